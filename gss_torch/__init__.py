@@ -1,0 +1,39 @@
+"""Fast, exact scheduling of contacts between satellites and ground stations.
+
+The names in `__all__` and in `gss_torch.bridge` are the public interface. Each loads on first use, so that a command
+which needs no tensors does not wait for torch.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gss_torch.errors import InputError
+    from gss_torch.evaluation.evaluator import Evaluator
+    from gss_torch.files.instances import load_instance
+    from gss_torch.model.rules import Rules
+    from gss_torch.optimization import optimize
+    from gss_torch.search.loop import Search
+
+__version__ = "0.1.0"
+__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize"]
+
+_HOMES = {
+    "Evaluator": "evaluation.evaluator",
+    "InputError": "errors",
+    "Rules": "model.rules",
+    "Search": "search.loop",
+    "load_instance": "files.instances",
+    "optimize": "optimization",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

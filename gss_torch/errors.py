@@ -1,0 +1,29 @@
+"""How the package tells users about their input."""
+
+import warnings
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the cause and the cure."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, under an assumption that the user should know of."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
+
+
+def check_number(name: str, value: object, low: float, high: float, whole: bool = False) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral if whole else Real) or not low <= value <= high:  # type: ignore[operator]
+        raise InputError(
+            f"{name} must be a {'whole ' * whole}number from {low:,} to the limit of {high:,}, not {value!r}"
+        )

@@ -1,0 +1,20 @@
+"""Stated size limits. They keep times inside 32 bits and sort keys inside 64, and are checked before memory is taken."""
+
+from gss_torch.errors import InputError
+
+SPACECRAFT = 50_000
+STATIONS = 2_000
+WINDOWS = 5_000_000
+REQUIREMENTS = 1_000_000
+TICKS = 2**29 - 1
+SLOTS = 100_000
+POPULATION = 100_000
+PAIRWISE_POPULATION = 5_000  # for selections that hold a matrix of all pairs
+POPULATION_BITS = 2**31
+FILE_BYTES = 2**29
+PRIORITY = (0.001, 1_000_000)
+
+
+def check(what: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{what}: {size:,} is past the limit of {limit:,}; reduce it or split the problem")
