@@ -1,0 +1,1 @@
+"""Reading and writing: one layer for text, tables and times, and the formats built on it."""

@@ -1,0 +1,35 @@
+"""Numbers with a decimal point or comma, with or without grouped thousands."""
+
+import re
+from collections.abc import Callable
+from fractions import Fraction
+
+from gss_torch.errors import InputError
+
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 3,600 is 3600 in London and 3.6 in Berlin
+_PLAIN = re.compile(r"[+-]?(\d{1,30}[.,]?\d{0,30}|[.,]\d{1,30})([eE][+-]?\d{1,2})?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,\s'’])\d{3}(\1\d{3}){0,8}((?!\1)[.,]\d{1,30})?")
+
+
+def decimal_mark(text: str) -> str | None:
+    """The decimal mark that a cell proves, if it proves one."""
+    if _PLAIN.fullmatch(text) and not _EITHER.fullmatch(text) and (mark := re.search("[.,]", text)):
+        return mark[0]
+    return None
+
+
+def parse_number(text: str, file_mark: Callable[[], str | None] | None = None) -> Fraction:
+    """An exact number. Pass `file_mark` where values may reach the thousands; it is asked only in a case of doubt."""
+    if text.isascii() and text.isdigit() and len(text) < 30:
+        return Fraction(int(text))
+    typed = text.strip().replace("−", "-")
+    if file_mark and _EITHER.fullmatch(typed):
+        if (mark := file_mark()) is None:
+            raise InputError(f"{text!r} is ambiguous: its mark may be decimal or group thousands; write it without one")
+        if mark not in typed:
+            typed = re.sub("[.,]", "", typed)
+    elif not _PLAIN.fullmatch(typed):
+        if not (grouped := _GROUPED.fullmatch(typed)):
+            raise InputError(f"{text[:40]!r} is not a number; correct it")
+        typed = typed.replace(grouped[1], "")
+    return Fraction(typed.replace(",", "."))

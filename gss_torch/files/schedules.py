@@ -1,0 +1,54 @@
+"""Schedules as tables, in an instance's own names and times."""
+
+from pathlib import Path
+
+import numpy as np
+
+from gss_torch.errors import InputError, warn
+from gss_torch.files.columns import CONTACT_COLUMNS, CONTACT_HEADER, check_order, read_spans
+from gss_torch.files.tables import Table, format_table, read_table
+from gss_torch.files.times import SECOND, round_down, round_up
+from gss_torch.model import limits
+from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import Ints, as_rows
+
+
+def read_schedule(path: Path, instance: Instance) -> tuple[Ints, list[str]]:
+    """The contacts [N, 4] in the file's order, which breaks ties in `clash`, and where each was read."""
+    table = read_table(path, CONTACT_COLUMNS)
+    ids = _ids(table, "spacecraft", instance.spacecraft), _ids(table, "station", instance.stations)
+    origin = instance.clock.origin
+    times = _minutes(table) if origin is None else _seconds(table, origin)
+    return as_rows(np.column_stack([*ids, *times]), 4), [table.place(row) for row in range(len(table))]
+
+
+def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:
+    ids, names = {name: index for index, name in enumerate(known)}, table.names(column)
+    for row, name in enumerate(names):
+        if name not in ids:
+            examples = ", ".join(known[:5]) + ", ..." * (len(known) > 5)
+            raise InputError(f"{table.place(row)}: unknown {column} {name!r}; the instance has {examples}")
+    return [ids[name] for name in names]
+
+
+def _minutes(table: Table) -> tuple[list[int], list[int]]:
+    def minute(text: str) -> int:
+        if ":" in text or (value := table.number(text)).denominator != 1 or not 0 <= value <= 2 * limits.TICKS:
+            raise InputError(f"{text!r} is not a time of this instance, which counts whole minutes from 0; correct it")
+        return int(value)
+
+    starts, ends = table.read("start", minute), table.read("end", minute)
+    check_order(table, starts, ends)
+    return starts, ends
+
+
+def _seconds(table: Table, origin: int) -> tuple[list[int], list[int]]:
+    starts, ends = read_spans(table)
+    if any(time % SECOND for time in starts + ends):
+        warn(f"{table.path}: fractions of a second are rounded inwards, as they are for windows")
+    starts = [round_up(start) - origin for start in starts]
+    return starts, [max(start, round_down(end) - origin) for start, end in zip(starts, ends, strict=True)]
+
+
+def format_schedule(instance: Instance, contacts: Ints) -> str:
+    return format_table(CONTACT_HEADER, map(instance.named, contacts.tolist()))

@@ -1,0 +1,83 @@
+"""Bytes to text however a file was saved, and writes that never leave half a file."""
+
+import codecs
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from gss_torch.errors import InputError
+from gss_torch.model import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        limits.check(f"{path}: bytes in the file", path.stat().st_size, limits.FILE_BYTES)
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)  # a pipe states no size
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    limits.check(f"{path}: bytes in the file", len(data), limits.FILE_BYTES)
+    return data
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 or even.count(0) > len(even) / 2:
+        return ["utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"]
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
+    if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
+        return [declared[1].decode()]
+    return ["utf-8", "cp1252"]
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32, Windows-1252 or what an XML declaration names."""
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding).rstrip("\x00\x1a")
+        except (UnicodeError, LookupError):
+            continue
+        if "\x00" not in text:
+            return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+    raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path), path)
+
+
+def clean_name(text: str) -> str:
+    """A name as it is compared and written: trimmed, with one spelling of accents and spaces."""
+    name = unicodedata.normalize("NFC", text.translate(_INVISIBLE).replace("\xa0", " ")).strip()
+    if not name:
+        raise InputError("the name is empty; fill it in")
+    if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
+        raise InputError(f"the name {name!r} holds a line break or control character; remove it")
+    return name
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a reader or a crash sees the old file or the new one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
