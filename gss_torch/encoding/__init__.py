@@ -1,0 +1,1 @@
+"""Genomes: how bits stand for schedules, and how they are varied."""

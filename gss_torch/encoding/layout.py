@@ -1,0 +1,101 @@
+"""Boolean genomes made of equal slots of Gray-coded integer fields."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gss_torch.errors import InputError, check_number
+from gss_torch.model import limits
+
+Seed = int | np.random.Generator | None
+_GATHER_BITS = 0x8040201008040201 - 2**64  # a product with this brings a word's eight bools into its top byte
+_FIELDS_AT_ONCE = 2**22
+
+
+class Layout:
+    """`slots` copies of fields whose largest values are `maxima`.
+
+    A field with largest value R takes `R.bit_length()` bits of reflected Gray code, most significant first.
+    A decoded v > R stands for v - R.
+    """
+
+    def __init__(self, slots: int, maxima: Sequence[int], device: torch.device) -> None:
+        self.slots, self.maxima, self.device = int(slots), tuple(map(int, maxima)), device
+        self.widths = tuple(maximum.bit_length() for maximum in self.maxima)
+        *self.offsets, self.slot_bits = accumulate(self.widths, initial=0)
+        self.n_bits = self.slots * self.slot_bits
+        self.field_table = np.array([self.offsets, self.widths, self.maxima]).T.copy()  # [F, 3], for kernels
+
+    def check(self, population: Tensor) -> None:
+        """Refuse anything but a boolean [P, n_bits] tensor on this layout's device."""
+        if not isinstance(population, Tensor):
+            raise InputError(
+                f"the population must be a torch tensor, not {type(population).__name__}; use torch.as_tensor"
+            )
+        if population.dtype != torch.bool:
+            raise InputError(f"the population's dtype must be torch.bool, not {population.dtype}; use .bool()")
+        if population.ndim != 2 or population.shape[1] != self.n_bits:
+            raise InputError(f"the population's shape must be [P, {self.n_bits}], not {list(population.shape)}")
+        if population.device != self.device:
+            raise InputError(
+                f"the population is on device {population.device}, not {self.device}; use .to('{self.device}')"
+            )
+
+    def check_size(self, count: int) -> None:
+        check_number("population", count, 0, limits.POPULATION_BITS, whole=True)
+        limits.check(f"bits in a population of {count:,}", count * self.n_bits, limits.POPULATION_BITS)
+
+    def sample(self, count: int, seed: Seed = None) -> Tensor:
+        """`count` random genomes: bool [count, n_bits]. A seed gives the same ones on every device."""
+        self.check_size(count)
+        rng = np.random.default_rng(seed)
+        population = torch.empty((count, self.n_bits), dtype=torch.bool, device=self.device)
+        step = max(1, _FIELDS_AT_ONCE // (self.slots * len(self.maxima)))
+        for first in range(0, count, step):
+            fields = self._draw(rng, (min(step, count - first), self.slots))
+            population[first : first + step] = self.write([torch.from_numpy(field).to(self.device) for field in fields])
+        return population
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> list[np.ndarray]:
+        return [rng.integers(maximum + 1, size=shape, dtype=np.int32) for maximum in self.maxima]
+
+    def read(self, population: Tensor) -> list[Tensor]:
+        """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
+        count, n_bytes = population.shape[0], -(-self.slot_bits // 8)
+        padded = population.new_zeros((count, self.slots, 8 * n_bytes))
+        padded[..., : self.slot_bits] = population.reshape(count, self.slots, self.slot_bits)
+        # Integer arithmetic throughout: a float product would stop being exact under autocast or TF32.
+        words = padded.view(torch.uint8).view(-1).view(torch.int64).mul_(_GATHER_BITS)
+        packed = words.view(torch.uint8).view(count, self.slots, n_bytes, 8)[..., 7]
+        octets = packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format)
+        return [_read_field(octets, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)]
+
+    def write(self, fields: Sequence[Tensor]) -> Tensor:
+        """The inverse of `read`, for values within their fields' ranges."""
+        bits = []
+        for values, width in zip(fields, self.widths, strict=True):
+            gray = values.int() ^ (values.int() >> 1)
+            places = 1 << torch.arange(width - 1, -1, -1, dtype=torch.int32, device=values.device)
+            bits.append((gray[..., None] & places) != 0)
+        return torch.cat(bits, dim=-1).flatten(1)
+
+
+def _read_field(octets: Tensor, offset: int, width: int, maximum: int) -> Tensor:
+    """One field from a slot's bytes: [bytes, P, E] -> [P, E]."""
+    if width == 0:
+        return torch.zeros_like(octets[0])
+    end = offset + width
+    value = octets[offset // 8] & (0xFF >> offset % 8)
+    if end <= offset // 8 * 8 + 8:
+        value >>= -end % 8
+    for octet in range(offset // 8 + 1, -(-end // 8)):
+        taken = min(8, end - 8 * octet)
+        value = torch.add(octets[octet] >> (8 - taken) if taken < 8 else octets[octet], value, alpha=1 << taken)
+    for doubling in range((width - 1).bit_length()):
+        value ^= value >> (1 << doubling)
+    if maximum < (1 << width) - 1:
+        value.add_((maximum - value) >> 31, alpha=maximum)
+    return value

@@ -1,0 +1,56 @@
+"""The genome of Petelin, Antoniou and Papa (2021), section 3.2."""
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.events import Events
+from gss_torch.errors import InputError, check_number
+from gss_torch.model import limits
+from gss_torch.model.instance import Instance
+
+
+class PaperEncoding(Encoding):
+    """`max_events` slots, each an active bit, a spacecraft, a station, a start and a duration."""
+
+    name = "paper"
+
+    def __init__(self, instance: Instance, max_events: int, device: torch.device) -> None:
+        check_number("max_events", max_events, 1, limits.SLOTS, whole=True)
+        maxima = (1, len(instance.spacecraft) - 1, len(instance.stations) - 1, instance.horizon, instance.horizon)
+        super().__init__(max_events, maxima, device)
+        self.max_events = self.slots
+
+    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> list[np.ndarray]:
+        *fields, start, _ = super()._draw(rng, shape)
+        # Folding the square along its diagonal is uniform over start + duration <= horizon, with nothing drawn again.
+        beyond = self.maxima[-1] + 1
+        duration = rng.integers(beyond + 1, size=shape, dtype=np.int32)
+        outside = start + duration >= beyond
+        return [*fields, np.where(outside, beyond - 1 - start, start), np.where(outside, beyond - duration, duration)]
+
+    def decode(self, population: Tensor) -> Events:
+        self.check(population)
+        active, *fields = self.read(population)
+        return Events(active.bool(), *fields)
+
+    def encode(self, schedule: Events | ArrayLike) -> Tensor:
+        """Genomes [P, n_bits] for events, or [1, n_bits] for one schedule of (spacecraft, station, start, end) rows."""
+        if isinstance(schedule, Events):
+            fields = [field.to(self.device, torch.int64) for field in schedule]
+        else:
+            rows = np.asarray(schedule)
+            if rows.size and (rows.ndim != 2 or rows.shape[1] != 4 or rows.dtype.kind not in "iu"):
+                raise InputError("a schedule must be rows of four integers: spacecraft, station, start, end")
+            craft, station, start, end = (
+                torch.as_tensor(rows.astype(np.int64), device=self.device).view(-1, 4).T[:, None]
+            )
+            fields = [torch.ones_like(craft), craft, station, start, end - start]
+        if (spare := self.slots - fields[0].shape[1]) < 0:
+            raise InputError(f"{fields[0].shape[1]} events do not fit in {self.slots} slots; raise max_events")
+        for name, values, maximum in zip(Events._fields, fields, self.maxima, strict=True):
+            if ((values < 0) | (values > maximum)).any():
+                raise InputError(f"an event's {name} is out of range; it must be from 0 to {maximum}")
+        return self.write([torch.nn.functional.pad(field, (0, spare)) for field in fields])

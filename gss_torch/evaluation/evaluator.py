@@ -1,0 +1,80 @@
+"""One front for both back ends."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.paper import PaperEncoding
+from gss_torch.errors import InputError, check_choice, check_number
+from gss_torch.evaluation.devices import resolve_device
+from gss_torch.model.instance import Instance
+from gss_torch.model.rules import Rules, check_booked
+
+
+class Evaluator:
+    """Scores populations: bool [P, encoding.n_bits] -> float64 [P, 4] on the same device.
+
+    The columns are access, clash, requirements and usage, in percent, all to be maximised.
+
+    Args:
+        max_events: slots in the paper's genome. The flyable genome takes its size from the instance.
+        device: "cpu", "cuda", "cuda:N", or "auto" for CUDA where there is one.
+        backend: "fused" (CPU only), "tensor", or "auto" for the faster on the device. Both give the same numbers.
+        encoding: "paper", or "flyable", whose every genome keeps `rules`.
+        rules: what counts as flyable. They change no objective's definition.
+        compile: run the tensor back end through `torch.compile`.
+        memory_budget: bytes of working memory for the tensor back end, which scores larger populations in pieces.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        max_events: int = 150,
+        device: str | torch.device | None = "auto",
+        backend: str = "auto",
+        *,
+        encoding: str = "paper",
+        rules: Rules | None = None,
+        compile: bool = False,
+        memory_budget: int = 2**29,
+    ) -> None:
+        if not isinstance(instance, Instance):
+            raise InputError(f"expected an instance, not {type(instance).__name__}; use gss_torch.load_instance")
+        if not len(instance.requirements):
+            raise InputError(f"{instance.name}: no requirements; add some")
+        check_choice("backend", backend, ("auto", "tensor", "fused"))
+        check_choice("encoding", encoding, ("paper", "flyable"))
+        check_number("memory_budget", memory_budget, 1, 2**50, whole=True)
+        self.instance, self.rules = instance, rules or Rules()
+        self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
+        can_fuse = self.device.type == "cpu" and not compile
+        if backend == "fused" and not can_fuse:
+            raise InputError("the fused back end runs on the CPU, without compile; choose the tensor back end")
+        self.backend = "fused" if can_fuse and backend != "tensor" else "tensor"
+        check_booked(instance, self.rules)
+
+        self.encoding: Encoding
+        if encoding == "flyable":
+            from gss_torch.encoding.flyable import FlyableEncoding
+
+            self.encoding = FlyableEncoding(instance, self.rules, self.device)
+        elif self.rules.keep:
+            raise InputError("the paper encoding cannot keep booked contacts; use the flyable encoding")
+        else:
+            self.encoding = PaperEncoding(instance, max_events, self.device)
+
+        self._score: Callable[[Tensor], Tensor]
+        if self.backend == "fused":
+            from gss_torch.evaluation.fused import FusedScorer
+
+            self._score = FusedScorer(instance, self.encoding)
+        else:
+            from gss_torch.evaluation.tensor import TensorScorer
+
+            self._score = TensorScorer(instance, self.encoding, memory_budget, compile)
+
+    def __call__(self, population: Tensor) -> Tensor:
+        self.encoding.check(population)
+        return self._score(population)

@@ -1,0 +1,68 @@
+"""The fused back end: it lays out the tables for `fused_kernel`, and shares the work among torch's CPU threads."""
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gss_torch.compiled.kernel import THREAD_POOL
+from gss_torch.compiled.lanes import LANES
+from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.paper import PaperEncoding
+from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
+from gss_torch.evaluation.tables import choose_axis, index_windows
+from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import offsets
+
+_SLOTS_PER_THREAD = 4096  # with fewer, waking a thread costs more than it saves
+
+
+class FusedScorer:
+    def __init__(self, instance: Instance, encoding: Encoding) -> None:
+        axis = choose_axis(instance, encoding.max_events)
+        starts, ends = index_windows(instance, axis)
+        sizes = (
+            len(instance.stations),
+            instance.horizon,
+            axis.time_bits,
+            starts.shift,
+            starts.steps,
+            len(instance.requirements),
+        )
+        self._encoding, self._reads_bits = encoding, isinstance(encoding, PaperEncoding)
+        self._tables = (np.array(sizes), starts.first, starts.keys, ends, *_requirement_rows(instance))
+
+    def __call__(self, population: Tensor) -> Tensor:
+        count = population.shape[0]
+        if self._reads_bits:
+            source, slots = population.contiguous().numpy(), self._encoding.slots
+            if source.shape[1] < 32:  # the kernel reads 32 at a time
+                source = np.pad(source, ((0, 0), (0, 32)))
+        else:
+            events = torch.cat([field.int() for field in self._encoding.decode(population)], dim=1)
+            slots = events.shape[1] // 5
+            source = (
+                np.pad(events.numpy(), ((0, -count % LANES), (0, 0)))
+                .reshape(-1, LANES, 5 * slots)
+                .swapaxes(1, 2)
+                .copy()
+            )
+        scores = np.empty((count, 4))
+        arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
+        threads = min(torch.get_num_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
+        if threads > 1:
+            with THREAD_POOL:
+                score_on_threads(*arguments, threads)
+        else:
+            score_rows(*arguments, 0, count)
+        return torch.from_numpy(scores)
+
+
+def _requirement_rows(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """Each spacecraft's requirements in rows of 16: where its rows begin, and [rows, (start, end, need), 16] flat."""
+    needs = instance.requirements[np.argsort(instance.requirements[:, 0], kind="stable")]
+    first = offsets(needs[:, 0], len(instance.spacecraft))
+    rows = np.r_[0, np.maximum(1, -(-np.diff(first) // LANES)).cumsum()]
+    row, lane = np.divmod(np.arange(len(needs)) - first[needs[:, 0]], LANES)
+    periods = torch.zeros((rows[-1], 3, LANES), dtype=torch.int32).numpy()  # torch aligns to a cache line
+    periods[rows[needs[:, 0]] + row, :, lane] = needs[:, 1:]
+    return rows, periods.reshape(-1)

@@ -1,0 +1,51 @@
+"""The tensor back end: it runs `objectives` in pieces that fit in memory, compiled if asked."""
+
+from collections.abc import Callable
+
+import torch
+from torch import Tensor
+
+from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.paper import PaperEncoding
+from gss_torch.errors import InputError
+from gss_torch.evaluation import objectives
+from gss_torch.model.instance import Instance
+
+# Upper estimates of the working memory for one individual.
+_BYTES_PER_SLOT = 256
+_BYTES_PER_REQUIREMENT = 128
+
+
+class TensorScorer:
+    def __init__(self, instance: Instance, encoding: Encoding, memory_budget: int, compiled: bool) -> None:
+        self._encoding = encoding
+        self._tables = objectives.Tables(instance, encoding.max_events, encoding.device)
+        each = _BYTES_PER_SLOT * encoding.max_events + _BYTES_PER_REQUIREMENT * len(instance.requirements)
+        self.rows_at_once = max(1, memory_budget // each)
+        self._score: Callable[[Tensor], Tensor] = self.score_piece
+        if compiled:
+            if not isinstance(encoding, PaperEncoding):
+                raise InputError(f"compile needs the paper encoding; the {encoding.name} one decodes outside torch")
+            self._score = torch.compile(self.score_piece, fullgraph=True, mode="reduce-overhead")
+
+    def score_piece(self, population: Tensor) -> Tensor:
+        return objectives.score(self._encoding.decode(population), self._tables)
+
+    def __call__(self, population: Tensor) -> Tensor:
+        scores = population.new_empty((len(population), 4), dtype=torch.float64)
+        done = 0
+        while done < len(population):
+            rows = min(self.rows_at_once, len(population) - done)
+            try:
+                # The copy matters to CUDA graphs, which reuse their output's memory on the next call.
+                scores.narrow(0, done, rows).copy_(self._score(population.narrow(0, done, rows)))
+                done += rows
+            except (RuntimeError, MemoryError) as error:
+                if rows == 1 or not _is_out_of_memory(error):
+                    raise
+                self.rows_at_once = rows // 2
+        return scores
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    return isinstance(error, torch.OutOfMemoryError | MemoryError) or "can't allocate memory" in str(error)
