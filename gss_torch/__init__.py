@@ -4,8 +4,9 @@ The names in `__all__` and in `gss_torch.bridge` are the public interface. Each 
 which needs no tensors does not wait for torch.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from gss_torch.startup import lazy_names
 
 if TYPE_CHECKING:
     from gss_torch.errors import InputError
@@ -26,14 +27,4 @@ _HOMES = {
     "load_instance": "files.instances",
     "optimize": "optimization",
 }
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    return value
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+__getattr__, __dir__ = lazy_names(globals(), _HOMES)

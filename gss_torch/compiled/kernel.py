@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import os
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -10,11 +11,19 @@ from typing import Any
 
 import numba
 
+from gss_torch.startup import loading
+
 Kernel = Callable[..., Any]
 Array = Any  # a numpy array inside a kernel, where numba checks the types
 
 # Numba's fallback thread pool aborts the process if two threads enter it at once.
 THREAD_POOL = threading.Lock()
+_FIRST_PROCESS = os.getpid()
+
+
+def may_use_threads() -> bool:
+    """False in a forked child, which OpenMP would abort if its parent had used the pool."""
+    return os.getpid() == _FIRST_PROCESS
 
 
 @cache
@@ -25,6 +34,7 @@ def _source_stamp() -> str:
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled._compile_for_args = loading()(compiled._compile_for_args)
     with contextlib.suppress(RuntimeError):  # nowhere to write: compile in each process instead
         compiled.enable_caching()
         # Numba watches only the kernel's own file, and would run stale code after a change to a helper in another.

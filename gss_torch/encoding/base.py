@@ -1,11 +1,15 @@
-"""What an encoding of schedules must offer."""
+"""What every encoding of schedules offers."""
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+import torch
 from torch import Tensor
 
 from gss_torch.encoding.events import Events
-from gss_torch.encoding.layout import Layout
+from gss_torch.encoding.layout import Layout, Seed
+from gss_torch.encoding.variation import breed, draw_recipe
+from gss_torch.errors import InputError, check_choice, check_number
 
 
 class Encoding(Layout, ABC):
@@ -15,3 +19,29 @@ class Encoding(Layout, ABC):
     @abstractmethod
     def decode(self, population: Tensor) -> Events:
         """bool [P, n_bits] -> events [P, E], on the same device."""
+
+    def crossover(
+        self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed = None
+    ) -> tuple[Tensor, Tensor]:
+        """Two children for each pair of rows. A pair is crossed with chance `rate`, and otherwise copied.
+
+        Kind "event" swaps each whole slot with chance one half, and "bit" each bit.
+        """
+        self.check(first)
+        self.check(second)
+        if len(first) != len(second):
+            raise InputError(f"crossover needs two populations of one shape, not {len(first)} and {len(second)} rows")
+        check_number("the crossover rate", rate, 0, 1)
+        check_choice("crossover", kind, ("event", "bit"))
+        pairs = np.arange(2 * len(first)).reshape(2, -1).T.copy()
+        recipe = draw_recipe(self, pairs, kind, rate, np.zeros(pairs.size), np.random.default_rng(seed))
+        one, other = breed(torch.cat([first, second]), recipe).view(len(first), 2, self.n_bits).unbind(dim=1)
+        return one, other
+
+    def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed = None) -> Tensor:
+        """A copy with each bit flipped with chance `rate`."""
+        self.check(population)
+        check_number("the mutation rate", rate, 0, 1)
+        pairs = np.arange(len(population)).repeat(2).reshape(-1, 2)
+        rates = np.full(len(pairs), float(rate))
+        return breed(population, draw_recipe(self, pairs, "event", 0, rates, np.random.default_rng(seed)))

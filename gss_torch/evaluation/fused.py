@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.compiled.kernel import THREAD_POOL
+from gss_torch.compiled.kernel import THREAD_POOL, may_use_threads
 from gss_torch.compiled.lanes import LANES
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.paper import PaperEncoding
@@ -49,7 +49,7 @@ class FusedScorer:
         scores = np.empty((count, 4))
         arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
         threads = min(torch.get_num_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
-        if threads > 1:
+        if threads > 1 and may_use_threads():
             with THREAD_POOL:
                 score_on_threads(*arguments, threads)
         else:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, check_number
 
 DAY = 86_400
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -34,6 +34,13 @@ def parse_duration(text: str) -> Fraction:
     if not re.fullmatch(f"(?:{_TERM})+", typed) or any(unit not in UNITS for _, unit in terms):
         raise InputError(f"{text!r} is not a duration with a unit; write it like 90s, 75m, 1.5h or 2d")
     return sum((Fraction(number.replace(",", ".")) * UNITS[unit] for number, unit in terms), Fraction(0))
+
+
+def seconds_in(name: str, limit: float | str) -> float:
+    """A time limit, given in seconds or as a duration."""
+    seconds = float(parse_duration(limit)) if isinstance(limit, str) else limit
+    check_number(f"{name}, in seconds,", seconds, 0.001, 10**9)
+    return float(seconds)
 
 
 def format_duration(seconds: int) -> str:
