@@ -1,0 +1,32 @@
+"""What a search ends with."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from torch import Tensor
+
+from gss_torch.model.intervals import Ints
+from gss_torch.search.settings import Settings
+
+if TYPE_CHECKING:
+    from gss_torch.evaluation.evaluator import Evaluator
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The final front: one row for each distinct non-dominated score, with the best weighted score first."""
+
+    objectives: Tensor = field(repr=False)  # float64 [F, 4]
+    genomes: Tensor = field(repr=False)  # bool [F, n_bits]
+    hypervolume: float
+    evaluations: int
+    seconds: float
+    trace: list[tuple[int, float]] = field(repr=False)  # evaluations, and the population's hypervolume then
+    settings: Settings = field(repr=False)
+    evaluator: "Evaluator" = field(repr=False)
+
+    @cached_property
+    def schedules(self) -> list[Ints]:
+        """Each row's contacts: [N, 4] of spacecraft, station, start and end, with ids from 0 and times in ticks."""
+        return self.evaluator.encoding.decode(self.genomes).schedules()
