@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from gss_torch.files.instances import load_instance
     from gss_torch.model.rules import Rules
     from gss_torch.optimization import optimize
+    from gss_torch.planning.planner import plan
     from gss_torch.search.loop import Search
 
 __version__ = "0.1.0"
-__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize"]
+__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize", "plan"]
 
 _HOMES = {
     "Evaluator": "evaluation.evaluator",
@@ -26,5 +27,6 @@ _HOMES = {
     "Search": "search.loop",
     "load_instance": "files.instances",
     "optimize": "optimization",
+    "plan": "planning.planner",
 }
 __getattr__, __dir__ = lazy_names(globals(), _HOMES)

@@ -6,6 +6,7 @@ from itertools import accumulate
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
@@ -52,12 +53,12 @@ class Layout:
         """`count` random genomes: bool [count, n_bits]. A seed gives the same ones on every device."""
         self.check_size(count)
         rng = np.random.default_rng(seed)
-        population = torch.empty((count, self.n_bits), dtype=torch.bool, device=self.device)
+        pieces = [torch.empty((0, self.n_bits), dtype=torch.bool, device=self.device)]
         step = max(1, _FIELDS_AT_ONCE // (self.slots * len(self.maxima)))
         for first in range(0, count, step):
             fields = self._draw(rng, (min(step, count - first), self.slots))
-            population[first : first + step] = self.write([torch.from_numpy(field).to(self.device) for field in fields])
-        return population
+            pieces.append(self.write([torch.from_numpy(field).to(self.device) for field in fields]))
+        return torch.cat(pieces)
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> list[np.ndarray]:
         return [rng.integers(maximum + 1, size=shape, dtype=np.int32) for maximum in self.maxima]
@@ -65,12 +66,11 @@ class Layout:
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
         count, n_bytes = population.shape[0], -(-self.slot_bits // 8)
-        padded = population.new_zeros((count, self.slots, 8 * n_bytes))
-        padded[..., : self.slot_bits] = population.reshape(count, self.slots, self.slot_bits)
+        padded = pad(population.reshape(count, self.slots, self.slot_bits), (0, -self.slot_bits % 8))
         # Integer arithmetic throughout: a float product would stop being exact under autocast or TF32.
-        words = padded.view(torch.uint8).view(-1).view(torch.int64).mul_(_GATHER_BITS)
-        packed = words.view(torch.uint8).view(count, self.slots, n_bytes, 8)[..., 7]
-        octets = packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format)
+        words = padded.reshape(-1).view(torch.uint8).view(torch.int64).mul_(_GATHER_BITS)
+        packed = words.view(torch.uint8).view(count, self.slots, n_bytes, 8).select(3, 7)
+        octets = packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind()
         return [_read_field(octets, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)]
 
     def write(self, fields: Sequence[Tensor]) -> Tensor:
@@ -79,11 +79,11 @@ class Layout:
         for values, width in zip(fields, self.widths, strict=True):
             gray = values.int() ^ (values.int() >> 1)
             places = 1 << torch.arange(width - 1, -1, -1, dtype=torch.int32, device=values.device)
-            bits.append((gray[..., None] & places) != 0)
+            bits.append((gray.unsqueeze(-1) & places) != 0)
         return torch.cat(bits, dim=-1).flatten(1)
 
 
-def _read_field(octets: Tensor, offset: int, width: int, maximum: int) -> Tensor:
+def _read_field(octets: Sequence[Tensor], offset: int, width: int, maximum: int) -> Tensor:
     """One field from a slot's bytes: [bytes, P, E] -> [P, E]."""
     if width == 0:
         return torch.zeros_like(octets[0])

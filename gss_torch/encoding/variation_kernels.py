@@ -8,7 +8,7 @@ from gss_torch.compiled.random import below, misses, random_bits, uniform
 
 @kernel
 def draw_crossings(pairs: Array, count: int, chance: float, units: int, stream: Array) -> tuple[Array, Array]:
-    """Each child's two parents [count, 2] and its mask, 8 units to a byte. Twins share a mask, with the parents swapped."""
+    """Each child's two parents and its mask, 8 units to a byte. Twins share a mask, with the parents swapped."""
     twins = 2 if count > len(pairs) else 1
     parents = np.empty((count, 2), np.int64)
     masks = np.zeros((count, (units + 63) // 64), np.uint64)

@@ -17,6 +17,8 @@ def resolve_device(device: str | torch.device | None) -> torch.device:
         raise InputError(f"unknown device {str(device)!r}; choose auto, cpu, cuda or cuda:N")
     if chosen.type == "cpu":
         return torch.device("cpu")
+    if torch._guards.active_fake_mode():  # fake tensors need no GPU
+        return torch.device("cuda", chosen.index or 0)
     if not torch.cuda.is_available():
         cause = "finds no CUDA GPU" if torch.backends.cuda.is_built() else "was built without CUDA"
         raise InputError(f"CUDA is not available: this torch {cause}; use --device cpu")

@@ -1,7 +1,8 @@
 """The four objectives in batched tensor operations. This is their definition, and what runs on CUDA.
 
 Nothing here loops over individuals, events or stations, reads a value on the host, or asks for the device.
-Counts and lengths stay integers until the last division.
+Counts and lengths stay integers until the last division. Slices are spelled `narrow` and `pad`, because square brackets
+do not run on fake CUDA tensors in a CPU build of torch, which is how the tests prove this path without a GPU.
 """
 
 from typing import NamedTuple
@@ -35,13 +36,13 @@ class Tables:
         craft, periods, needs = np.hsplit(instance.requirements, [1, 3])
         edges, places = np.unique((craft << axis.time_bits) + periods.clip(0, 2 * self.horizon), return_inverse=True)
         self.edge_index = move_index(build_index(edges, len(instance.spacecraft) << axis.time_bits, axis.dtype))
-        self.edges, self.needs = move(edges), move(needs[:, 0])
+        self.edges, self.needs = move(np.r_[edges, 0]), move(needs[:, 0])  # a spare edge takes later times
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
         self.totals = move(np.array([len(needs), self.stations * self.horizon]))
 
 
 class SortedEvents(NamedTuple):
-    """Events in order of station, start and slot, on the stations' shared axis. Inactive ones come last, and are empty."""
+    """Events in order of station, start and slot, on the stations' shared axis. Inactive ones are last and empty."""
 
     start: Tensor
     end: Tensor
@@ -52,10 +53,17 @@ def _take(table: Tensor, indices: Tensor) -> Tensor:
     return table.index_select(0, indices.flatten()).view(indices.shape)
 
 
+def _previous(values: Tensor) -> Tensor:
+    """Each row moved one place to the right, after a zero."""
+    return pad(values, (1, -1))
+
+
 def _last_at_most(index: Index, queries: Tensor) -> Tensor:
     found = _take(index.first, queries >> index.shift)
     for step in reversed(range(index.steps)):
-        found = found.add(_take(index.keys[1 << step :], found) <= queries, alpha=1 << step)
+        found = found.add(
+            _take(index.keys.narrow(0, 1 << step, len(index.keys) - (1 << step)), found) <= queries, alpha=1 << step
+        )
     return found
 
 
@@ -77,13 +85,13 @@ def sort_by_station(events: Events, tables: Tables) -> SortedEvents:
 
 def clashes(events: SortedEvents) -> Tensor:
     """Events that start before the one just ahead of them at their station ends: [P, E] -> [P]."""
-    return (events.start[:, 1:] < events.end[:, :-1]).sum(dim=1)
+    return (events.start < _previous(events.end)).sum(dim=1)
 
 
 def busy_time(events: SortedEvents) -> Tensor:
     """Ticks of the horizon in which a station is in use, summed over stations: [P, E] -> [P]."""
     end = events.end.minimum(events.horizon)
-    reached_before = pad(end.cummax(dim=1).values[:, :-1], (1, 0))
+    reached_before = _previous(end.cummax(dim=1).values)
     return (end - events.start.maximum(reached_before)).clamp(min=0).sum(dim=1)
 
 
@@ -95,13 +103,13 @@ def requirements_met(events: Events, tables: Tables) -> Tensor:
     """
     start = (events.spacecraft.to(tables.dtype) << tables.time_bits) + events.start
     end = start + events.duration * events.active
-    under_way = start.new_zeros((start.shape[0], len(tables.edges) + 1), dtype=torch.int64)
+    under_way = start.new_zeros((start.shape[0], len(tables.edges)), dtype=torch.int64)
     offsets = torch.zeros_like(under_way)
     for time, sign in ((start, 1), (end, -1)):
         next_edge = _last_at_most(tables.edge_index, time).long()
         under_way.scatter_add_(1, next_edge, under_way.new_full((1, 1), sign).expand(time.shape))
         offsets.scatter_add_(1, next_edge, (time * sign).long())
-    before = under_way.cumsum(dim=1)[:, :-1] * tables.edges - offsets.cumsum(dim=1)[:, :-1]
+    before = under_way.cumsum(dim=1) * tables.edges - offsets.cumsum(dim=1)
     shape = (start.shape[0], -1)
     delivered = before.gather(1, tables.closes.expand(shape)) - before.gather(1, tables.opens.expand(shape))
     return (delivered >= tables.needs).sum(dim=1)
@@ -112,7 +120,7 @@ def score(events: Events, tables: Tables) -> Tensor:
     count, ordered = events.active.sum(dim=1, keepdim=True), sort_by_station(events, tables)
     parts = [
         visible_events(events, tables),
-        count[:, 0] - clashes(ordered),
+        count.squeeze(1) - clashes(ordered),
         requirements_met(events, tables),
         busy_time(ordered),
     ]

@@ -32,19 +32,18 @@ class TensorScorer:
         return objectives.score(self._encoding.decode(population), self._tables)
 
     def __call__(self, population: Tensor) -> Tensor:
-        scores = population.new_empty((len(population), 4), dtype=torch.float64)
-        done = 0
+        pieces, done = [population.new_empty((0, 4), dtype=torch.float64)], 0
         while done < len(population):
             rows = min(self.rows_at_once, len(population) - done)
             try:
                 # The copy matters to CUDA graphs, which reuse their output's memory on the next call.
-                scores.narrow(0, done, rows).copy_(self._score(population.narrow(0, done, rows)))
+                pieces.append(self._score(population.narrow(0, done, rows)).clone())
                 done += rows
             except (RuntimeError, MemoryError) as error:
                 if rows == 1 or not _is_out_of_memory(error):
                     raise
                 self.rows_at_once = rows // 2
-        return scores
+        return torch.cat(pieces)
 
 
 def _is_out_of_memory(error: Exception) -> bool:

@@ -71,10 +71,11 @@ def read_xml(path: Path) -> Instance:
 
 
 def format_xml(instance: Instance) -> str:
+    days = instance.horizon // 1440
     lines = [
         '<?xml version="1.0" encoding="utf-8"?>',
         "<problem>",
-        f'  <basic nGS="{len(instance.stations)}" nSC="{len(instance.spacecraft)}" nDays="{instance.horizon // 1440}"/>',
+        f'  <basic nGS="{len(instance.stations)}" nSC="{len(instance.spacecraft)}" nDays="{days}"/>',
         "  <visibility>",
         *(
             f'    <timewindow GS="{station + 1}" SC="{craft + 1}" tAos="{start}" tLos="{end}"/>'

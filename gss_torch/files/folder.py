@@ -121,7 +121,8 @@ def _read_requirements(path: Path, spacecraft: dict[str, int]) -> tuple[Ints, li
 def _read_outages(path: Path, stations: dict[str, int]) -> Ints:
     table = read_table(path, (STATION, START, END))
     known_loosely = {_loose(name): name for name in stations}
-    outages, unknown = [], {}
+    outages = []
+    unknown: dict[str, int] = {}
     for row, (name, start, end) in enumerate(zip(table.names("station"), *read_spans(table), strict=True)):
         if name in stations:
             outages.append((stations[name], round_down(start), round_up(end)))

@@ -15,7 +15,7 @@ from gss_torch.model.intervals import Ints, as_rows, subtract, union
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Spacecraft, stations, visibility and needs. Ids index the name tuples, and time runs from 0 to `horizon` ticks."""
+    """Spacecraft, stations, visibility and needs. Ids index the names, and time runs from 0 to `horizon` ticks."""
 
     name: str
     spacecraft: tuple[str, ...]

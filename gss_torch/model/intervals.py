@@ -53,3 +53,16 @@ def subtract(rows: Ints, column: int, holes: Ints) -> Ints:
 def offsets(sorted_groups: Ints, count: int) -> Ints:
     """Where each of `count` groups begins in a sorted column, and where the last ends."""
     return np.searchsorted(sorted_groups, np.arange(count + 1))
+
+
+def time_within(spans: Ints, periods: Ints) -> Ints:
+    """For each period (owner, start, end), its summed overlap with the spans (owner, start, end) of that owner."""
+    totals = np.zeros(len(periods), np.int64)
+    for side, sign in ((1, 1), (2, -1)):
+        # The time before t is the sum of t - start over earlier starts, less that of t - end over earlier ends.
+        keys = np.sort((spans[:, 0] << 32) + spans[:, side])
+        sums, first = np.r_[0, (keys & 0xFFFFFFFF).cumsum()], np.searchsorted(keys, periods[:, 0] << 32)
+        for edge, direction in ((2, 1), (1, -1)):
+            stop = np.searchsorted(keys, (periods[:, 0] << 32) + periods[:, edge])
+            totals += sign * direction * ((stop - first) * periods[:, edge] - sums[stop] + sums[first])
+    return totals

@@ -1,4 +1,4 @@
-"""Stated size limits. They keep times inside 32 bits and sort keys inside 64, and are checked before memory is taken."""
+"""Size limits. They keep times inside 32 bits and sort keys inside 64, and are checked before memory is taken."""
 
 from gss_torch.errors import InputError
 
@@ -6,11 +6,13 @@ SPACECRAFT = 50_000
 STATIONS = 2_000
 WINDOWS = 5_000_000
 REQUIREMENTS = 1_000_000
+LINKS = 20_000_000  # pairs of a requirement and a window in its period, for flyable schedules
 TICKS = 2**29 - 1
 SLOTS = 100_000
 POPULATION = 100_000
 PAIRWISE_POPULATION = 5_000  # for selections that hold a matrix of all pairs
 POPULATION_BITS = 2**31
+STUDY_RUNS = 100_000
 FILE_BYTES = 2**29
 PRIORITY = (0.001, 1_000_000)
 

@@ -80,8 +80,11 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     def is_terminated(self) -> bool:
         return self.search.done
 
+    def run(self, num_generations: int, **options: Any) -> None:
+        """Fewer generations are run if the budget ends first."""
+        super().run(min(num_generations, self.search.steps_left), **options)
+
     def _step(self) -> None:
-        if not self.search.done:
-            batch = self._as_batch(self.search.ask())
-            self.problem.evaluate(batch)
-            self.search.tell(plain(batch.evals))
+        batch = self._as_batch(self.search.ask())
+        self.problem.evaluate(batch)
+        self.search.tell(plain(batch.evals))

@@ -13,12 +13,12 @@ from gss_torch.encoding import variation
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.model.fronts import front_rows, hypervolume
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.model.scores import OBJECTIVES, weighted
 from gss_torch.search.algorithms import make_algorithm
 from gss_torch.search.algorithms.base import State
 from gss_torch.search.engines import make_engine
 from gss_torch.search.engines.base import Floats
-from gss_torch.search.result import Result
+from gss_torch.search.result import Result, TracePoint
 from gss_torch.search.settings import Settings
 from gss_torch.startup import working_time
 
@@ -43,7 +43,7 @@ class Search:
         self._scores: Floats = np.empty((0, len(OBJECTIVES)))
         self._rates: Floats = np.empty(0)  # each individual's mutation rate
         self._asked: tuple[Tensor, Floats] | None = None
-        self._trace: list[tuple[int, float]] = []
+        self._trace: list[TracePoint] = []
         self._trace_stride = 1
         self.genomes = torch.empty((0, self._layout.n_bits), dtype=torch.bool, device=self._layout.device)
         self.evaluations, self.steps, self.seconds = 0, 0, 0.0
@@ -51,6 +51,11 @@ class Search:
     @property
     def done(self) -> bool:
         return self.evaluations >= self.settings.evaluations
+
+    @property
+    def steps_left(self) -> int:
+        children = self.settings.evaluations - max(self.evaluations, self.settings.population)
+        return (self.steps == 0) + -(-children // self._algorithm.brood)
 
     @property
     def objectives(self) -> Tensor:
@@ -105,13 +110,16 @@ class Search:
         self.steps += 1
 
     def _record(self) -> None:
-        """Trace at even intervals, which double whenever the trace is full. Its length never depends on the clock."""
+        """Trace at even intervals, which double whenever the trace is full."""
         if self.steps == 0:
             self._trace_stride = max(1, min(self.settings.evaluations // self._algorithm.brood // 100, 128))
         if self.steps % self._trace_stride == 0:
-            self._trace.append((self.evaluations, hypervolume(self._scores)))
+            self._trace.append(self._trace_point())
             if len(self._trace) > _TRACE_POINTS:
                 self._trace, self._trace_stride = self._trace[::2], 2 * self._trace_stride
+
+    def _trace_point(self) -> TracePoint:
+        return TracePoint(self.evaluations, hypervolume(self._scores), float(weighted(self._scores).max()))
 
     def step(self) -> None:
         self.tell(self.evaluator(self.ask()))
@@ -135,12 +143,11 @@ class Search:
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
         rows = torch.as_tensor(front_rows(self._scores), device=self._layout.device)
-        volume = self.hypervolume
-        trace = [point for point in self._trace if point[0] < self.evaluations] + [(self.evaluations, volume)]
+        trace = [point for point in self._trace if point.evaluations < self.evaluations] + [self._trace_point()]
         return Result(
             self.objectives[rows],
             self.genomes[rows],
-            volume,
+            trace[-1].hypervolume,
             self.evaluations,
             self.seconds,
             trace,
@@ -169,7 +176,7 @@ class Search:
     def _restore(self, arrays: Mapping[str, np.ndarray]) -> None:
         counters = json.loads(str(arrays["counters"]))
         self.evaluations, self.steps, self.seconds, self._trace_stride, trace, self._rng.bit_generator.state = counters
-        self._trace = [(evaluations, volume) for evaluations, volume in trace]
+        self._trace = [TracePoint(*point) for point in trace]
         genomes = np.unpackbits(arrays["genomes"], axis=1, count=self._layout.n_bits).view(np.bool_)
         self.genomes = torch.from_numpy(genomes).to(self._layout.device)
         self._scores, self._rates = arrays["scores"], arrays["rates"]

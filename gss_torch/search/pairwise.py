@@ -57,15 +57,15 @@ def _kth_smallest(values: Array, spare: Array, k: int) -> float:
     """Quickselect, counting from 0, with no branch on a value. Both arrays are overwritten."""
     count = len(values)
     while True:
-        pivot, lower, higher = values[count // 2], np.uint64(0), np.uint64(0)
+        pivot, lower, higher = values[count // 2], 0, 0
         for place in range(count):
-            spare[lower] = values[higher] = value = values[place]
-            lower += np.uint64(value < pivot)
-            higher += np.uint64(value > pivot)
-        if k < np.int64(lower):
-            values, spare, count = spare, values, np.int64(lower)
-        elif k >= count - np.int64(higher):
-            k, count = k - (count - np.int64(higher)), np.int64(higher)
+            spare[np.uint64(lower)] = values[np.uint64(higher)] = value = values[place]
+            lower += value < pivot
+            higher += value > pivot
+        if k < lower:
+            values, spare, count = spare, values, lower
+        elif k >= count - higher:
+            k, count = k - (count - higher), higher
         else:
             return pivot
 
@@ -93,7 +93,7 @@ def strength_fitness(columns: Array, k: int) -> Array:
 
 @kernel
 def indicator_factors(columns: Array, kappa: float) -> tuple[Array, Array]:
-    """exp(-max(a - b) / kappa) is the least of exp(-a / kappa) exp(b / kappa), which needs no exponential for a pair."""
+    """exp(-max(a - b) / kappa) is the least of exp(-a / kappa) exp(b / kappa), so a pair needs no exponential."""
     return np.exp(-columns / kappa), np.exp(columns / kappa)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from torch import Tensor
 
@@ -11,6 +11,14 @@ from gss_torch.search.settings import Settings
 
 if TYPE_CHECKING:
     from gss_torch.evaluation.evaluator import Evaluator
+
+
+class TracePoint(NamedTuple):
+    """The population after some evaluations."""
+
+    evaluations: int
+    hypervolume: float
+    weighted: float  # its best weighted score
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +30,7 @@ class Result:
     hypervolume: float
     evaluations: int
     seconds: float
-    trace: list[tuple[int, float]] = field(repr=False)  # evaluations, and the population's hypervolume then
+    trace: list[TracePoint] = field(repr=False)
     settings: Settings = field(repr=False)
     evaluator: "Evaluator" = field(repr=False)
 

@@ -84,7 +84,8 @@ class Settings:
             needs_all = self.algorithm == "nsga3"
             if len(self.weights) != len(OBJECTIVES) or not (all if needs_all else any)(self.weights):
                 raise InputError(
-                    f"weights must be four numbers, for {', '.join(OBJECTIVES)}, and {'none' if needs_all else 'not all'} zero"
+                    f"weights must be four numbers, for {', '.join(OBJECTIVES)}, "
+                    f"and {'none' if needs_all else 'not all'} zero"
                 )
         if self.divisions is not None:
             if len(self.divisions) not in (1, 2):
@@ -122,6 +123,11 @@ class Settings:
     def as_dict(self) -> dict[str, Any]:
         """In the types that JSON gives back."""
         return {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
+
+    def changed(self) -> dict[str, Any]:
+        """Those that the algorithm uses and that differ from the default. A setting added later leaves this as it is."""
+        used = (one for one in fields(self) if self.algorithm in (one.metadata["only"] or ALGORITHMS))
+        return {one.name: value for one in used if (value := getattr(self, one.name)) != one.default}
 
 
 def reference_points(divisions: tuple[int, ...]) -> int:

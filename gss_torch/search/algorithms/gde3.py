@@ -58,7 +58,7 @@ def prune(columns: Array, orders: Array, size: int) -> Array:
     for row in range(count):
         crowding[row] = _crowding(columns, spans, before, after, row)
     for _ in range(count - size):
-        worst = alive.argmax()
+        worst = int(alive.argmax())
         for row in range(worst + 1, count):
             worst = row if alive[row] and crowding[row] < crowding[worst] else worst
         alive[worst] = False

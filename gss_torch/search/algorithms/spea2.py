@@ -37,7 +37,7 @@ def truncate(columns: Array, size: int) -> Array:
         distances[row, row] = np.inf
         closest[row, 0], closest[row, 1] = _two_smallest(distances[row])
     for _ in range(count - size):
-        worst = alive.argmax()
+        worst = int(alive.argmax())
         for row in range(worst + 1, count):
             own, other = (closest[row, 0], closest[row, 1]), (closest[worst, 0], closest[worst, 1])
             if alive[row] and (own < other or (own == other and _is_not_later(distances[row], distances[worst]))):
