@@ -1,0 +1,164 @@
+"""All that can be shown about the CUDA path without a GPU."""
+
+import numpy as np
+import pytest
+import torch
+from torch._subclasses.fake_tensor import FakeTensorMode
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves
+
+import gss_torch as gss
+from gss_torch.encoding import variation
+from gss_torch.evaluation.tensor import TensorScorer
+
+CUDA = torch.device("cuda", 0)
+WHOLE = {torch.bool, torch.uint8, torch.int32, torch.int64}
+
+
+class Recorder(TorchDispatchMode):
+    def __init__(self):
+        super().__init__()
+        self.calls = set()
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        result = function(*args, **(kwargs or {}))
+        inputs, outputs = ([x for x in tree_leaves(tree) if isinstance(x, torch.Tensor)] for tree in (args, result))
+        if any(tensor.is_cuda for tensor in inputs + outputs) and function.namespace == "aten":
+            assert all(tensor.is_cuda for tensor in outputs), f"{function} goes back to the host"
+            self.calls.update((function, tensor.dtype) for tensor in inputs + outputs)
+        return result
+
+
+def generation_on_fake_cuda(instance):
+    """Fake tensors raise on mixed devices, on reading a value, and on a shape that depends on values."""
+    rng, recorder = np.random.default_rng(0), Recorder()
+    with FakeTensorMode(allow_non_fake_inputs=True), recorder:
+        scorer = gss.Evaluator(instance, device="cuda", memory_budget=2**20)
+        encoding = scorer.encoding
+        population = encoding.sample(40, rng)
+        pairs, four = rng.integers(40, size=(20, 2)), rng.integers(40, size=(40, 4))
+        broods = [
+            variation.breed(population, variation.draw_recipe(encoding, pairs, kind, 0.5, np.full(40, 0.01), rng))
+            for kind in ("event", "bit")
+        ]
+        broods.append(
+            variation.differential(encoding, population, four, variation.draw_fields(encoding, 40, 0.1, rng), 0.5)
+        )
+        broods += [encoding.mutate(population), *encoding.crossover(population, population)]
+        for children in broods:
+            scores = scorer(variation.take(population, children, rng.integers(80, size=40)))
+            assert (scores.shape, scores.dtype, scores.device) == ((40, 4), torch.float64, CUDA)
+    return recorder.calls
+
+
+def test_a_generation_stays_on_the_device_and_uses_what_cuda_has(small):
+    """Sorting, scans, gathers, scatters and elementwise ops exist on CUDA for these types; integer products do not."""
+    calls = generation_on_fake_cuda(small)
+    allowed = set(
+        [
+            "_to_copy",
+            "_unsafe_view",
+            "add",
+            "add_",
+            "alias",
+            "arange",
+            "bitwise_and",
+            "bitwise_xor_",
+            "bitwise_xor",
+            "bitwise_or",
+            "cat",
+            "clamp",
+            "clone",
+            "constant_pad_nd",
+            "copy_",
+            "cummax",
+            "cumsum",
+            "detach",
+            "div",
+            "empty",
+            "expand",
+            "gather",
+            "gt",
+            "ge",
+            "le",
+            "lt",
+            "ne",
+            "index_copy_",
+            "index_select",
+            "logical_not",
+            "maximum",
+            "minimum",
+            "mul",
+            "mul_",
+            "new_empty",
+            "new_full",
+            "new_zeros",
+            "permute",
+            "rsub",
+            "scalar_tensor",
+            "scatter_add_",
+            "select",
+            "sign",
+            "abs",
+            "slice",
+            "sort",
+            "stack",
+            "sub",
+            "sum",
+            "unbind",
+            "unsqueeze",
+            "view",
+            "where",
+            "zeros_like",
+            "__lshift__",
+            "__rshift__",
+            "__irshift__",
+        ]
+    )
+    assert {function.overloadpacket.__name__ for function, _ in calls} <= allowed
+    assert {dtype for _, dtype in calls} <= WHOLE | {torch.float64}
+    arithmetic = {"sort", "cummax", "cumsum", "scatter_add_", "sub", "sign", "abs", "__lshift__", "__rshift__"}
+    assert not [call for call in calls if call[0].overloadpacket.__name__ in arithmetic and call[1] == torch.bool]
+
+
+def test_scores_are_exact_under_autocast_and_tf32(small, evaluator):
+    population, precision = evaluator.encoding.sample(50, seed=0), torch.get_float32_matmul_precision()
+    torch.set_float32_matmul_precision("medium")
+    try:
+        with torch.autocast("cpu", dtype=torch.bfloat16):
+            assert torch.equal(gss.Evaluator(small, device="cpu", backend="tensor")(population), evaluator(population))
+    finally:
+        torch.set_float32_matmul_precision(precision)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_the_tensor_path_compiles_to_one_graph(small, evaluator):
+    compiled = gss.Evaluator(small, compile=True)
+    population = evaluator.encoding.sample(20, seed=0)
+    assert torch.equal(compiled(population.to(compiled.device)).cpu(), evaluator(population))
+
+
+def test_large_populations_are_split_and_retried_when_memory_runs_out(small, evaluator, monkeypatch):
+    sizes, score_piece = [], TensorScorer.score_piece
+
+    def short_of_memory(self, population):
+        sizes.append(len(population))
+        if len(population) > most:
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        return score_piece(self, population)
+
+    monkeypatch.setattr(TensorScorer, "score_piece", short_of_memory)
+    tensor, most = gss.Evaluator(small, device="cpu", backend="tensor", memory_budget=2**21), 12
+    population = evaluator.encoding.sample(100, seed=0)
+    assert torch.equal(tensor(population), evaluator(population))
+    assert 12 < sizes[0] < 100
+    most = 0
+    with pytest.raises(torch.OutOfMemoryError):
+        tensor(population)
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="there is a GPU")
+def test_asking_for_cuda_without_one(small):
+    assert gss.Evaluator(small).device.type == "cpu"
+    with pytest.raises(gss.InputError, match="CUDA is not available"):
+        gss.Evaluator(small, device="cuda")

@@ -1,0 +1,166 @@
+import math
+
+import numpy as np
+import pytest
+import torch
+from support import DATA, DEVICES, needs_shared
+
+import gss_torch as gss
+from gss_torch.encoding.layout import Layout
+from gss_torch.errors import InputWarning
+from gss_torch.search.settings import ALGORITHMS
+
+each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
+each_engine = pytest.mark.parametrize("engine", ["pymoo", "evotorch"])
+
+
+class Counting(gss.Evaluator):
+    spent = 0
+
+    def __call__(self, population):
+        self.spent += len(population)
+        return super().__call__(population)
+
+
+class Dtlz2:
+    """Its front is the unit sphere. Scores are 100 (1 - f / 4)."""
+
+    encoding = Layout(10, [4095], torch.device("cpu"))
+
+    def __call__(self, population):
+        x = self.encoding.read(population)[0].double() / 4095
+        angles, one = x[:, :3] * math.pi / 2, torch.ones(len(x), 1)
+        shape = torch.cat([one, angles.cos().cumprod(dim=1)], dim=1) * torch.cat([angles.sin(), one], dim=1)
+        return 100 * (1 - shape * (1 + ((x[:, 3:] - 0.5) ** 2).sum(dim=1, keepdim=True)) / 4)
+
+
+@each_algorithm
+@each_engine
+@pytest.mark.parametrize("device", DEVICES)
+def test_every_algorithm_improves_and_counts_truly(small, algorithm, engine, device):
+    evaluator = Counting(small, device=device)
+    result = gss.Search(evaluator, algorithm=algorithm, engine=engine, evaluations=6001).run()
+    assert result.evaluations == evaluator.spent == 6001
+    assert result.trace[-1][:2] == (6001, result.hypervolume)
+    assert result.hypervolume > 1.5 * result.trace[0][1]
+    assert torch.equal(evaluator(result.genomes), result.objectives)
+    beaten = (result.objectives[:, None] <= result.objectives).all(dim=2)
+    assert torch.equal(beaten.cpu(), torch.eye(len(beaten), dtype=torch.bool))
+
+
+@pytest.mark.parametrize("algorithm", [name for name in ALGORITHMS if name != "ga"])
+def test_convergence_to_a_known_front(algorithm):
+    variation = {} if algorithm == "gde3" else {"crossover_rate": 0.9, "mutation_rate": 0.01}
+    result = gss.Search(Dtlz2(), algorithm=algorithm, evaluations=30_000, **variation).run()
+    front = 4 * (1 - result.objectives.numpy() / 100)
+    targets = np.abs(np.random.default_rng(0).normal(size=(500, 4)))
+    targets /= np.linalg.norm(targets, axis=1, keepdims=True)
+    assert np.median(np.linalg.norm(front, axis=1)) < 1.05  # a random point is at 1.58
+    assert np.linalg.norm(targets[:, None] - front, axis=2).min(axis=1).mean() < 0.25  # one point alone gives 0.5
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "least"), [("I_S_01", 0.82), ("I_L_01", 0.65)])
+def test_the_default_search_on_the_benchmark(name, least):
+    result = gss.optimize(gss.load_instance(DATA / "xhafa" / f"{name}.xml"))
+    assert result.evaluations == 250_000
+    assert result.hypervolume >= least
+
+
+@each_algorithm
+def test_the_seed_alone_decides_the_front(small, algorithm):
+    def front(threads, seed=3, **options):
+        torch.set_num_threads(threads)
+        return gss.optimize(small, algorithm, 1500, seed, device="cpu", **options).genomes
+
+    threads = torch.get_num_threads()
+    try:
+        assert torch.equal(front(1), front(3))
+        assert torch.equal(front(1), front(2, backend="tensor"))
+        assert not torch.equal(front(1), front(1, seed=4))
+    finally:
+        torch.set_num_threads(threads)
+
+
+@each_algorithm
+@pytest.mark.parametrize("population", [4, 7])
+def test_small_and_odd_populations(small, algorithm, population):
+    assert gss.optimize(small, algorithm, 201, population=population).evaluations == 201
+
+
+@pytest.mark.parametrize("algorithm", ["nsga2", "moead"])
+def test_a_population_of_ten_thousand(small, algorithm):
+    means = []
+    gss.optimize(
+        small,
+        algorithm,
+        30_000,
+        population=10_000,
+        max_events=20,
+        callback=lambda search: means.append(search.objectives.mean()),
+    )
+    assert means[0] < means[1] < means[2]
+
+
+def test_ask_and_tell_give_the_same_as_run(evaluator):
+    search = gss.Search(evaluator, evaluations=1050)
+    with pytest.raises(gss.InputError, match="ask"):
+        search.tell([])
+    while not search.done:
+        assert search.ask() is search.ask()
+        with pytest.raises(gss.InputError, match="shape"):
+            search.tell(np.zeros((3, 4)))
+        search.tell(evaluator(search.ask()))
+    assert torch.equal(search.result().genomes, gss.Search(evaluator, evaluations=1050).run().genomes)
+    with pytest.raises(gss.InputError, match="spent"):
+        search.ask()
+
+
+def test_a_callback_or_a_time_limit_ends_the_search(small):
+    assert gss.optimize(small, callback=lambda search: search.evaluations >= 700).evaluations == 700
+    assert gss.optimize(small, time_limit="0.05s").seconds >= 0.05
+
+
+def test_sequential_moead_scores_one_child_at_a_time(evaluator):
+    search = gss.Search(evaluator, update="sequential", evaluations=3000)
+    result = search.run()
+    assert search.steps == 1 + 2900
+    assert result.hypervolume > 1.5 * result.trace[0][1]
+
+
+@pytest.mark.parametrize("algorithm", ["moead", "nsga2", "ibea"])
+def test_constraints_come_first(small, algorithm):
+    scores = gss.optimize(small, algorithm, 40_000, constrained=True, max_events=30).objectives
+    assert (scores[:, :2] == 100).all()
+
+
+def test_a_poor_mutation_rate_adapts(small):
+    fixed, adaptive = (
+        gss.optimize(small, "nsga2", 40_000, mutation_rate=0.03, adaptive_mutation=flag).hypervolume
+        for flag in (False, True)
+    )
+    assert adaptive > 1.2 * fixed
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"algorithm": "nsga4"}, "unknown algorithm"),
+        ({"populaton": 5}, "choose from population"),
+        ({"evaluations": 50}, "do not cover"),
+        ({"population": 10**7}, "limit"),
+        ({"algorithm": "spea2", "population": 50_000}, "limit"),
+        ({"mutation_rate": float("nan")}, "mutation_rate"),
+        ({"seed": -1}, "seed"),
+        ({"algorithm": "ga", "weights": (1, 2)}, "four numbers"),
+        ({"time_limit": "30"}, "unit"),
+    ],
+)
+def test_bad_settings_are_refused(small, options, cause):
+    with pytest.raises(gss.InputError, match=cause):
+        gss.optimize(small, **options)
+
+
+def test_a_setting_of_another_algorithm_is_pointed_out(evaluator):
+    with pytest.warns(InputWarning, match="kappa has no effect on moead"):
+        gss.Search(evaluator, kappa=0.1)

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+import torch
+from support import DEVICES, make_instance, random_instance
+
+import gss_torch as gss
+from gss_torch.encoding import variation
+from gss_torch.encoding.layout import Layout
+
+
+@pytest.fixture
+def encoding(evaluator):
+    return evaluator.encoding
+
+
+def test_gray_code_and_the_fold_of_large_values():
+    layout = Layout(1, [4], torch.device("cpu"))
+    codes = ["000", "001", "011", "010", "110", "111", "101", "100"]
+    (values,) = layout.read(torch.tensor([[bit == "1" for bit in code] for code in codes]))
+    assert values[:, 0].tolist() == [0, 1, 2, 3, 4, 1, 2, 3]
+
+
+def test_slots_have_the_papers_width():
+    widths = [gss.Evaluator(gss.load_instance(name)).encoding.slot_bits for name in ("small-01", "large-01")]
+    assert widths == [36, 38]
+
+
+def test_samples_are_uniform_inside_the_horizon():
+    encoding = gss.Evaluator(make_instance([(2, 2, 0, 1)], [(0, 0, 3, 1)], horizon=3), 100, "cpu").encoding
+    population = encoding.sample(500, seed=0)
+    events = encoding.decode(population)
+    assert torch.equal(population, encoding.sample(500, seed=0))
+    assert (events.start + events.duration).max() == 3
+    for values, cells in [(events.active, 2), (events.spacecraft, 3), (events.start * 4 + events.duration, 10)]:
+        assert values.unique(return_counts=True)[1].tolist() == pytest.approx([50_000 / cells] * cells, rel=0.05)
+
+
+def test_encoding_undoes_decoding(encoding):
+    population = encoding.sample(5, seed=0)
+    events = encoding.decode(population)
+    assert torch.equal(encoding.encode(events), population)
+    schedule = events.schedules()[0]
+    assert np.array_equal(encoding.decode(encoding.encode(schedule)).schedules()[0], schedule)
+    for bad, cause in [
+        ([(10, 0, 0, 1)], "spacecraft"),
+        ([(0, 0, 5, 1)], "duration"),
+        ([(0, 0, 0, 1)] * 151, "max_events"),
+    ]:
+        with pytest.raises(gss.InputError, match=cause):
+            encoding.encode(bad)
+
+
+@pytest.mark.parametrize("kind", ["event", "bit"])
+def test_crossover_swaps_half_of_the_units_in_some_pairs(encoding, kind):
+    zeros = torch.zeros((2000, encoding.n_bits), dtype=torch.bool)
+    one, other = encoding.crossover(zeros, ~zeros, 0.3, kind, seed=0)
+    crossed = one[one.any(dim=1)].view(-1, encoding.slots, encoding.slot_bits)
+    assert torch.equal(one, ~other)
+    assert len(crossed) == pytest.approx(600, rel=0.1)
+    assert crossed.float().mean() == pytest.approx(0.5, abs=0.01)
+    assert torch.equal(crossed.any(dim=2), crossed.all(dim=2)) == (kind == "event")
+    assert not zeros.any()
+
+
+@pytest.mark.parametrize("rate", [0, 0.001, 0.3, 1])
+def test_mutation_flips_every_place_alike(encoding, rate):
+    population = encoding.sample(1000, seed=0)
+    flipped = (encoding.mutate(population, rate, seed=0) ^ population).double()
+    assert flipped.view(1000, 4, -1).mean(dim=(0, 2)).tolist() == pytest.approx([rate] * 4, rel=0.1)
+    assert flipped.sum(dim=1).var() == pytest.approx(encoding.n_bits * rate * (1 - rate), rel=0.2)
+
+
+@pytest.mark.parametrize("device", DEVICES)
+def test_kernels_and_tensor_operations_give_the_same_children(device):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        layout = gss.Evaluator(
+            random_instance(rng, int(rng.choice([1, 100, 10**8]))), int(rng.integers(1, 80)), "cpu"
+        ).encoding
+        population = layout.sample(9, rng)
+        kind, count = str(rng.choice(["event", "bit"])), rng.choice([4, 7, 8])
+        recipe = variation.draw_recipe(layout, rng.integers(9, size=(4, 2)), kind, 0.7, rng.random(count) / 9, rng)
+        assert torch.equal(
+            variation.breed_in_torch(population.to(device), recipe).cpu(), variation.breed(population, recipe)
+        )
+        trial = rng.integers(9, size=(6, 4)), variation.draw_fields(layout, 6, 0.3, rng), rng.random() * 2
+        in_torch = variation.differential_in_torch(layout, population.to(device), *trial)
+        assert torch.equal(in_torch.cpu(), variation.differential(layout, population, *trial))
+
+
+def test_differential_evolution_works_on_the_values():
+    layout = Layout(1, [1, 100, 100, 100], torch.device("cpu"))
+    rows = torch.tensor([[0, 7, 7, 7], [0, 50, 90, 50], [1, 10, 80, 1], [0, 31, 0, 2]])
+    population = layout.write(rows.T[:, :, None].unbind())
+    trial = variation.differential(layout, population, np.array([[0, 1, 2, 3]]), np.array([0, 1, 2]), 0.5)
+    assert [int(field) for field in layout.read(trial)] == [1, 39, 100, 7]
+    assert (variation.draw_fields(layout, 50, 0, np.random.default_rng(0)) // 4).tolist() == list(range(50))
