@@ -1,0 +1,70 @@
+"""A genome whose every value stands for a schedule that keeps the rules."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gss_torch.booking import greedy
+from gss_torch.booking.board import empty_board
+from gss_torch.booking.supply import Supply
+from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.events import Events
+from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import Ints
+from gss_torch.model.rules import Rules
+
+_LAST_TURN, _LAST_CHOICE = 1023, 63
+_SKIPPED_FROM = 1008  # one turn in 64 leaves its requirement out, which can free time for better use
+_CONTACTS_AT_ONCE = 2**22
+
+
+class FlyableEncoding(Encoding):
+    """A slot for each requirement that can be met and is not met yet, with its turn and a choice.
+
+    Requirements are served in turn, each wholly or not at all, in one contact or several. The choice seeds the pick
+    among the places that are free. Then the stations' idle time is filled, from the longest windows down.
+    Decoding is compiled code on the host, whatever the device.
+    """
+
+    name = "flyable"
+
+    def __init__(self, instance: Instance, rules: Rules, device: torch.device) -> None:
+        supply = Supply(instance, rules)
+        super().__init__(max(1, len(supply.open)), (_LAST_TURN, _LAST_CHOICE), device)
+        self._board, self._booked, self._open = empty_board(supply), rules.booked, len(supply.open)
+        self._fill_order = greedy.longest_first(self._board)
+        self.max_events = max(1, self._board.capacity + len(self._booked))
+
+    def decode(self, population: Tensor) -> Events:
+        """The booked contacts come first. There are as many event slots as the longest schedule needs."""
+        self.check(population)
+        turns, choices = (field.numpy(force=True)[:, : self._open] for field in self.read(population))
+        threads = torch.get_num_threads()
+        step = max(1, min(-(-len(turns) // threads), _CONTACTS_AT_ONCE // self.max_events))
+        parts = [slice(first, first + step) for first in range(0, len(turns), step)]
+        self._decode_some(turns[:0], choices[:0])  # compile here, where the search's clock can leave that out
+        with ThreadPoolExecutor(threads) as pool:
+            schedules = [
+                one
+                for some in pool.map(lambda part: self._decode_some(turns[part], choices[part]), parts)
+                for one in some
+            ]
+
+        table = np.zeros((len(schedules), max([1, *map(len, schedules)]), 4), np.int32)
+        for row, schedule in zip(table, schedules, strict=True):
+            row[: len(schedule)] = schedule
+        craft, station, start, end = table.transpose(2, 0, 1).copy()
+        fields = (end > start, craft, station, start, end - start)
+        return Events(*(torch.from_numpy(field).to(self.device) for field in fields))
+
+    def _decode_some(self, turns: Ints, choices: Ints) -> list[Ints]:
+        orders = np.where(np.sort(turns) < _SKIPPED_FROM, turns.argsort(kind="stable"), -1)
+        contacts, counts = np.empty((len(turns), self.max_events, 3), np.int64), np.empty(len(turns), np.int64)
+        board = self._board.fork() if len(turns) else self._board
+        greedy.decode(board, orders, choices.astype(np.int64), self._fill_order, contacts, counts)
+        return [
+            np.vstack([self._booked, board.schedule(rows[:count])])
+            for rows, count in zip(contacts, counts, strict=True)
+        ]
