@@ -1,7 +1,8 @@
 """How the package tells users about their input."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 
 
@@ -15,6 +16,15 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put a place in front of any `InputError` from inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import pytest
 
 import gss_torch as gss
+from gss_torch.cli.main import main
 
 
 @pytest.fixture(autouse=True)
@@ -18,3 +21,28 @@ def small():
 @pytest.fixture(scope="session")
 def evaluator(small):
     return gss.Evaluator(small, device="cpu")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process, and checks its status."""
+
+    def call(*arguments, status=0):
+        capsys.readouterr()
+        returned = main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        assert returned == status, err
+        return SimpleNamespace(out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def refusal(cli):
+    """Runs a command that must be refused, and returns its one line."""
+
+    def call(*arguments):
+        (line,) = (line for line in cli(*arguments, status=2).err.splitlines() if not line.startswith("note:"))
+        return line
+
+    return call

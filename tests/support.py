@@ -1,7 +1,9 @@
 """What several test modules share: the outside data, and seeded random instances."""
 
+import csv
 import importlib.util
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
 
 ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "instances"
 SHARED = ROOT.parent / "shared"
 DATA = SHARED / "data"
 needs_shared = pytest.mark.skipif(not DATA.is_dir(), reason="the outside data in ../shared is absent")
@@ -26,6 +29,25 @@ def checker():
     sys.modules["check"] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def rows_of(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def written(path, content):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def wait_until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
 
 
 def make_instance(windows, requirements, horizon=100, outages=(), priorities=None, spacecraft=None, stations=None):

@@ -1,1 +1,1 @@
-"""Booking contacts one at a time without ever breaking a rule. The flyable encoding and the planner both build on it."""
+"""Booking contacts without ever breaking a rule. The flyable encoding and the planner both build on it."""

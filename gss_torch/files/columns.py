@@ -1,8 +1,10 @@
 """The columns that several tables share, and their usual titles."""
 
 from gss_torch.errors import InputError
-from gss_torch.files.tables import Column, Table
+from gss_torch.files.tables import Column, Table, format_table
+from gss_torch.model.clock import iso_time
 
+NamedSpan = tuple[str, str, int, int]  # spacecraft, station, and start and end in Unix time
 _ZONES = "utc utcg gmt z iso local"
 
 SPACECRAFT = Column(
@@ -35,3 +37,7 @@ def read_spans(table: Table) -> tuple[list[int], list[int]]:
     starts, ends = table.times("start", "end")
     check_order(table, starts, ends)
     return starts, ends
+
+
+def format_spans(spans: list[NamedSpan]) -> str:
+    return format_table(CONTACT_HEADER, ((*span[:2], iso_time(span[2]), iso_time(span[3])) for span in spans))

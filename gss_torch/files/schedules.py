@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.columns import CONTACT_COLUMNS, CONTACT_HEADER, check_order, read_spans
+from gss_torch.files.columns import CONTACT_COLUMNS, CONTACT_HEADER, NamedSpan, check_order, read_spans
 from gss_torch.files.tables import Table, format_table, read_table
 from gss_torch.files.times import SECOND, round_down, round_up
 from gss_torch.model import limits
@@ -20,6 +20,18 @@ def read_schedule(path: Path, instance: Instance) -> tuple[Ints, list[str]]:
     origin = instance.clock.origin
     times = _minutes(table) if origin is None else _seconds(table, origin)
     return as_rows(np.column_stack([*ids, *times]), 4), [table.place(row) for row in range(len(table))]
+
+
+def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
+    """A schedule without its instance. One in minutes needs the Unix time that they count from."""
+    table = read_table(path, CONTACT_COLUMNS)
+    if len(table) and all(text.isdecimal() and len(text) < 10 for text in table.texts("start")):
+        if minute_zero is None:
+            raise InputError(f"{path}: its times are minutes with no date; give the time of minute 0 with --start")
+        starts, ends = ([minute_zero + 60 * minute for minute in column] for column in _minutes(table))
+    else:
+        starts, ends = _seconds(table, 0)
+    return list(zip(table.names("spacecraft"), table.names("station"), starts, ends, strict=True))
 
 
 def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:

@@ -126,7 +126,8 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
 
-def _locate(header: list[str], columns: Sequence[Column], place: str) -> dict[str, tuple[int, str]]:
+def locate_columns(header: list[str], columns: Sequence[Column], place: str) -> dict[str, tuple[int, str]]:
+    """The place and stated unit of each column that the header has."""
     found, doubts = {}, []
     for column in columns:
         fits = sorted((fit[0], index, fit[1]) for index, title in enumerate(header) if (fit := column.match(title)))
@@ -145,7 +146,7 @@ def read_table(path: Path, columns: Sequence[Column]) -> Table:
     missing, tables = needed, {}
     for sheet in read_sheets(path):
         for line, cells in islice(sheet.rows, _HEADER_ROWS):
-            found = _locate(cells[:1000], columns, f"{path}, row {line}")
+            found = locate_columns(cells[:1000], columns, f"{path}, row {line}")
             missing = min(missing, lacking := [name for name in needed if name not in found], key=len)
             if not lacking:
                 tables[sheet.title] = Table(path, sheet, cells, found)

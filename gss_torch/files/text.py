@@ -1,10 +1,12 @@
 """Bytes to text however a file was saved, and writes that never leave half a file."""
 
 import codecs
+import json
 import os
 import re
 import unicodedata
 from pathlib import Path
+from typing import Any
 
 from gss_torch.errors import InputError
 from gss_torch.model import limits
@@ -57,6 +59,18 @@ def decode(data: bytes, path: Path) -> str:
 
 def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
+
+
+def parse_json(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: malformed or truncated JSON ({error}); correct it or fetch it again") from None
+
+
+def check_version(found: object, known: int, path: Path) -> None:
+    if found != known:
+        raise InputError(f"{path}: format version {found!r} is unknown; upgrade gss_torch")
 
 
 def clean_name(text: str) -> str:

@@ -71,6 +71,6 @@ class PlainScorer:
         return (
             100 * inside / len(contacts),
             100 * (len(contacts) - clashes) / len(contacts),
-            100 * met / len(self._requirements),
+            100 * met / max(1, len(self._requirements)),
             100 * busy / (self._stations * self._horizon),
         )

@@ -38,11 +38,11 @@ _MOST_CANDIDATES = 64
 
 
 class Aim(NamedTuple):
-    """A move is judged by the change in `value` VALUE + `busy` BUSY + `count` COUNT. Idle time is filled if `busy` > 0."""
+    """Moves are judged by `value` VALUE + `busy` BUSY + `contacts` COUNT. Idle time is filled if `busy` > 0."""
 
     value: float
     busy: float
-    count: float
+    contacts: float
     temperature: float
 
 
@@ -221,7 +221,7 @@ def anneal(board: Board, aim: Aim, moves: int, stream: Array, best: Array, best_
         gain = (
             aim.value * (numbers[VALUE] - value)
             + aim.busy * (numbers[BUSY] - busy)
-            + aim.count * (numbers[COUNT] - count)
+            + aim.contacts * (numbers[COUNT] - count)
         )
         if gain < aim.temperature * math.log(1 - uniform(stream)):
             undo(board, np.int64(0))

@@ -1,12 +1,13 @@
 """Why a schedule leaves a requirement unmet."""
 
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
 from gss_torch.booking.supply import Supply
 from gss_torch.model.instance import Instance
-from gss_torch.model.intervals import Ints, offsets, time_within, union
+from gss_torch.model.intervals import Ints, as_rows, offsets, time_within, union
 from gss_torch.model.rules import Rules
 
 _NAMED = 5
@@ -51,12 +52,23 @@ class Explainer:
             )
         spans = self._windows[self._first[craft] : self._first[craft + 1], 1:].copy()
         spans[:, 1:] = spans[:, 1:].clip(opens, closes)
-        near = near[schedule[near, 0] != craft]
-        held = schedule[near, 1:] + np.array([0, -self._rules.turnaround, self._rules.turnaround])
-        taken = time_within(union(spans), held.clip(0))
-        blockers = tuple(near[np.argsort(-taken, kind="stable")[: np.count_nonzero(taken)]].tolist())
-        if not blockers:
-            return "no other spacecraft is in the way, but the schedule does not fit enough of its windows together", ()
+        near, margin = near[schedule[near, 0] != craft], self._rules.turnaround
+        held: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        for contact, (_, station, start, end) in zip(near.tolist(), schedule[near].tolist(), strict=True):
+            held[station].append((contact, start - margin, end + margin))
+        taken, gaps = Counter[int](), []
+        for station, free_from, stop in spans[spans[:, 1] < spans[:, 2]].tolist():
+            for contact, start, end in held[station]:
+                if start < stop and end > free_from:
+                    gaps.append((0, free_from, start))
+                    taken[contact] += min(end, stop) - max(start, free_from)
+                    free_from = end
+            gaps.append((0, free_from, stop))
+        usable = as_rows([gap for gap in gaps if gap[2] - gap[1] >= self._rules.min_contact], 3)
+        free = int(np.diff((union(usable) if self._rules.single_link else usable)[:, 1:]).sum())
+        if free >= need or not taken:
+            return f"not scheduled in full, although stations are free for {duration(free)} of its visibility", ()
+        blockers = tuple(contact for contact, _ in taken.most_common())
         named = "; ".join(self._instance.describe(schedule[blocker]) for blocker in blockers[:_NAMED])
         return f"stations taken by {named}" + f"; and {len(blockers) - _NAMED} more" * (
             len(blockers) > _NAMED

@@ -23,7 +23,7 @@ from gss_torch.compiled.kernel import helper, kernel
 
 @helper
 def carve(board: Board, line: int, start: int, end: int, whole: bool) -> None:
-    """Empty a line from `start` to `end`. Unless `whole`, the parts of contacts outside stay if they are long enough."""
+    """Empty a line from `start` to `end`. Unless `whole`, the parts outside stay if they are long enough."""
     contacts, shortest = board.contacts, board.numbers[MIN_CONTACT]
     row = ending_after(board, line, start)
     while row < board.lines[line, STOP] and contacts[row, START] < end and can_log(board):

@@ -125,7 +125,7 @@ class Search:
         self.tell(self.evaluator(self.ask()))
 
     def run(self, callback: Callback | None = None, time_limit: float | None = None) -> Result:
-        """Search until the budget is spent, `time_limit` more seconds have passed, or `callback(search)` returns True."""
+        """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
         step: Callable[[], None] = self.step
         if self.settings.engine == "evotorch":
             from gss_torch.search.as_evotorch import Searcher

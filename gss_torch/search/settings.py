@@ -125,7 +125,7 @@ class Settings:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
 
     def changed(self) -> dict[str, Any]:
-        """Those that the algorithm uses and that differ from the default. A setting added later leaves this as it is."""
+        """Those that the algorithm uses and that differ from the default. A new setting leaves this as it is."""
         used = (one for one in fields(self) if self.algorithm in (one.metadata["only"] or ALGORITHMS))
         return {one.name: value for one in used if (value := getattr(self, one.name)) != one.default}
 
