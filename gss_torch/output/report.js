@@ -1,0 +1,249 @@
+"use strict";
+// Draws the report from the data in the page. Only SVG traces are used, since WebGL is missing on many consoles.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const element = (id) => document.getElementById(id);
+const COLOURS = ["#3b75af", "#e8913a", "#4f9d58", "#8d69b8", "#2fa7b8", "#b58b1f", "#c76fa9", "#7f5a4d", "#274a78", "#9cb43a"];
+const [RED, GREEN, GREY, ORANGE] = ["#c01c28", "#3f9d5b", "#98a2ad", "#e8710a"];
+const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+const STYLE = { showlegend: false, hovermode: "closest", font: { family: "system-ui, sans-serif", size: 12 } };
+const MOST_HOVERED = 3000;
+const MOST_ROWS = 2000;
+const view = { schedule: data.recommended, craft: -1, from: 0, to: data.horizon };
+
+// Plotly reads a subset of HTML in its labels.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const onCalendar = data.origin !== null;
+const toAxis = (tick) => (onCalendar ? new Date((data.origin + tick) * 1000).toISOString().slice(0, -1) : tick);
+const time = (tick) => (onCalendar ? toAxis(tick).slice(0, 19).replace("T", " ") : String(tick));
+
+function fromAxis(value) {
+  if (!onCalendar) return Number(value);
+  const [day, clock = "00:00"] = value.split(/[ T]/);
+  return Date.parse(`${day}T${clock.includes(":") ? clock : `${clock}:00`}Z`) / 1000 - data.origin;
+}
+
+function duration(ticks) {
+  const seconds = ticks * data.tickSeconds;
+  const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "m"], [seconds % 60, "s"]];
+  return parts.filter(([amount]) => amount).map((part) => part.join("")).join("") || "0s";
+}
+
+function grouped(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
+    groups.get(keyOf(item)).push(item);
+  }
+  return groups;
+}
+
+const pairOf = ([craft, station]) => craft * data.stations.length + station;
+const windowsOfPair = grouped(data.windows, pairOf);
+const windowsByStart = [...data.windows].sort((a, b) => a[1] - b[1] || a[2] - b[2]);
+
+// Rectangles [start, end, top, bottom] as one filled path, which stays quick with tens of thousands.
+function rectangles(boxes, colour, outline) {
+  const [x, y] = [[], []];
+  for (const [start, end, top, bottom] of boxes) {
+    const [left, right] = [toAxis(start), toAxis(end)];
+    x.push(left, right, right, left, left, null);
+    y.push(top, top, bottom, bottom, top, null);
+  }
+  const line = { width: outline ? 1.5 : 0, color: outline, simplify: false };
+  return { x, y, mode: "lines", fill: "toself", fillcolor: colour, line, hoverinfo: "skip" };
+}
+
+function inView() {
+  const boxes = [];
+  for (const [craft, station, start, end] of windowsByStart) {
+    if (view.craft >= 0 && craft !== view.craft) continue;
+    const last = boxes.at(-1);
+    if (last && last[4] === station && start <= last[1]) last[1] = Math.max(last[1], end);
+    else boxes.push([start, end, station - 0.46, station + 0.46, station]);
+  }
+  return boxes;
+}
+
+// Contacts that overlap at a station share its row in lanes, so that none hides another.
+function placedContacts() {
+  const { contacts, violations } = data.front[view.schedule];
+  const broken = grouped(violations, (violation) => violation[1]);
+  const all = contacts.map(([craft, station, start, end], row) => ({ craft, station, start, end, broken: broken.get(row) }));
+  const shown = all.filter((one) => view.craft < 0 || one.craft === view.craft).sort((a, b) => a.start - b.start);
+  for (const [station, own] of grouped(shown, (one) => one.station)) {
+    const busyUntil = [];
+    for (const one of own) {
+      const free = busyUntil.findIndex((end) => end <= one.start);
+      one.lane = free < 0 ? busyUntil.length : free;
+      busyUntil[one.lane] = one.end;
+    }
+    const height = 0.84 / busyUntil.length;
+    for (const one of own) {
+      one.top = station - 0.42 + one.lane * height;
+      one.bottom = one.top + 0.78 * height;
+      one.foot = one.top + height;
+    }
+  }
+  return shown;
+}
+
+function ownWindow(one) {
+  const found = windowsOfPair.get(pairOf([one.craft, one.station]))?.find((row) => row[2] <= one.start && one.end <= row[3]);
+  return found ? [[found[2], found[3], one.bottom, one.foot]] : [];
+}
+
+function hoverText(one) {
+  const lines = [`${data.spacecraft[one.craft]} at ${data.stations[one.station]}`];
+  lines.push(`${time(one.start)} to ${time(one.end)} (${duration(one.end - one.start)})`);
+  return lines.concat((one.broken ?? []).map(([rule]) => `breaks: ${rule}`)).map(plain).join("<br>");
+}
+
+function drawTimeline() {
+  const span = view.to - view.from;
+  const near = (start, end) => end >= view.from - span && start <= view.to + span;
+  const contacts = placedContacts().filter((one) => near(one.start, one.end));
+  const box = (one) => [one.start, one.end, one.top, one.bottom];
+  const marks = (some, rest) => ({
+    x: some.map((one) => toAxis((Math.max(one.start, view.from) + Math.min(one.end, view.to)) / 2)),
+    y: some.map((one) => (one.top + one.bottom) / 2),
+    hoverinfo: "skip",
+    ...rest,
+  });
+  const traces = [rectangles(inView().filter(([start, end]) => near(start, end)), "#e9edf1")];
+  for (const [colour, own] of grouped(contacts, (one) => COLOURS[one.craft % COLOURS.length])) {
+    traces.push(rectangles(own.flatMap(ownWindow), `${colour}55`), rectangles(own.map(box), colour));
+  }
+  traces.push(rectangles(data.outages.map(([station, start, end]) => [start, end, station - 0.1, station + 0.1]), "#39424e"));
+  traces.push(rectangles(contacts.filter((one) => one.broken).map(box), "rgba(0,0,0,0)", RED));
+
+  const seen = contacts.filter((one) => one.end >= view.from && one.start <= view.to);
+  const pixels = (one) => ((Math.min(one.end, view.to) - Math.max(one.start, view.from)) / span) * (element("timeline").clientWidth - 160);
+  const labelled = seen.filter((one) => !one.broken && one.bottom - one.top > 0.25 && pixels(one) > 7 * data.spacecraft[one.craft].length + 4);
+  const text = labelled.map((one) => plain(data.spacecraft[one.craft]));
+  const cross = { symbol: "x", size: 8, color: RED, line: { color: "white", width: 0.7 } };
+  traces.push(marks(labelled, { mode: "text", text, textfont: { color: "white", size: 11 } }));
+  traces.push(marks(seen.filter((one) => one.broken), { name: "violations", mode: "markers", marker: cross }));
+  const hovered = seen.length <= MOST_HOVERED ? seen : [];
+  traces.push(marks(hovered, { name: "contacts", mode: "markers", marker: { opacity: 0, color: "#39424e" }, text: hovered.map(hoverText), hoverinfo: "text" }));
+
+  const count = data.stations.length;
+  return Plotly.react("timeline", traces, {
+    ...STYLE,
+    height: 80 + count * Math.max(22, Math.min(80, 540 / count)),
+    margin: { l: 40, r: 10, t: 26, b: 54 },
+    xaxis: { type: onCalendar ? "date" : "linear", range: [toAxis(view.from), toAxis(view.to)], title: { text: onCalendar ? "UTC" : "minutes" }, zeroline: false },
+    yaxis: { tickvals: data.stations.map((_, index) => index), ticktext: data.stations.map(plain), range: [count - 0.5, -0.5], title: { text: "station", standoff: 8 }, fixedrange: true, automargin: true, showgrid: false, zeroline: false },
+  }, { ...CONFIG, doubleClick: "autosize" });
+}
+
+const colourOf = (one, index) => (index === view.schedule ? ORANGE : one.violations.length ? GREY : GREEN);
+const chosenLast = () => data.front.map((_, index) => index).sort((a, b) => (a === view.schedule) - (b === view.schedule));
+
+function drawPairs() {
+  // A front of flyable schedules has 100 for access and clash throughout.
+  const pairs = data.front.every((one) => !one.violations.length) ? [[2, 3]] : [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
+  const grid = pairs.length > 1 ? { rows: 2, columns: 3, pattern: "independent", xgap: 0.32, ygap: 0.28 } : undefined;
+  const layout = { ...STYLE, grid, height: 420, margin: { l: 50, r: 10, t: 26, b: 44 } };
+  const order = chosenLast();
+  const traces = pairs.map(([across, up], panel) => {
+    const suffix = panel ? panel + 1 : "";
+    layout[`xaxis${suffix}`] = { title: { text: data.objectives[across], standoff: 4 }, zeroline: false };
+    layout[`yaxis${suffix}`] = { title: { text: data.objectives[up], standoff: 4 }, zeroline: false, automargin: true };
+    return {
+      x: order.map((index) => data.front[index].scores[across]),
+      y: order.map((index) => data.front[index].scores[up]),
+      text: order.map((index) => `schedule ${data.front[index].id}`),
+      marker: { color: order.map((index) => colourOf(data.front[index], index)), size: order.map((index) => (index === view.schedule ? 12 : 7)), opacity: 0.9 },
+      customdata: order, mode: "markers", hoverinfo: "text+x+y", xaxis: `x${suffix}`, yaxis: `y${suffix}`,
+    };
+  });
+  return Plotly.react("pairs", traces, layout, CONFIG);
+}
+
+function drawParallel() {
+  const traces = chosenLast().map((index) => ({
+    x: data.objectives,
+    y: data.front[index].scores,
+    customdata: data.objectives.map(() => index),
+    text: `schedule ${data.front[index].id}`,
+    line: { color: colourOf(data.front[index], index), width: index === view.schedule ? 3.5 : 1 },
+    marker: { size: 5 }, mode: "lines+markers", hoverinfo: "text+y",
+  }));
+  const layout = { ...STYLE, height: 420, margin: { l: 50, r: 10, t: 26, b: 44 }, yaxis: { range: [-2, 103], title: { text: "percent" } } };
+  return Plotly.react("parallel", traces, layout, CONFIG);
+}
+
+function drawConvergence() {
+  const titles = { hypervolume: "hypervolume", weighted: "best weighted score", priority: "priority met", usage: "usage, percent" };
+  const layout = { ...STYLE, height: 280, margin: { l: 56, r: 10, t: 26, b: 44 }, grid: { rows: 1, columns: 2, pattern: "independent", xgap: 0.14 } };
+  const traces = Object.keys(data.trace[0]).filter((key) => key in titles).map((key, panel) => {
+    const suffix = panel ? panel + 1 : "";
+    layout[`xaxis${suffix}`] = { title: { text: "evaluations" }, rangemode: "nonnegative" };
+    layout[`yaxis${suffix}`] = { title: { text: titles[key] } };
+    const [x, y] = ["evaluations", key].map((name) => data.trace.map((point) => point[name]));
+    return { x, y, mode: x.length > 10 ? "lines" : "lines+markers", line: { color: COLOURS[0] }, hoverinfo: "x+y", xaxis: `x${suffix}`, yaxis: `y${suffix}` };
+  });
+  return Plotly.react("convergence", traces, layout, CONFIG);
+}
+
+function append(parent, tag, text) {
+  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text }));
+}
+
+function fillTable(id, title, header, rows) {
+  const cut = rows.length > MOST_ROWS ? `, of which the first ${MOST_ROWS} are listed` : "";
+  element(`${id}-title`).textContent = `${title}: ${rows.length || "none"}${cut}`;
+  element(id).replaceChildren();
+  for (const cells of rows.length ? [header, ...rows.slice(0, MOST_ROWS)] : []) {
+    const row = element(id).insertRow();
+    for (const cell of cells) append(row, cells === header ? "th" : "td", cell);
+  }
+}
+
+function show(index) {
+  view.schedule = index;
+  const { scores, contacts, violations, unmet } = data.front[index];
+  element("schedule").value = index;
+  element("verdict").textContent = violations.length ? "Not flyable." : "Flyable.";
+  element("verdict").className = violations.length ? "broken" : "";
+  element("scores").textContent = `${contacts.length} contacts; ${data.objectives.map((name, at) => `${name} ${scores[at].toFixed(2)}`).join(", ")}`;
+  fillTable("unmet", "Unmet requirements", ["Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], unmet.map(([row, got, reason]) => {
+    const [craft, start, end, need] = data.requirements[row];
+    return [data.spacecraft[craft], time(start), time(end), duration(need), duration(got), data.priorities[row], reason];
+  }));
+  fillTable("violations", "Broken rules", ["Rule", "Contact"], violations.map(([rule, , message]) => [rule, message]));
+  return Promise.all([drawTimeline(), drawPairs(), drawParallel()]);
+}
+
+function zoom(from, to) {
+  Object.assign(view, { from, to });
+  return drawTimeline();
+}
+
+async function start() {
+  for (const line of data.summary) append(element("summary"), "p", line);
+  data.front.forEach((one, index) => element("schedule").add(new Option(`${one.id}${index === data.recommended ? " (recommended)" : ""}`, index)));
+  ["all", ...data.spacecraft].forEach((name, index) => element("spacecraft").add(new Option(name, index - 1)));
+  element("front-section").hidden = element("convergence-section").hidden = !data.trace.length;
+
+  // A dense schedule opens on its first stretch, where single contacts can be told apart.
+  const starts = data.front[data.recommended].contacts.map((contact) => contact[2]).sort((a, b) => a - b);
+  if (starts.length > 120 * data.stations.length) view.to = Math.max(starts[30 * data.stations.length], 1);
+  await Promise.all([show(data.recommended), data.trace.length && drawConvergence()]);
+
+  element("schedule").onchange = (event) => show(Number(event.target.value));
+  element("whole").onclick = () => zoom(0, data.horizon);
+  element("spacecraft").onchange = (event) => {
+    view.craft = Number(event.target.value);
+    drawTimeline();
+  };
+  for (const id of ["pairs", "parallel"]) element(id).on("plotly_click", (event) => show(event.points[0].customdata));
+  element("timeline").on("plotly_relayout", (change) => {
+    if (change["xaxis.autorange"]) zoom(0, data.horizon);
+    else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) zoom(...element("timeline").layout.xaxis.range.map(fromAxis));
+  });
+  document.body.dataset.ready = "true";
+}
+
+start();

@@ -1,0 +1,86 @@
+"""A result in a few sentences, for the terminal and the report page alike."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from gss_torch.model.clock import Clock
+from gss_torch.model.rules import Rules, Violation
+from gss_torch.model.scores import OBJECTIVES
+from gss_torch.output.outcome import Outcome
+from gss_torch.search.settings import ALGORITHMS
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def describe_scores(scores: Sequence[float]) -> str:
+    return ", ".join(f"{name} {value:.2f}" for name, value in zip(OBJECTIVES, scores, strict=True))
+
+
+def describe_violations(violations: list[Violation]) -> str:
+    return ", ".join(f"{count:,} {rule}" for rule, count in Counter(one.rule for one in violations).most_common())
+
+
+def describe_rules(rules: Rules, clock: Clock) -> str:
+    parts = [
+        "one link per spacecraft" if rules.single_link else "several links per spacecraft allowed",
+        f"turnaround {clock.duration(rules.turnaround)}" * (rules.turnaround > 0),
+        f"contacts of at least {clock.duration(rules.min_contact)}" * (rules.min_contact > 1),
+        f"{counted(len(rules.keep), 'booked contact')} kept" * bool(rules.keep),
+    ]
+    return f"Rules: {', '.join(filter(None, parts))}."
+
+
+def summarise(outcome: Outcome) -> list[str]:
+    facts, rules = outcome.facts, describe_rules(outcome.rules, outcome.instance.clock)
+    if facts.get("command") == "plan":
+        return [*_of_plan(outcome), rules]
+    if facts.get("command") == "run":
+        return _of_search(outcome) + [rules] * (outcome.rules != Rules())
+    return [rules]
+
+
+def _of_search(outcome: Outcome) -> list[str]:
+    facts, settings, row = outcome.facts, outcome.facts["settings"], outcome.recommended
+    flyable = sum(
+        not broken and len(one) > 0 for broken, one in zip(outcome.violations, outcome.schedules, strict=True)
+    )
+    lines = [
+        f"{ALGORITHMS[settings['algorithm']]} on {outcome.instance.name}: {facts['evaluations']:,} evaluations in "
+        f"{facts['seconds']:.2f} s ({settings['backend']} back end, {settings['device']}).",
+        f"Hypervolume {facts['hypervolume']:.4f}, from a front of {counted(len(outcome.schedules), 'schedule')}.",
+        f"Best weighted score: schedule 0, with {describe_scores(outcome.objectives[0])}.",
+    ]
+    if not flyable:
+        cause = (
+            f"has these violations: {describe_violations(outcome.violations[0])}"
+            if outcome.violations[0]
+            else "is empty"
+        )
+        lines.append(f"No schedule is flyable. That one is recommended, but {cause}.")
+    elif row:
+        lines.append(
+            f"Flyable: {flyable} of them. The best is recommended: schedule {row}, "
+            f"with {describe_scores(outcome.objectives[row])}."
+        )
+    else:
+        lines.append(f"Flyable: {flyable} of them, including that one, which is recommended.")
+    return lines + ["For a good schedule that can be flown, use `gss-torch plan`."] * (settings["encoding"] == "paper")
+
+
+def _of_plan(outcome: Outcome) -> list[str]:
+    facts, instance = outcome.facts, outcome.instance
+    met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
+    verdict = (
+        "NOT flyable" if outcome.violations[0] else "flyable and proven optimal" if facts["optimal"] else "flyable"
+    )
+    lines = [
+        f"Plan for {instance.name}: {counted(len(outcome.schedules[0]), 'contact')}, {verdict}, "
+        f"in {facts['seconds']:.1f} s.",
+        f"Requirements met: {met['reached']:,} of {len(instance.requirements):,} (upper bound {met['bound']:,}).",
+        f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
+        f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),
+        f"Station usage: {usage['reached']:.2f}% (upper bound {usage['bound']:.2f}%).",
+    ]
+    return list(filter(None, lines))
