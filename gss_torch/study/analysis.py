@@ -1,0 +1,157 @@
+"""From a study's records to a row for each run, and from those rows to the paper's tables."""
+
+from collections.abc import Iterator
+
+import moocore
+import numpy as np
+import pandas as pd
+
+from gss_torch.model.scores import OBJECTIVES, weighted
+from gss_torch.search.settings import ALGORITHMS
+from gss_torch.study import statistics
+from gss_torch.study.definition import Run
+from gss_torch.study.statistics import Floats
+from gss_torch.study.worker import Record
+
+Finished = list[tuple[Run, Record]]
+RATIOS = ["ratio1", "ratio2", "ratio3"]
+
+
+def method_of(algorithm: str, variant: str) -> str:
+    return ALGORITHMS[algorithm] + f" ({variant})" * bool(variant)
+
+
+def tabulate_runs(finished: Finished) -> pd.DataFrame:
+    """In the order of `finished`. The four objectives are those of the run's best weighted schedule."""
+    runs = pd.DataFrame([_row(run, record) for run, record in finished])
+    points = ga_points(runs)
+    runs[RATIOS] = [
+        ratios(np.array(record["scores"]), points.get((run.instance.name, run.variant))) for run, record in finished
+    ]
+    return runs
+
+
+def _row(run: Run, record: Record) -> dict[str, object]:
+    scores, events = np.array(record["scores"]), np.array(record["events"])
+    best, soundness = scores[weighted(scores).argmax()], scores[:, :2].min(axis=1)
+    soundest = np.lexsort((scores[:, 2], soundness))[-1]
+    return {
+        "instance": run.instance.name,
+        "algorithm": run.settings.algorithm,
+        "seed": run.settings.seed,
+        "hypervolume": record["hypervolume"],
+        "seconds": record["seconds"],
+        "variant": run.variant,
+        "evaluations": record["evaluations"],
+        "weighted": float(weighted(best)),
+        **dict(zip(OBJECTIVES, best, strict=True)),
+        **dict(zip(("events_p5", "events_median", "events_p95"), np.percentile(events, [5, 50, 95]), strict=True)),
+        "access_and_clash": soundness[soundest],  # the best that one schedule has in both
+        "requirements_there": scores[soundest, 2],
+    }
+
+
+def ga_points(runs: pd.DataFrame) -> dict[tuple[str, str], Floats]:
+    """The weighted-sum solution of each instance and variant: the GA's median in each objective."""
+    medians = runs[runs.algorithm == "ga"].groupby(["instance", "variant"])[list(OBJECTIVES)].median()
+    return dict(zip(medians.index, medians.to_numpy(), strict=True))
+
+
+def dominated_by(point: Floats, scores: Floats) -> np.ndarray:
+    return np.asarray((point >= scores).all(axis=1) & (point > scores).any(axis=1))
+
+
+def ratios(scores: Floats, ga_point: Floats | None) -> tuple[float, float, float]:
+    """The shares of the population on its front and not dominated by the GA, and of the front not dominated by it."""
+    front = moocore.is_nondominated(-scores, keep_weakly=True)
+    if ga_point is None:
+        return front.mean(), np.nan, np.nan
+    stands = ~dominated_by(ga_point, scores)
+    return front.mean(), stands.mean(), stands[front].mean()
+
+
+def make_tables(runs: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Name, caption and table of each that the study has the runs for. They need only what runs.csv holds."""
+    runs = runs.assign(method=list(map(method_of, runs.algorithm, runs.variant)))
+    means = [
+        "hypervolume",
+        "weighted",
+        "seconds",
+        "events_p5",
+        "events_median",
+        "events_p95",
+        "access_and_clash",
+        "requirements_there",
+    ]
+    by_method = runs.groupby("method", sort=False)
+    yield (
+        "summary",
+        "Means over all instances and seeds",
+        by_method[means].mean().assign(runs=by_method.size()).reset_index(),
+    )
+
+    ga, others = runs[runs.algorithm == "ga"], runs[runs.algorithm != "ga"]
+    if len(ga):
+        groups = ga.groupby(["instance", "method"], sort=False)
+        table = groups.weighted.agg(["mean", "std", "median"]).join(groups[list(OBJECTIVES)].median())
+        yield "ga", "The GA's weighted score, and its median in each objective", table.reset_index()
+    if len(others):
+        groups = others.groupby(["instance", "method"], sort=False)
+        yield "hypervolume", "Hypervolume", _wide(groups.hypervolume.agg(["mean", "std", "median"]))
+        yield "ratios", "Ratio1 to Ratio3, as means over seeds", _wide(groups[RATIOS].mean().dropna(axis=1, how="all"))
+    if others.method.nunique() > 1:
+        yield from _comparisons(others)
+
+
+def _wide(table: pd.DataFrame) -> pd.DataFrame:
+    """From statistics by instance and method, to a column for each method."""
+    rows = [
+        {"instance": instance, "statistic": name, **part[name].droplevel(0)}
+        for instance, part in table.groupby(level=0, sort=False)
+        for name in table
+    ]
+    return pd.DataFrame(rows)
+
+
+def _comparisons(runs: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    methods = list(runs.method.unique())
+    control = next(iter(runs.method[runs.algorithm == "moead"]), methods[0])
+    rivals = [method for method in methods if method != control]
+    volumes = {
+        instance: part.pivot(index="seed", columns="method", values="hypervolume").reindex(columns=methods)
+        for instance, part in runs.groupby("instance", sort=False)
+    }
+    rows = [
+        {"instance": instance}
+        | {rival: statistics.wilcoxon((table[control] - table[rival]).dropna().to_numpy()) for rival in rivals}
+        for instance, table in volumes.items()
+    ]
+    yield (
+        "wilcoxon",
+        f"Two-sided p-values of Wilcoxon's signed-rank test on hypervolume, against {control}",
+        pd.DataFrame(rows),
+    )
+
+    whole = {instance: table for instance, table in volumes.items() if table.count().all()}
+    ranks = np.array(
+        [statistics.deep_ranks([table[method].dropna().to_numpy() for method in methods]) for table in whole.values()]
+    )
+    if whole:
+        table = pd.DataFrame(ranks, pd.Index(whole, name="instance"), methods).reset_index()
+        yield "ranks", "Deep Statistical Comparison by the Anderson-Darling test; 1 is best", table
+    if len(whole) > 1 and len(methods) > 2:
+        yield (
+            "friedman",
+            "Friedman's test on those ranks",
+            pd.DataFrame([statistics.friedman(ranks)], columns=["statistic", "p"]),
+        )
+        z, adjusted = statistics.hochberg(ranks, methods.index(control))
+        table = pd.DataFrame(
+            {
+                "method": rivals,
+                "mean rank": np.delete(ranks.mean(axis=0), methods.index(control)),
+                "z": z,
+                "p": adjusted,
+            }
+        )
+        yield "hochberg", f"Hochberg's post-hoc test against {control}, two-sided; a negative z is ahead of it", table

@@ -1,0 +1,84 @@
+"""Runs on a Ray cluster. Every node needs gss_torch installed; the instances travel with the tasks."""
+
+import logging
+import os
+import site
+import socket
+import tempfile
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from gss_torch.errors import InputError
+from gss_torch.model.instance import Instance
+from gss_torch.study.definition import Run
+from gss_torch.study.local import ATTEMPTS, Outcomes
+from gss_torch.study.worker import Record
+
+Task = Callable[[Run, str], Record]
+
+
+@contextmanager
+def private_ray() -> Iterator[None]:
+    """The environment in which a new Ray stays on loopback and speaks to no other host. Import Ray inside it.
+
+    Even with usage reports off, a head node asks the cloud providers' metadata addresses where it runs, unless it
+    finds a cluster file in its home folder. So it gets a home with an empty one.
+    """
+    with tempfile.TemporaryDirectory() as home:
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
+        settings = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+        with patch.dict(os.environ, settings, HOME=home, USERPROFILE=home, PYTHONUSERBASE=site.getuserbase()):
+            yield
+
+
+@contextmanager
+def _connected(address: str, workers: int | None) -> Iterator[Any]:
+    starts = address == "local"
+    with private_ray() if starts else patch.dict(os.environ, RAY_USAGE_STATS_ENABLED="0"):
+        import ray
+
+        own = {"include_dashboard": False, "num_cpus": workers} if starts else {}
+        try:
+            host, _, port = address.removeprefix("ray://").rpartition(":")
+            if port.isdecimal():  # Ray itself would try for many minutes
+                socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
+        except (OSError, ValueError, OverflowError) as error:
+            raise InputError(f"--ray {address}: cannot reach a cluster ({error}); give its head as HOST:PORT") from None
+        try:
+            yield ray
+        finally:
+            ray.shutdown()
+
+
+def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, device: str) -> Outcomes:
+    """Each run as it ends, with its record or its error. Ray tries a run again if its worker or node dies."""
+    with _connected(address, workers) as ray:
+        gpus = int(device != "cpu" and ray.cluster_resources().get("GPU", 0) >= 1)
+        if device == "cuda" and not gpus:
+            raise InputError(f"--ray {address}: the cluster has no GPU; use --device cpu")
+        remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=ATTEMPTS - 1)(_with_instance)
+        shared = {instance: ray.put(instance) for instance in {run.instance for run in runs}}
+        waiting = deque(runs)
+        busy: dict[Any, Run] = {}
+        while waiting or busy:
+            # A queue longer than the cluster is wide lets an autoscaler see the demand.
+            while waiting and len(busy) < (workers or 4 * ray.cluster_resources().get("CPU", 1) + 16):
+                run = waiting.popleft()
+                bare = replace(run, instance=None)  # type: ignore[arg-type]
+                busy[remote.remote(task, bare, shared[run.instance], "cuda" if gpus else "cpu")] = run
+            for reference in ray.wait(list(busy))[0]:
+                try:
+                    outcome = ray.get(reference)
+                except ray.exceptions.RayError as error:
+                    outcome = getattr(error, "cause", error)
+                yield busy.pop(reference), outcome
+
+
+def _with_instance(task: Task, run: Run, instance: Instance, device: str) -> Record:
+    return task(replace(run, instance=instance), device)

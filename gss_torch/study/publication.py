@@ -1,0 +1,88 @@
+"""Writes a study's runs.csv, its tables as Markdown, CSV and LaTeX, and its figures."""
+
+import io
+import math
+import re
+from pathlib import Path
+
+import matplotlib
+import pandas as pd
+
+from gss_torch.files.tables import format_table
+from gss_torch.files.text import write_atomically
+from gss_torch.study.analysis import Finished, make_tables, tabulate_runs
+from gss_torch.study.definition import Run
+from gss_torch.study.figures import make_figures
+
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
+_STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": "medium"}
+
+
+def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -> str:
+    """Returns a summary for the terminal."""
+    (folder / "failures.csv").unlink(missing_ok=True)
+    if failures:
+        write_atomically(
+            folder / "failures.csv", format_table(("run", "error"), ((str(run), why) for run, why in failures))
+        )
+    if not finished:
+        return "No run finished, so there is nothing to compare."
+    runs = tabulate_runs(finished)
+    files: dict[str, str | bytes] = {"runs.csv": _csv(runs)}
+    for name, caption, table in make_tables(runs):
+        files |= {
+            f"tables/{name}.md": _markdown(caption, table),
+            f"tables/{name}.csv": _csv(table),
+            f"tables/{name}.tex": _latex(caption, table),
+        }
+    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        for name, figure in make_figures(finished, runs):
+            figure.savefig(buffer := io.BytesIO(), format="png", dpi=90)
+            files[f"figures/{name}.png"] = buffer.getvalue()
+    # What an earlier form of the study left would no longer match runs.csv.
+    ours = r"ga|hypervolume|ratios|wilcoxon|ranks|friedman|hochberg|convergence(-ga)?|(pairs|parallel)-\d"
+    for path in [*folder.glob("tables/*.*"), *folder.glob("figures/*.png")]:
+        if re.fullmatch(ours, path.stem):
+            path.unlink()
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    return f"{files['tables/summary.md']!s}\nResults: {folder} (runs.csv, tables/ and figures/)"
+
+
+def _rows(table: pd.DataFrame, digits: int) -> list[list[object]]:
+    def cell(value: object) -> object:
+        if not isinstance(value, float):
+            return value
+        return "" if math.isnan(value) else int(value) if value.is_integer() else float(f"{value:.{digits}g}")
+
+    return [list(map(cell, row)) for row in table.itertuples(index=False)]
+
+
+def _csv(table: pd.DataFrame) -> str:
+    return format_table(list(table.columns), _rows(table, 8))
+
+
+def _markdown(caption: str, table: pd.DataFrame) -> str:
+    def plain(cell: object) -> str:
+        return re.sub(r"[\\|<>*`\[\]&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", str(cell))
+
+    rows = [list(table.columns), ["---"] * table.shape[1], *_rows(table, 4)]
+    return f"{plain(caption)}\n\n" + "".join(f"| {' | '.join(map(plain, row))} |\n" for row in rows)
+
+
+def _latex(caption: str, table: pd.DataFrame) -> str:
+    def plain(cell: object) -> str:
+        return str(cell).translate(str.maketrans(_LATEX))
+
+    header, *rows = (" & ".join(map(plain, row)) + r" \\" for row in [list(table.columns), *_rows(table, 4)])
+    columns = "".join("r" if pd.api.types.is_numeric_dtype(kind) else "l" for kind in table.dtypes)
+    body = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline", r"\end{tabular}"]
+    return "\n".join([r"\begin{table}", r"\centering", rf"\caption{{{plain(caption)}}}", *body, r"\end{table}", ""])

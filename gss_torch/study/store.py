@@ -1,0 +1,37 @@
+"""A study's folder, which keeps one file for each finished run."""
+
+import json
+from pathlib import Path
+
+from gss_torch.errors import InputError, warn
+from gss_torch.files.text import check_version, write_atomically
+from gss_torch.study.definition import FORMAT_VERSION, Run
+from gss_torch.study.worker import Record
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        marker = folder / "study.json"
+        if not marker.exists():
+            if folder.exists() and (folder.is_file() or any(path.name[0] != "." for path in folder.iterdir())):
+                raise InputError(f"{folder}: not empty, and not a study's folder; choose another --out")
+            write_atomically(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
+
+    def _path(self, run: Run) -> Path:
+        return self.folder / "runs" / f"{run.key}.json"
+
+    def load(self, run: Run) -> Record | None:
+        try:
+            record = json.loads(self._path(run).read_bytes())
+            version = record["format_version"]
+        except FileNotFoundError:
+            return None
+        except (ValueError, KeyError, TypeError):
+            warn(f"{self._path(run)}: damaged, so {run} is run again")
+            return None
+        check_version(version, FORMAT_VERSION, self._path(run))
+        return record
+
+    def save(self, run: Run, record: Record) -> None:
+        write_atomically(self._path(run), json.dumps(record, separators=(",", ":")))
