@@ -1,0 +1,97 @@
+"""Measure evaluations a second on this machine.
+
+Every back end is first checked against the plain Python scorer, and then timed beside it. The table is Markdown.
+"""
+
+import argparse
+import platform
+
+from gss_torch import __version__
+from gss_torch.cli import options as shared
+from gss_torch.errors import check_number
+from gss_torch.files.instances import load_instance
+from gss_torch.model import limits
+from gss_torch.model.scores import PlainScorer
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", nargs="?", default="large-01", help=f"{shared.INSTANCE_HELP} (default: large-01)")
+    parser.add_argument(
+        "--population",
+        type=shared.whole_number,
+        nargs="+",
+        default=[100, 1000],
+        metavar="N",
+        help="(default: 100 1000)",
+    )
+    parser.add_argument("--max-events", type=int, default=150, metavar="N", help="(default: 150)")
+    parser.add_argument(
+        "--device", default="auto", help="cpu, cuda or cuda:N, measured beside the CPU (default: CUDA if there is one)"
+    )
+    parser.add_argument(
+        "--backend", choices=("auto", "fused", "tensor"), default="auto", help="only this one (default: both)"
+    )
+    parser.add_argument("--compile", action="store_true", help="also measure the tensor back end under torch.compile")
+    parser.add_argument(
+        "--daily", type=shared.duration, metavar="TIME", help="add a requirement for each spacecraft and day"
+    )
+
+
+def main(options: argparse.Namespace) -> int:
+    instance = load_instance(options.instance, daily=options.daily)
+    for size in options.population:
+        check_number("--population", size, 1, limits.POPULATION)
+    import torch
+
+    from gss_torch.evaluation.devices import resolve_device
+    from gss_torch.evaluation.evaluator import Evaluator
+    from gss_torch.evaluation.timing import describe_machine, seconds_each
+
+    device = resolve_device(options.device)
+    kinds = [
+        ("fused", "cpu", False),
+        ("tensor", "cpu", False),
+        ("tensor", str(device), False),
+        ("tensor", str(device), options.compile),
+    ]
+    evaluators = {
+        f"{backend}{', compiled' * compiled} | {where}": Evaluator(
+            instance, options.max_events, where, backend, compile=compiled
+        )
+        for backend, where, compiled in dict.fromkeys(kinds)
+        if options.backend in ("auto", backend)
+    }
+    on_cpu, scorer = Evaluator(instance, options.max_events, "cpu", "tensor"), PlainScorer(instance)
+    on_cpu.encoding.check_size(max(options.population))
+    print(
+        f"gss_torch {__version__}, Python {platform.python_version()}, torch {torch.__version__}; "
+        f"{describe_machine(device)}"
+    )
+    print(
+        f"{instance.name}, {options.max_events} slots. "
+        "Each row is checked against the CPU and the plain scorer before it is timed.\n"
+    )
+    print("| back end | device | population | evaluations/s | times plain Python |\n| --- | --- | ---: | ---: | ---: |")
+    for size in options.population:
+        population = on_cpu.encoding.sample(size, seed=0)
+        expected, schedules = (
+            on_cpu(population),
+            [one.tolist() for one in on_cpu.encoding.decode(population[:200]).schedules()],
+        )
+        agrees = [list(scorer(one)) for one in schedules] == expected[:200].tolist()
+        calls = {"plain Python | cpu": lambda some=schedules: list(map(scorer, some))}
+        for name, evaluator in evaluators.items():
+            genomes = population.to(evaluator.device)
+            if not (agrees and torch.allclose(evaluator(genomes).cpu(), expected, rtol=0, atol=1e-9)):
+                print(
+                    f"\n{name.replace(' | ', ' on ')} DISAGREES with the reference, so nothing more is timed. "
+                    "Please report this."
+                )
+                return 1
+            calls[name] = lambda evaluator=evaluator, genomes=genomes: evaluator(genomes)  # type: ignore[misc,assignment]
+        times = seconds_each(calls, device)
+        plain = len(schedules) / times["plain Python | cpu"]
+        for name, seconds in times.items():
+            rate = size / seconds if name in evaluators else plain
+            print(f"| {name} | {size:,} | {rate:,.0f} | {rate / plain:,.1f} |", flush=True)
+    return 0

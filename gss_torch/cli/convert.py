@@ -1,0 +1,21 @@
+"""Turn STK access reports or GMAT contact reports into windows.csv."""
+
+import argparse
+from pathlib import Path
+
+from gss_torch.cli import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("reports", type=Path, nargs="+", metavar="REPORT", help="as text or CSV")
+    text = "for tables that do not name it; give it once, or once for each such table"
+    parser.add_argument("--spacecraft", "--satellite", action="append", default=[], metavar="NAME", help=text)
+    parser.add_argument("--station", action="append", default=[], metavar="NAME", help="likewise")
+    shared.add_output(parser, "the current folder")
+
+
+def main(options: argparse.Namespace) -> None:
+    from gss_torch.visibility.reports import read_reports
+
+    path = shared.windows_file(options)
+    shared.write_windows(path, read_reports(options.reports, options.spacecraft, options.station))

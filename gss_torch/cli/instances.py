@@ -1,0 +1,84 @@
+"""List the named instances, download the benchmark's, or generate one."""
+
+import argparse
+from pathlib import Path
+
+from gss_torch.cli import options as shared
+from gss_torch.cli.progress import progress_bar
+from gss_torch.errors import InputError
+from gss_torch.files import download
+from gss_torch.files.benchmark_xml import format_xml
+from gss_torch.files.text import write_atomically
+from gss_torch.model.generator import BUILT_IN, SIZES, built_in, generate
+from gss_torch.output.summary import counted
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "action", nargs="?", choices=("list", "download", "generate"), default="list", help="(default: list)"
+    )
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="to download, such as I_S_01 (default: all 48); or to generate: small, medium, large or a built-in name",
+    )
+    parser.add_argument(
+        "--source", default=download.SOURCE, metavar="URL", help="a mirror of the benchmark's repository"
+    )
+    made = parser.add_argument_group("generate")
+    for name in ("spacecraft", "stations"):
+        made.add_argument(f"--{name}", type=int, metavar="N", help="(default: that of the size)")
+    made.add_argument("--days", type=int, default=10, metavar="N", help="(default: 10)")
+    made.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
+    made.add_argument("--out", type=Path, metavar="FILE", help="(default: NAME.xml)")
+    made.add_argument("--overwrite", action="store_true", help="replace the file")
+
+
+def main(options: argparse.Namespace) -> None:
+    {"list": _list, "download": _download, "generate": _generate}[options.action](options)
+
+
+def _list(_: argparse.Namespace) -> None:
+    print("Built in:")
+    for size, (spacecraft, stations) in SIZES.items():
+        print(
+            f"  {f'{size}-01 to {size}-16':<24}{spacecraft} spacecraft, {stations} stations, "
+            f"{built_in(f'{size}-01').horizon // 1440} days"
+        )
+    cached = [name for name in download.checksums() if download.cached(name)]
+    print("The benchmark of Xhafa et al.:\n  I_S_01 to I_S_16, I_M_01 to I_M_16, I_L_01 to I_L_16")
+    print(
+        f"  {len(cached)} of {len(download.checksums())} are in {download.cache_folder()}; "
+        "`gss-torch instances download` fetches the rest."
+    )
+
+
+def _download(options: argparse.Namespace) -> None:
+    names = options.names or list(download.checksums())
+    with progress_bar("Downloading", len(names), unit=" files") as bar:
+        for _ in download.download(names, options.source):
+            bar.update()
+    print(f"{counted(len(names), 'instance')} verified in {download.cache_folder()}")
+
+
+def _generate(options: argparse.Namespace) -> None:
+    name, *rest = options.names or ["small"]
+    size, seed = BUILT_IN.get(name, (name, 0))
+    if rest or size not in SIZES:
+        raise InputError(
+            f"cannot generate {' '.join(options.names)}; name one of {', '.join(SIZES)} or a built-in instance"
+        )
+    shape = [
+        default if given is None else given
+        for given, default in zip((options.spacecraft, options.stations), SIZES[size], strict=True)
+    ]
+    path = options.out or Path(f"{name}.xml")
+    path = path / f"{name}.xml" if path.is_dir() else path
+    shared.check_new(path, options.overwrite)
+    instance = generate(name, shape[0], shape[1], options.days, seed if options.seed is None else options.seed)
+    write_atomically(path, format_xml(instance))
+    print(
+        f"Wrote {path}: {counted(len(instance.windows), 'window')} and "
+        f"{counted(len(instance.requirements), 'requirement')}"
+    )

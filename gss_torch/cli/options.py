@@ -1,0 +1,131 @@
+"""Arguments that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar
+
+from gss_torch.errors import InputError, located
+from gss_torch.files.columns import NamedSpan, format_spans
+from gss_torch.files.folder import find_table
+from gss_torch.files.schedules import read_schedule
+from gss_torch.files.text import write_atomically
+from gss_torch.files.times import TimeReader, round_up
+from gss_torch.model.clock import parse_duration, seconds_in
+from gss_torch.model.instance import Instance
+from gss_torch.model.rules import Rules, check_booked
+from gss_torch.output.summary import counted
+
+T = TypeVar("T")
+INSTANCE_HELP = "a benchmark XML file, a folder of tables, or a name such as small-01"
+
+
+def _argument(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """argparse would replace an `InputError`'s message with its own."""
+
+    def checked(text: str) -> T:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return checked
+
+
+@_argument
+def duration(text: str) -> str:
+    parse_duration(text)
+    return text
+
+
+@_argument
+def seconds(text: str) -> float:
+    return seconds_in("the time", text)
+
+
+@_argument
+def moment(text: str) -> int:
+    """In Unix time."""
+    times = TimeReader([text])
+    parsed = round_up(times(text))
+    times.note_assumption(text)
+    return parsed
+
+
+@_argument
+def whole_number(text: str) -> int:
+    """Also as 250_000 or 2.5e5."""
+    try:
+        return int(text) if "e" not in text.lower() or not float(text).is_integer() else int(float(text))
+    except ValueError:
+        raise InputError(f"{text!r} is not a whole number") from None
+
+
+def add_output(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help=f"where to write (default: {default})")
+    parser.add_argument("--overwrite", action="store_true", help="replace what an earlier command wrote there")
+
+
+def add_rules(parser: argparse.ArgumentParser, single_link: bool) -> None:
+    group = parser.add_argument_group("requirements and rules")
+    group.add_argument(
+        "--daily", type=duration, metavar="TIME", help="require this much for each spacecraft and UTC day"
+    )
+    group.add_argument(
+        "--turnaround", type=duration, metavar="TIME", help="least gap between a station's contacts, such as 75m"
+    )
+    group.add_argument("--min-contact", type=duration, metavar="TIME", help="least length of a contact, such as 1h")
+    links = group.add_mutually_exclusive_group()
+    for flag, value, text in (
+        ("--single-link", True, "one link per spacecraft at a time"),
+        ("--multi-link", False, "a spacecraft may use several stations at once"),
+    ):
+        links.add_argument(
+            flag,
+            dest="single_link",
+            action="store_const",
+            const=value,
+            help=text + " (default)" * (value == single_link),
+        )
+    group.add_argument(
+        "--keep", type=Path, metavar="FILE", help="a schedule of contacts already booked, which stay as they are"
+    )
+
+
+def read_rules(options: argparse.Namespace, instance: Instance, defaults: Rules) -> Rules:
+    rules = defaults if options.single_link is None else replace(defaults, single_link=options.single_link)
+    for name in ("turnaround", "min_contact"):
+        if (text := getattr(options, name)) is not None:
+            with located(f"--{name.replace('_', '-')}"):
+                rules = replace(rules, **{name: instance.clock.ticks(text)})  # type: ignore[arg-type]
+    if options.keep:
+        booked, places = read_schedule(options.keep, instance)
+        rules = replace(rules, keep=tuple(map(tuple, booked)))
+        check_booked(instance, rules, places)
+    return rules
+
+
+def check_new(path: Path, overwrite: bool) -> None:
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: already exists; choose another --out, or add --overwrite")
+
+
+def windows_file(options: argparse.Namespace) -> Path:
+    """Where windows may be written. The folder can hold an instance's other tables already."""
+    folder = options.out or Path()
+    if folder.is_file():
+        raise InputError(f"{folder}: a file, not a folder; choose another --out")
+    earlier = find_table(folder, "windows") if folder.is_dir() else None
+    if earlier and not (options.overwrite and earlier.name == "windows.csv"):
+        raise InputError(f"{earlier}: already exists; choose another --out, or add --overwrite to replace windows.csv")
+    return folder / "windows.csv"
+
+
+def write_windows(path: Path, windows: list[NamedSpan]) -> None:
+    write_atomically(path, format_spans(windows))
+    spacecraft, stations = (len({window[side] for window in windows}) for side in (0, 1))
+    print(
+        f"Wrote {counted(len(windows), 'window')} of {spacecraft} spacecraft at {counted(stations, 'station')} to "
+        f"{path}"
+    )

@@ -1,0 +1,64 @@
+"""Find the windows of orbits over stations, and write windows.csv."""
+
+import argparse
+import time
+from pathlib import Path
+
+from gss_torch.cli import options as shared
+from gss_torch.cli.progress import progress_bar
+from gss_torch.errors import check_number, warn
+from gss_torch.model import limits
+from gss_torch.model.clock import DAY, iso_time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--orbits",
+        type=Path,
+        required=True,
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="TLE, or OMM as JSON, CSV or XML",
+    )
+    parser.add_argument(
+        "--stations",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="GeoJSON, or a table of name, lat, lon, and optionally alt_m and min_elevation",
+    )
+    parser.add_argument(
+        "--start", type=shared.moment, metavar="ISO", help="such as 2027-01-04T00:00Z (default: today, in UTC)"
+    )
+    parser.add_argument("--days", type=float, default=1, metavar="N", help="(default: 1)")
+    parser.add_argument(
+        "--min-elevation",
+        type=float,
+        default=0,
+        metavar="DEG",
+        help="for stations with no mask of their own (default: 0)",
+    )
+    shared.add_output(parser, "the current folder")
+
+
+def main(options: argparse.Namespace) -> None:
+    from gss_torch.visibility.orbits import read_orbits, some
+    from gss_torch.visibility.passes import find_passes
+    from gss_torch.visibility.sites import read_sites
+
+    check_number("--days", options.days, 0.0001, limits.PASS_DAYS)
+    check_number("--min-elevation", options.min_elevation, -10, 90)
+    start = int(time.time()) // DAY * DAY if options.start is None else options.start
+    check_number("the year of --start", int(iso_time(start)[:4]), 1957, 2200)
+    end, path = start + round(options.days * DAY), shared.windows_file(options)
+    orbits, sites, windows = read_orbits(options.orbits, (start + end) / 2), read_sites(options.stations), []
+    with progress_bar("Passes", len(orbits), unit=" spacecraft", delay=1) as bar:
+        for found in find_passes(orbits, sites, start, end, options.min_elevation):
+            windows += found
+            bar.update()
+    for side, names in enumerate(([orbit.name for orbit in orbits], [site.name for site in sites])):
+        seen = {window[side] for window in windows}
+        if unseen := [name for name in names if name not in seen]:
+            warn(f"no window for {some(unseen)} from {iso_time(start)} to {iso_time(end)}")
+    shared.write_windows(path, windows)

@@ -1,0 +1,71 @@
+"""Find the best schedule that can be flown.
+
+Plans rank by the priority of the requirements met, and then by station usage.
+"""
+
+import argparse
+
+from gss_torch.cli import options as shared
+from gss_torch.cli.progress import interruption, share_bar
+from gss_torch.errors import check_number
+from gss_torch.files.instances import load_instance
+from gss_torch.model.rules import Rules
+from gss_torch.output import folder
+from gss_torch.output.outcome import of_plan
+from gss_torch.output.summary import summarise
+
+_SHOWN = 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", help=shared.INSTANCE_HELP)
+    shared.add_output(parser, "a new folder under results/")
+    parser.add_argument("--time-limit", type=shared.seconds, metavar="TIME", help="for the search (default: 30s)")
+    parser.add_argument(
+        "--evaluations",
+        type=shared.whole_number,
+        metavar="N",
+        help="a budget in moves, under which a seed always gives the same plan",
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument("--only-required", action="store_true", help="book nothing beyond the requirements")
+    shared.add_rules(parser, single_link=True)
+
+
+def main(options: argparse.Namespace) -> int:
+    instance = load_instance(options.instance, daily=options.daily)
+    rules = shared.read_rules(options, instance, Rules(single_link=True))
+    check_number("--seed", options.seed, 0, 2**64 - 1)
+    check_number("--evaluations", 1 if options.evaluations is None else options.evaluations, 1, 2**62)
+    out = options.out or folder.default_folders(f"{instance.name}-plan")[-1]
+    folder.claim(out, options.overwrite)
+    from gss_torch.planning.planner import plan
+
+    def after_round(share: float) -> bool:
+        bar.update(share - bar.n)
+        return stop.is_set()
+
+    settings = {name: getattr(options, name) for name in ("time_limit", "evaluations", "seed", "only_required")}
+    with interruption() as stop, share_bar("Planning") as bar:
+        found = plan(instance, rules, callback=after_round, **settings)
+    outcome = of_plan(found, instance, rules, settings)
+    (out / folder.CHECKPOINT).unlink(missing_ok=True)
+    folder.write_instance(out, instance)
+    folder.write_outcome(out, outcome)
+
+    print(*summarise(outcome), sep="\n")
+    # Those that no plan can meet come first, since the user may have to change them.
+    for unmet in sorted(found.unmet, key=lambda one: bool(one.blockers))[:_SHOWN]:
+        craft, start, end, _ = instance.requirements[unmet.requirement]
+        reason = unmet.reason.partition(";")[0] + f", and {len(unmet.blockers) - 1} more" * (len(unmet.blockers) > 1)
+        print(
+            f"  Unmet: {instance.spacecraft[craft]}, {instance.clock.time(start)} to {instance.clock.time(end)}: "
+            f"{reason}"
+        )
+    if len(found.unmet) > _SHOWN:
+        print(f"  unmet.csv gives the reasons for all {len(found.unmet):,}.")
+    print(
+        "Interrupted, so this is the best plan so far. " * stop.is_set()
+        + f"Results: {out} (see schedule.csv and report.html)"
+    )
+    return 130 if stop.is_set() else 0

@@ -1,0 +1,51 @@
+"""What long commands share: a progress bar, and stopping in good order on Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+def progress_bar(name: str, total: float, **options: Any) -> Any:
+    from tqdm import tqdm
+
+    # A log file gets a line now and then, and not ten a second.
+    return tqdm(
+        desc=name,
+        total=total,
+        leave=False,
+        dynamic_ncols=True,
+        mininterval=0.1 if sys.stderr.isatty() else 10,
+        **options,
+    )
+
+
+def share_bar(name: str) -> Any:
+    """For work whose progress is a share, from 0 to 1."""
+    return progress_bar(name, 1, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")
+
+
+@contextmanager
+def interruption() -> Iterator[threading.Event]:
+    """The first Ctrl-C or SIGTERM only sets the event. A second one acts as usual."""
+    asked, numbers = threading.Event(), (signal.SIGINT, signal.SIGTERM)
+    before = {
+        number: signal.getsignal(number) for number in numbers if threading.current_thread() is threading.main_thread()
+    }
+
+    def restore() -> None:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+    def note(*_: object) -> None:
+        asked.set()
+        restore()
+
+    for number in before:
+        signal.signal(number, note)
+    try:
+        yield asked
+    finally:
+        restore()

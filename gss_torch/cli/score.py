@@ -1,0 +1,54 @@
+"""Score anyone's schedule, and list each rule that it breaks."""
+
+import argparse
+import json
+from dataclasses import replace
+from pathlib import Path
+
+from gss_torch.cli import options as shared
+from gss_torch.errors import warn
+from gss_torch.files.instances import load_instance, load_windows
+from gss_torch.files.schedules import read_schedule
+from gss_torch.model.rules import RuleChecker, Rules
+from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
+from gss_torch.output.summary import counted, describe_rules, describe_violations
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("instance", help=shared.INSTANCE_HELP)
+    parser.add_argument("schedule", type=Path, help="a table of spacecraft, station, start and end")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    shared.add_rules(parser, single_link=False)
+
+
+def main(options: argparse.Namespace) -> None:
+    instance = (None if options.daily else load_windows(options.instance)) or load_instance(
+        options.instance, daily=options.daily
+    )
+    rules = shared.read_rules(options, instance, Rules())
+    schedule, places = read_schedule(options.schedule, instance)
+    values = PlainScorer(instance)(schedule.tolist())
+    scores: dict[str, float | None] = dict(zip(OBJECTIVES, values, strict=True), weighted=float(weighted(values)))
+    if not len(instance.requirements):
+        warn(f"{options.instance} has no requirements, so they are not scored; add --daily to score some")
+        scores |= {"requirements": None, "weighted": None}
+    broken = RuleChecker(instance, rules)(schedule)
+    if options.single_link is None and len(RuleChecker(instance, replace(rules, single_link=True))(schedule)) > len(
+        broken
+    ):
+        warn("a spacecraft has two links at once, which is allowed unless you add --single-link")
+    found = [
+        {"rule": rule, "place": str(options.keep) if row is None else places[row], "message": message}
+        for rule, row, message in broken
+    ]
+    if options.json:
+        print(json.dumps(scores | {"flyable": not broken, "contacts": len(schedule), "violations": found}, indent=1))
+        return
+    for name, value in scores.items():
+        print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
+    print(describe_rules(rules, instance.clock))
+    print(
+        f"Not flyable: {counted(len(broken), 'violation')} ({describe_violations(broken)})." if broken else "Flyable."
+    )
+    for violation in found:
+        print(f"  {violation['place']}: {violation['message']}")

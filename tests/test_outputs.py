@@ -1,0 +1,147 @@
+import csv
+import json
+import os
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from icalendar import Calendar
+from lxml import etree
+from playwright.sync_api import sync_playwright
+from support import DATA, needs_shared, rows_of, written
+
+import gss_torch as gss
+from gss_torch.files.schedules import read_schedule
+
+NAMES = ["<b>x</b>", "=1+1", "Tromsø", '</script><img src=x onerror="document.title=1">', "a,b; {{data}} &amp;"]
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture
+def planned(cli):
+    """A plan in `out` for spacecraft and stations with awkward names."""
+    with written("odd/windows.csv", "").open("w", newline="", encoding="utf-8") as file:
+        windows = [
+            (name, name, "2027-01-04T10:00Z", f"2027-01-04T1{index + 1}:00Z") for index, name in enumerate(NAMES)
+        ]
+        csv.writer(file).writerows([("spacecraft", "station", "start", "end"), *windows])
+    cli("plan", "odd", "--daily", "90m", "--out", "out")
+    return Path("out")
+
+
+@pytest.fixture
+def browse():
+    if not CHROMIUM:
+        pytest.skip("Chromium is not on PATH; install it, or set CHROMIUM")
+    problems = []
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(
+            offline=True, timezone_id="Asia/Tokyo"
+        )
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on(
+            "request", lambda request: request.url.startswith(("file:", "data:", "blob:")) or problems.append(request)
+        )
+
+        def visit(path):
+            page.goto(Path(path).resolve().as_uri())
+            page.wait_for_selector("body[data-ready]")
+            return page
+
+        yield visit
+    assert problems == []
+
+
+def trace(page, name):
+    return page.evaluate("name => document.getElementById('timeline').data.find(one => one.name === name)", name)
+
+
+def test_our_csv_holds_no_formula_and_reads_back(planned):
+    for path in planned.rglob("*.csv"):
+        assert not [cell for row in rows_of(path) for cell in row.values() if cell.startswith("=")]
+    instance = gss.load_instance(planned / "instance")
+    schedule, _ = read_schedule(planned / "schedule.csv", instance)
+    assert {instance.named(contact)[0] for contact in schedule} == set(NAMES)
+
+
+def test_icalendar(planned, cli):
+    cli("export", planned, "--out", "again.ics")
+    events, again = (
+        Calendar.from_ical(Path(path).read_bytes()).walk("VEVENT") for path in ("out/schedule.ics", "again.ics")
+    )
+    assert {str(event["location"]) for event in events} == set(NAMES)
+    assert [event.end for event in events] == [
+        datetime.fromisoformat(row["end"]) for row in rows_of("out/schedule.csv")
+    ]
+    assert [event["uid"] for event in events] == [event["uid"] for event in again]
+
+
+def test_ccsds_keeps_names_and_times(planned, cli, refusal):
+    tree = etree.parse(planned / "schedule.ccsds.xml")
+    assert set(tree.xpath("//@user")) == set(tree.xpath("//@siteRef")) == set(NAMES)
+    assert set(tree.xpath("//@beginningOfTrack")) == {"2027-004T10:00:00.000Z"}
+    minutes = written("minutes.csv", "spacecraft,station,start,end\n1,2,1440,1500")
+    assert "--start" in refusal("export", minutes, "--out", "minutes.xml")
+    cli("export", minutes, "--out", "minutes.xml", "--start", "2027-12-31T00:00Z")
+    assert etree.parse("minutes.xml").xpath("//@endOfTrack") == ["2028-001T01:00:00.000Z"]
+
+
+@needs_shared
+def test_ccsds_is_valid(planned):
+    schema = etree.XMLSchema(file=str(DATA / "formats/ccsds/902x01b1TC1-SmplSchd.xsd"))
+    assert schema.validate(etree.parse(planned / "schedule.ccsds.xml")), schema.error_log
+
+
+def test_the_report_shows_names_as_text_and_zooms_in_utc(planned, browse):
+    page = browse(planned / "report.html")
+    assert set(page.locator("#timeline .ytick text").all_text_contents()) == set(NAMES)
+    assert page.locator("#spacecraft option").count() == 1 + len(NAMES)
+    assert page.locator("body img, body b").count() == 0
+    assert page.locator("#unmet td").all_text_contents()[::6] == [
+        "<b>x</b>",
+        "too little visibility: 1h of the 1h30m needed",
+    ]
+    assert len(trace(page, "contacts")["x"]) == 5
+    page.evaluate("Plotly.relayout('timeline', {'xaxis.range': ['2027-01-04 13:30', '2027-01-04 20:00']})")
+    page.wait_for_function("document.getElementById('timeline').data.at(-1).x.length === 2")
+    assert trace(page, "contacts")["x"][0].startswith("2027-01-04T13:45")
+
+
+def test_choosing_a_point_shows_its_schedule(cli, browse):
+    cli("run", "--evaluations", 2000, "--out", "out")
+    page = browse("out/report.html")
+    assert page.inner_text("#verdict") == "Not flyable."
+    page.locator("#pairs").scroll_into_view_if_needed()
+    box = page.locator("#pairs .point").nth(7).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    page.wait_for_function("document.getElementById('schedule').value !== '0'")
+    chosen = f"out/schedules/{page.input_value('#schedule')}.csv"
+    violations = json.loads(cli("score", "small-01", chosen, "--json").out)["violations"]
+    assert len(trace(page, "contacts")["x"]) == len(rows_of(chosen))
+    assert len(trace(page, "violations")["x"]) == len({one["place"] for one in violations})
+    assert page.locator("#parallel .trace").count() == len(rows_of("out/front.csv"))
+    assert page.locator("#convergence .trace").count() == 2
+
+
+def test_a_report_is_drawn_again_from_the_folder_alone(planned, cli, refusal):
+    first = (planned / "report.html").read_bytes()
+    shutil.rmtree("odd")
+    (planned / "report.html").unlink()
+    cli("report", planned)
+    assert (planned / "report.html").read_bytes() == first
+    written("out/result.json", '{"format_version": 2}')
+    assert "upgrade" in refusal("report", planned)
+
+
+def test_a_report_of_anyones_schedule(cli, browse):
+    cli("report", "small-01", written("mine.csv", "spacecraft,station,start,end\n1,1,0,5"))
+    assert browse("mine.html").inner_text("#violations-title") == "Broken rules: 1"
