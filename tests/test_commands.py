@@ -198,6 +198,14 @@ def test_score_names_each_broken_rule_and_its_row(cli):
     assert "Not flyable: 9 violations" in cli("score", ONE_DAY, "mine.csv", *rules).out
 
 
+def test_ids_and_minutes_saved_as_floats(cli):
+    clean, floats = (
+        written(f"{len(row)}.csv", f"spacecraft,station,start,end\n{row}")
+        for row in ("1,2,400,500", "1.0,2.0,400.0,500.0")
+    )
+    assert cli("score", "small-01", floats).out == cli("score", "small-01", clean).out
+
+
 def test_bad_options_and_bookings_are_named(refusal):
     assert re.search("--turnaround.*unit", refusal("plan", ONE_DAY, "--turnaround", 75))
     assert re.search("--time-limit.*unit", refusal("plan", ONE_DAY, "--time-limit", 30))

@@ -163,7 +163,7 @@ def point(coordinates, **properties):
     [
         "name,lat_deg,lon_deg,alt_m,min_elevation_deg\nTromsø,69.5,-18.25,1200,7.5",
         "Sites\nMask;Longitude;Latitude;Height (km);Station\n7,5;-18,25;69,5;1,2;Tromsø".encode("cp1252"),
-        "site\tlat\tlng\televation (m)\tmin el\nTromsø\t69°30'N\t18.25 W\t1 200\t7.5°",
+        "site\tlat\tlng\televation (m)\tmin el\nTromsø\t69°30'N\t18.25 W\t1 200 m\t7.5°",
         point([-18.25, 69.5, 1200], name="Tromsø", min_elevation=7.5),
         point([-18.25, 69.5], Name="Tromsø", alt_m=1200, mask="7.5"),
     ],
@@ -175,6 +175,9 @@ def test_stations_as_people_write_them(content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
+        ("name,lat,lon\nМосква,1,2".encode("cp1251"), "save it as UTF-8"),
+        ("name,lat,lon\nTromsø,1,2\n".encode() + b"\xe9,3,4", "save it as UTF-8"),
+        ("name,lat,lon\nA,NaN,34", "'NaN' is not an angle"),
         ("name,lat,lon\nA,118,34", "row 2: the latitude"),
         ("name,lat,lon,elevation\nA,1,2,10", "ambiguous"),
         ("name,lat (rad),lon (rad)\nA,1,2", "give degrees"),

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -139,7 +140,7 @@ def _read_outages(path: Path, stations: dict[str, int]) -> Ints:
 
 
 def _loose(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def format_folder(instance: Instance) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Numbers with a decimal point or comma, with or without grouped thousands."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -22,7 +23,7 @@ def parse_number(text: str, file_mark: Callable[[], str | None] | None = None) -
     """An exact number. Pass `file_mark` where values may reach the thousands; it is asked only in a case of doubt."""
     if text.isascii() and text.isdigit() and len(text) < 30:
         return Fraction(int(text))
-    typed = text.strip().replace("−", "-")
+    typed = unicodedata.normalize("NFKC", text).strip().replace("−", "-")
     if file_mark and _EITHER.fullmatch(typed):
         if (mark := file_mark()) is None:
             raise InputError(f"{text!r} is ambiguous: its mark may be decimal or group thousands; write it without one")

@@ -1,5 +1,6 @@
 """Schedules as tables, in an instance's own names and times."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,7 @@ def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
 
 def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:
     ids, names = {name: index for index, name in enumerate(known)}, table.names(column)
+    names = [name if name in ids else re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", name) for name in names]  # saved as floats
     for row, name in enumerate(names):
         if name not in ids:
             examples = ", ".join(known[:5]) + ", ..." * (len(known) > 5)

@@ -8,7 +8,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, warn
 from gss_torch.model import limits
 
 _MARKS = (
@@ -18,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Whole words of high bytes come from another code page, and these pairs from UTF-8 with a stray byte elsewhere.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -52,6 +54,10 @@ def decode(data: bytes, path: Path) -> str:
             text = data.decode(encoding).rstrip("\x00\x1a")
         except (UnicodeError, LookupError):
             continue
+        if encoding == "cp1252":
+            if _NOT_WESTERN.search(data):
+                break
+            warn(f"{path}: not UTF-8, so it is read as Windows-1252")
         if "\x00" not in text:
             return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
@@ -69,7 +75,7 @@ def parse_json(text: str, path: Path) -> Any:
 
 
 def check_version(found: object, known: int, path: Path) -> None:
-    if found != known:
+    if str(found) != str(known):
         raise InputError(f"{path}: format version {found!r} is unknown; upgrade gss_torch")
 
 

@@ -107,7 +107,7 @@ def _from_omm(fields: Mapping[str, str], times: TimeReader | None = None) -> Orb
     if lacking := [name.upper() for name in _NEEDED if not fields.get(name)]:
         raise InputError(f"no {', '.join(lacking)}; give OMM mean elements for SGP4")
     for name, allowed in _EXPECTED.items():
-        if fields.get(name) and fields[name].upper() not in allowed:
+        if fields.get(name) and fields[name].upper().removesuffix(".0") not in allowed:
             raise InputError(f"{name.upper()} is {fields[name]!r}; give elements for SGP4, which has {allowed[0]}")
     values = {}
     for name in _NEEDED[1:]:
@@ -115,14 +115,16 @@ def _from_omm(fields: Mapping[str, str], times: TimeReader | None = None) -> Orb
             values[name] = float(parse_number(fields[name]))
     if not (0 <= values["eccentricity"] < 1 and 0 < values["mean_motion"] < 20 and 0 <= values["inclination"] <= 180):
         raise InputError("not an Earth orbit; check ECCENTRICITY, INCLINATION and MEAN_MOTION (revolutions a day)")
-    epoch = (times or TimeReader())(fields["epoch"], "utc") / SECOND / DAY + _DAYS_FROM_SGP4_TO_UNIX_EPOCH
+    epoch = (times or TimeReader([fields["epoch"]]))(
+        fields["epoch"], "utc"
+    ) / SECOND / DAY + _DAYS_FROM_SGP4_TO_UNIX_EPOCH
     perigee, inclination, anomaly, node = (math.radians(values[name]) for name in _ANGLES)
     motion, model = values["mean_motion"] * 2 * math.pi / 1440, Satrec()
     # SGP4 does not use the two derivatives of the mean motion.
     model.sgp4init(
         WGS72, "i", 0, epoch, values["bstar"], 0, 0, values["eccentricity"], perigee, inclination, anomaly, motion, node
     )
-    number = fields.get("norad_cat_id", "")
+    number = fields.get("norad_cat_id", "").removesuffix(".0")
     number = str(int(number)) if number.isdecimal() else number
     return Orbit(clean_name(fields.get("object_name") or number or fields.get("object_id", "")), number, model)
 

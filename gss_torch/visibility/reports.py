@@ -124,7 +124,7 @@ def _windows(path: Path, section: Section, names: dict[str, str], times: TimeRea
             start, end = (_time(*found[name], times) for name in ("start", "end"))
             if end < start:
                 raise InputError("the window ends before it starts; export the report again")
-            if "duration" in found:
+            if found.get("duration", ("",))[0]:
                 _check_duration(*found["duration"], (end - start) / SECOND)
         if round_up(start) < round_down(end):
             yield craft, station, round_up(start), round_down(end)

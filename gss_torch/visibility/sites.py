@@ -1,8 +1,9 @@
 """Stations from a table or from GeoJSON."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,9 @@ _MASK = Column(
 )
 _ELEVATION = Column("elevation", "elev el", units=f"{_DEGREES} {' '.join(_METRES)}", optional=True)  # either of the two
 _OPTIONAL = (_ALTITUDE, _MASK, _ELEVATION)
-_SEXAGESIMAL = re.compile(r"([^°º:]+)(?:[°º:]\s*(?:([\d.,]+)\s*['′’:]?\s*(?:([\d.,]+)\s*(?:[\"″”]|'')?)?)?)?")
+_SEXAGESIMAL = re.compile(
+    r"([+-]?[\d.,]+(?:E[+-]?\d+)?)\s*(?:[°º:]\s*(?:([\d.,]+)\s*['′’:]?\s*(?:([\d.,]+)\s*(?:[\"″”]|'')?)?)?)?"
+)
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,12 @@ def _angle(text: str, hemispheres: str = "") -> float:
     return float(degrees + minutes / 60 + seconds / 3600) * (-1 if typed[0] == "-" or letters in (["S"], ["W"]) else 1)
 
 
+def _altitude(text: str, unit: str, number: Callable[[str], Fraction]) -> float:
+    """In metres. A unit in the cell goes before that of the column."""
+    own = re.search(rf"(?<=\d)\s*({'|'.join(_METRES)})$", text.lower())
+    return float(number(text[: own.start()] if own else text)) * _METRES[(own and own[1]) or unit]
+
+
 def _roles(units: dict[str, str]) -> dict[str, str]:
     """From the optional columns found, with their units, to the column that gives the altitude, and the mask."""
     roles = {name: name for name in units if name != "elevation"}
@@ -105,7 +114,7 @@ def _from_table(path: Path) -> Iterator[tuple[str, Site]]:
         table.names("name"),
         table.read("latitude", lambda text: _angle(text, "NS")),
         table.read("longitude", lambda text: _angle(text, "EW")),
-        table.read(height, lambda text: float(table.number(text)) * _METRES[table.unit(height)], default=0.0),
+        table.read(height, lambda text: _altitude(text, table.unit(height), table.number), default=0.0),
         table.read(mask, lambda text: [_angle(text)], default=no_mask),
         strict=True,
     )
@@ -146,7 +155,7 @@ def _from_feature(feature: Any) -> Site:
         units["altitude"], values["altitude"] = "m", str(rest[0])
     roles = _roles(units)
     altitude = (
-        float(parse_number(values[roles["altitude"]])) * _METRES[units[roles["altitude"]]] if "altitude" in roles else 0
+        _altitude(values[roles["altitude"]], units[roles["altitude"]], parse_number) if "altitude" in roles else 0
     )
     return Site(
         clean_name(str(name)), latitude, longitude, altitude, _angle(values[roles["mask"]]) if "mask" in roles else None
