@@ -10,11 +10,12 @@ from gss_torch.model.intervals import Ints, expand, offsets
 
 # Every table of spans begins with these two columns.
 START, END = range(2)
-STATION, CRAFT, REACH, LINKS = range(2, 6)  # of `windows`; the first two are rows of `lines`
+STATION, CRAFT, REACH, PRICE, LINKS = range(2, 7)  # of `windows`; the first two are rows of `lines`
 NEED, WEIGHT, CHOICES, GOT = range(2, 6)  # of `needs`
 WINDOW, CHANGE = range(2, 4)  # of `contacts` and `log`
 FIRST, STOP, WINDOWS = range(3)  # of `lines`
-TURNAROUND, MIN_CONTACT, SINGLE_LINK, STATIONS, LOG_LIMIT, LOGGED, VALUE, BUSY, COUNT = range(9)  # of `numbers`
+TURNAROUND, MIN_CONTACT, SINGLE_LINK, STATIONS, LOG_LIMIT, LOGGED, VALUE, BUSY, COUNT, SPENT = range(10)  # of `numbers`
+FULL_PRICE = 256  # of a tick in a window with the mean load
 ADDED, ABSORBED, FREED = 1, -1, -2  # kinds of CHANGE
 
 
@@ -28,7 +29,7 @@ class Board(NamedTuple):
     lines: Array  # each station's, then each spacecraft's, stretch of `contacts`; WINDOWS is a station's first window
     contacts: Array  # in order of time on each line. Spacecraft have theirs only under the single-link rule
     log: Array  # changes that can be undone
-    numbers: Array  # the rules, and the totals: VALUE is the weight of the requirements met
+    numbers: Array  # the rules and totals: VALUE is the weight of the requirements met, and SPENT the time at its PRICE
     offers: Array  # scratch space for serving a requirement
 
     def fork(self) -> "Board":
@@ -58,9 +59,11 @@ def empty_board(supply: Supply) -> Board:
     need, window = supply.links()
     by_window, owners = np.argsort(window, kind="stable"), stations + len(instance.spacecraft)
 
-    windows = np.zeros((len(start) + 1, 6), np.int64)
+    windows = np.zeros((len(start) + 1, 7), np.int64)
     reach = np.maximum.accumulate(end + (station << 32)) - (station << 32)
-    windows[:-1, :LINKS] = np.column_stack([start, end, station, craft + stations, reach])
+    windows[:-1, :LINKS] = np.column_stack(
+        [start, end, station, craft + stations, reach, _prices(supply, need, window)]
+    )
     windows[:, LINKS] = offsets(window[by_window], len(start))
 
     needs = np.zeros((len(supply.open) + 1, 6), np.int64)
@@ -76,8 +79,22 @@ def empty_board(supply: Supply) -> Board:
     lines = np.column_stack([first, first, offsets(station, owners)])
 
     log_limit = 1024 + 4 * int(np.diff(needs[:, CHOICES]).max(initial=0)) + int(room.max())
-    numbers = np.array([rules.turnaround, rules.min_contact, rules.single_link, stations, log_limit, 0, 0, 0, 0])
+    numbers = np.array([rules.turnaround, rules.min_contact, rules.single_link, stations, log_limit, 0, 0, 0, 0, 0])
     contacts, log = np.zeros((first[-1] + 1, 3), np.int64), np.empty((log_limit + room.max() + 4, 4), np.int64)
     return Board(
         windows, need[by_window], needs, window, lines, contacts, log, numbers, np.empty((log_limit, 5), np.int64)
+    )
+
+
+def _prices(supply: Supply, need: Ints, window: Ints) -> Ints:
+    """By the load on each window's station, if every requirement spread its need evenly over its visibility."""
+    shares = supply.missing[supply.open] / supply.available[supply.open]
+    demand = np.bincount(window, shares[need], len(supply.windows))
+    edges, places = np.unique(supply.windows[:, 2:] + (supply.windows[:, 1:2] << 32), return_inverse=True)
+    opens, closes = places.reshape(-1, 2).T
+    load = np.cumsum(np.bincount(opens, demand, len(edges)) - np.bincount(closes, demand, len(edges)))
+    before = np.r_[0, np.cumsum(load[:-1] * np.diff(edges & 0xFFFFFFFF))]
+    mean_load = (before[closes] - before[opens]) / (edges[closes] - edges[opens])
+    return np.rint(FULL_PRICE * np.clip(mean_load / max(mean_load.sum(), 1e-300) * len(mean_load), 0.1, 2)).astype(
+        np.int64
     )

@@ -5,8 +5,10 @@ import numpy as np
 from gss_torch.booking.board import (
     CHOICES,
     END,
+    FULL_PRICE,
     LOGGED,
     MIN_CONTACT,
+    PRICE,
     START,
     STATION,
     STOP,
@@ -52,13 +54,13 @@ def _collect_offers(board: Board, need: int) -> int:
 
 @helper
 def _best_offer(board: Board, count: int, wanted: int, stream: Array) -> int:
-    """With noise: growing a contact, else the tightest room that is enough, else the largest."""
+    """With noise: growing a contact, else the tightest room that is enough, else the largest; and at a low price."""
     best, least = -1, np.inf
     for offer in range(count):
         gain = board.offers[offer, _GAIN]
         if gain > 0:
             cost = (1 - wanted / gain if gain >= wanted else 2 - gain / wanted) + board.offers[offer, _IS_NEW]
-            cost += 1.2 * uniform(stream)
+            cost += 1.2 * uniform(stream) + board.windows[board.offers[offer, WINDOW], PRICE] / FULL_PRICE
             if cost < least:
                 best, least = offer, cost
     return best

@@ -17,7 +17,9 @@ from gss_torch.booking.board import (
     LOGGED,
     MIN_CONTACT,
     NEED,
+    PRICE,
     SINGLE_LINK,
+    SPENT,
     START,
     STATION,
     STATIONS,
@@ -82,6 +84,7 @@ def _apply(board: Board, window: int, start: int, end: int, sign: int) -> None:
         lines[line, STOP] += sign
     numbers[BUSY] += sign * (end - start)
     numbers[COUNT] += sign
+    numbers[SPENT] += sign * (end - start + numbers[TURNAROUND]) * board.windows[window, PRICE]
     for link in range(board.windows[window, LINKS], board.windows[window + 1, LINKS]):
         need = board.links[link]
         numbers[VALUE] -= needs[need, WEIGHT] * (missing(board, need) <= 0)

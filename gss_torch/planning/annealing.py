@@ -19,6 +19,7 @@ from gss_torch.booking.board import (
     MIN_CONTACT,
     REACH,
     SINGLE_LINK,
+    SPENT,
     START,
     STATION,
     STATIONS,
@@ -29,7 +30,7 @@ from gss_torch.booking.board import (
     Board,
 )
 from gss_torch.booking.greedy import fill, serve, take_room
-from gss_torch.booking.timeline import copy_contacts, first_above, missing, overlap, undo
+from gss_torch.booking.timeline import copy_contacts, first_above, missing, next_room, overlap, undo
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.random import below, uniform
 from gss_torch.planning.ruin import carve, release
@@ -38,11 +39,12 @@ _MOST_CANDIDATES = 64
 
 
 class Aim(NamedTuple):
-    """Moves are judged by `value` VALUE + `busy` BUSY + `contacts` COUNT. Idle time is filled if `busy` > 0."""
+    """Moves are judged by the change in these multiples of the board's totals. Idle time is filled if `busy` > 0."""
 
     value: float
     busy: float
     contacts: float
+    spent: float
     temperature: float
 
 
@@ -119,6 +121,16 @@ def _list_unmet(board: Board, window: int, start: int, end: int, items: Array, c
 
 
 @inlined
+def _is_wanted(board: Board, window: int, start: int, end: int) -> bool:
+    """Whether the window has an unmet requirement, and room from `start` to `end`."""
+    for link in range(board.windows[window, LINKS], board.windows[window + 1, LINKS]):
+        if missing(board, board.links[link]) > 0:
+            low, high, _ = next_room(board, window, start, end)
+            return low < high
+    return False
+
+
+@inlined
 def _around(board: Board, entry: int) -> tuple[int, int, int, int]:
     """The time that a logged removal may have opened, and a range of its station's windows that holds all in it."""
     margin = board.numbers[TURNAROUND] + board.numbers[MIN_CONTACT]
@@ -163,7 +175,7 @@ def _use_freed_time(board: Board, fills: bool, items: Array, stream: Array) -> N
         if board.log[entry, CHANGE] == FREED:
             start, end, first, stop = _around(board, entry)
             for window in range(first, stop):
-                if board.windows[window, END] > start:
+                if board.windows[window, END] > start and _is_wanted(board, window, start, end):
                     count = _list_unmet(board, window, start, end, items, count, stream)
     for place in range(count):
         serve(board, items[place], stream)
@@ -195,7 +207,8 @@ def _move(board: Board, fills: bool, items: Array, stream: Array) -> None:
     for _ in range(tries):
         need = below(stream, len(board.needs) - 1)
         if missing(board, need) > 0:
-            _force(board, need, stream)
+            while not _force(board, need, stream) and uniform(stream) < 0.8:
+                pass  # a requirement of many contacts needs way made in several windows
             if not fills:
                 release(board, need)
             break
@@ -210,7 +223,7 @@ def anneal(board: Board, aim: Aim, moves: int, stream: Array, best: Array, best_
     """Make some moves, and keep the best schedule seen: its VALUE, BUSY and COUNT in `best`, and its contacts."""
     numbers, items, sign = board.numbers, np.empty(_MOST_CANDIDATES, np.int64), 1 if aim.busy > 0 else -1
     for move in range(moves + 1):
-        value, busy, count = numbers[VALUE], numbers[BUSY], numbers[COUNT]
+        value, busy, count, spent = numbers[VALUE], numbers[BUSY], numbers[COUNT], numbers[SPENT]
         # Copying costs as much as many moves in a long schedule, so there it waits unless the value has risen.
         due = value > best[0] or move == moves or move % (1 + count // 64) == 0
         if due and (value, sign * busy, -count) > (best[0], sign * best[1], -best[2]):
@@ -222,6 +235,7 @@ def anneal(board: Board, aim: Aim, moves: int, stream: Array, best: Array, best_
             aim.value * (numbers[VALUE] - value)
             + aim.busy * (numbers[BUSY] - busy)
             + aim.contacts * (numbers[COUNT] - count)
+            + aim.spent * (numbers[SPENT] - spent)
         )
         if gain < aim.temperature * math.log(1 - uniform(stream)):
             undo(board, np.int64(0))

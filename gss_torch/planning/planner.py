@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gss_torch.booking.board import BUSY, VALUE, empty_board
+from gss_torch.booking.board import BUSY, FULL_PRICE, VALUE, empty_board
 from gss_torch.booking.greedy import extend, longest_first
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.timeline import load
@@ -27,7 +27,8 @@ DEFAULT_SECONDS = 30
 _ROUND_MOVES, _ROUND_SECONDS = 1000, 0.04
 _TIME_PRICE = 0.3  # of a typical requirement's worth, for the station time that a typical one takes
 _REQUIREMENT_HEAT = (0.1, 0.015)  # first and last temperature, in typical requirements
-_USAGE_HEAT = (0.05, 0.002)  # in typical contacts
+_USAGE_HEAT = (0.01, 0.0005)  # in typical contacts
+_FRAGMENT_PRICE = 0.02  # in typical contacts, for each contact, where no turnaround keeps them few
 _NONE = np.arange(0)
 
 Callback = Callable[[float], bool | None]
@@ -158,10 +159,12 @@ class _Planner:
 
     def _for_requirements(self, until: float) -> Found:
         """Contacts are kept short, and station time has a price, which guides the search between equal counts."""
-        best, price = self._finished(np.empty((0, 3), np.int64), sparing=True), _TIME_PRICE / self.cost.mean()
+        best = self._finished(np.empty((0, 3), np.int64), sparing=True)
+        # The price must leave long or lowly requirements worth their time, too.
+        price = min(_TIME_PRICE / self.cost.mean(), 0.8 * np.quantile(self.weights / self.unit / self.cost, 0.02))
 
         def aim(stage: float) -> Aim:
-            return Aim(1 / self.unit, -price, -price * self.rules.turnaround, _cooled(_REQUIREMENT_HEAT, stage))
+            return Aim(1 / self.unit, 0.0, 0.0, -float(price) / FULL_PRICE, _cooled(_REQUIREMENT_HEAT, stage))
 
         def done(found: Found) -> bool:
             nonlocal best
@@ -181,10 +184,11 @@ class _Planner:
             return
         typical, latest = max(start.busy, 1) / max(len(start.contacts), 1), start
         per_value = min(worth * typical / self.unit, 1e18)
+        fragment = max(0.0, _FRAGMENT_PRICE * typical - self.rules.turnaround)
 
         def aim(stage: float) -> Aim:
             heat = typical * _cooled(_USAGE_HEAT, stage)
-            return Aim(per_value, 1.0 if self.fills else -1.0, -heat / 2, heat)  # heat would breed fragments
+            return Aim(float(per_value), 1.0 if self.fills else -1.0, -heat / 2 - fragment, 0.0, heat)
 
         def done(found: Found) -> bool:
             nonlocal latest

@@ -30,7 +30,7 @@ class Explainer:
 
     def __call__(self, schedule: Ints) -> list[Unmet]:
         needs = self._instance.requirements
-        delivered = time_within(schedule[:, [0, 2, 3]], needs[:, :3])
+        delivered = time_within(schedule[:, [0, 2, 3]].clip(0, 2**31), needs[:, :3])
         rows = np.flatnonzero(delivered < needs[:, 3]).tolist()
         by_start = np.argsort(schedule[:, 2], kind="stable")
         starts, reach = schedule[by_start, 2], np.maximum.accumulate(schedule[by_start, 3])
