@@ -42,7 +42,8 @@ def refusal(cli):
     """Runs a command that must be refused, and returns its one line."""
 
     def call(*arguments):
-        (line,) = (line for line in cli(*arguments, status=2).err.splitlines() if not line.startswith("note:"))
+        lines = cli(*arguments, status=2).err.splitlines()
+        (line,) = (line for line in lines if line.strip() and not line.startswith("note:"))
         return line
 
     return call

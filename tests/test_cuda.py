@@ -12,7 +12,6 @@ from gss_torch.encoding import variation
 from gss_torch.evaluation.tensor import TensorScorer
 
 CUDA = torch.device("cuda", 0)
-WHOLE = {torch.bool, torch.uint8, torch.int32, torch.int64}
 
 
 class Recorder(TorchDispatchMode):
@@ -25,15 +24,15 @@ class Recorder(TorchDispatchMode):
         inputs, outputs = ([x for x in tree_leaves(tree) if isinstance(x, torch.Tensor)] for tree in (args, result))
         if any(tensor.is_cuda for tensor in inputs + outputs) and function.namespace == "aten":
             assert all(tensor.is_cuda for tensor in outputs), f"{function} goes back to the host"
-            self.calls.update((function, tensor.dtype) for tensor in inputs + outputs)
+            self.calls.add((function, (inputs + outputs)[function is torch.ops.aten.where.self].dtype))
         return result
 
 
-def generation_on_fake_cuda(instance):
+def generation_on_fake_cuda(instance, max_events=150):
     """Fake tensors raise on mixed devices, on reading a value, and on a shape that depends on values."""
     rng, recorder = np.random.default_rng(0), Recorder()
     with FakeTensorMode(allow_non_fake_inputs=True), recorder:
-        scorer = gss.Evaluator(instance, device="cuda", memory_budget=2**20)
+        scorer = gss.Evaluator(instance, max_events, "cuda", memory_budget=6000 * max_events)
         encoding = scorer.encoding
         population = encoding.sample(40, rng)
         pairs, four = rng.integers(40, size=(20, 2)), rng.integers(40, size=(40, 4))
@@ -51,74 +50,29 @@ def generation_on_fake_cuda(instance):
     return recorder.calls
 
 
+@pytest.mark.filterwarnings("ignore")
 def test_a_generation_stays_on_the_device_and_uses_what_cuda_has(small):
-    """Sorting, scans, gathers, scatters and elementwise ops exist on CUDA for these types; integer products do not."""
-    calls = generation_on_fake_cuda(small)
-    allowed = set(
-        [
-            "_to_copy",
-            "_unsafe_view",
-            "add",
-            "add_",
-            "alias",
-            "arange",
-            "bitwise_and",
-            "bitwise_xor_",
-            "bitwise_xor",
-            "bitwise_or",
-            "cat",
-            "clamp",
-            "clone",
-            "constant_pad_nd",
-            "copy_",
-            "cummax",
-            "cumsum",
-            "detach",
-            "div",
-            "empty",
-            "expand",
-            "gather",
-            "gt",
-            "ge",
-            "le",
-            "lt",
-            "ne",
-            "index_copy_",
-            "index_select",
-            "logical_not",
-            "maximum",
-            "minimum",
-            "mul",
-            "mul_",
-            "new_empty",
-            "new_full",
-            "new_zeros",
-            "permute",
-            "rsub",
-            "scalar_tensor",
-            "scatter_add_",
-            "select",
-            "sign",
-            "abs",
-            "slice",
-            "sort",
-            "stack",
-            "sub",
-            "sum",
-            "unbind",
-            "unsqueeze",
-            "view",
-            "where",
-            "zeros_like",
-            "__lshift__",
-            "__rshift__",
-            "__irshift__",
-        ]
-    )
-    assert {function.overloadpacket.__name__ for function, _ in calls} <= allowed
-    assert {dtype for _, dtype in calls} <= WHOLE | {torch.float64}
-    arithmetic = {"sort", "cummax", "cumsum", "scatter_add_", "sub", "sign", "abs", "__lshift__", "__rshift__"}
-    assert not [call for call in calls if call[0].overloadpacket.__name__ in arithmetic and call[1] == torch.bool]
+    """torch's own table of operators says which types each one takes on CUDA."""
+    from torch.testing._internal.common_methods_invocations import op_db
+
+    on_cuda = {name: info.supported_dtypes("cuda") for info in op_db[::-1] for name in (info.name, info.aten_name)}
+    spelling = {
+        "_to_copy": "to",
+        "detach": "view",
+        "alias": "view",
+        "_unsafe_view": "view",
+        "__lshift__": "bitwise_left_shift",
+    }
+    spelling |= dict.fromkeys(("__rshift__", "__irshift__"), "bitwise_right_shift")
+    calls = generation_on_fake_cuda(small) | generation_on_fake_cuda(gss.load_instance("large-01"), max_events=5000)
+    assert len(calls) > 50
+    used = {(function.overloadpacket.__name__, dtype) for function, dtype in calls}
+    assert not {
+        (name, dtype)
+        for name, dtype in used
+        if dtype not in on_cuda.get(spelling.get(name, name.removesuffix("_")), ())
+    }
+    assert {dtype for _, dtype in used} <= {torch.bool, torch.uint8, torch.int32, torch.int64, torch.float64}
 
 
 def test_scores_are_exact_under_autocast_and_tf32(small, evaluator):

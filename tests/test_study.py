@@ -106,7 +106,11 @@ def test_on_a_real_ray(tmp_path, reference, cli, monkeypatch):
     from gss_torch.study.cluster import private_ray, run_on_ray
 
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
-    head = "import ray, sys; print(ray.init('local', include_dashboard=False, num_cpus=2)['gcs_address'], flush=True); sys.stdin.read()"
+    head = """
+import ray, sys
+print(ray.init("local", include_dashboard=False, num_cpus=2)["gcs_address"], flush=True)
+sys.stdin.read()
+"""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
     with private_ray(), subprocess.Popen([sys.executable, "-c", head], **pipes) as process:
         address = process.stdout.readline().strip()
@@ -117,7 +121,13 @@ def test_on_a_real_ray(tmp_path, reference, cli, monkeypatch):
 
 
 def test_a_failed_run_is_reported_and_the_rest_are_kept(cli):
-    text = "instances = 'small-01'\nalgorithms = 'ga'\n[settings]\nevaluations = 90_000\n[variants]\n'=fine$' = {evaluations = 60}\nhuge = {max_events = 100_000, population = 90_000}"
+    text = """
+instances = "small-01"
+algorithms = "ga"
+[variants]
+"=fine$" = {evaluations = 60}
+huge = {max_events = 100_000, population = 90_000}
+"""
     assert "1 run failed" in cli("study", written("two.toml", text), "--workers", 1, status=1).err
     assert [row["variant"] for row in rows_of("results/two/runs.csv")] == ["'=fine$"]
     assert "limit" in rows_of("results/two/failures.csv")[0]["error"]

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 import warnings
@@ -10,6 +11,7 @@ from typing import Any, NoReturn
 
 from gss_torch import __version__
 from gss_torch.cli import bench, convert, export, instances, passes, plan, report, run, score, study
+from gss_torch.cli.progress import note
 from gss_torch.errors import InputError, InputWarning
 
 _COMMANDS = (run, plan, score, passes, convert, report, export, instances, study, bench)
@@ -18,6 +20,11 @@ _COMMANDS = (run, plan, score, passes, convert, report, export, instances, study
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -74,7 +81,10 @@ def _show_notes() -> None:
             show_other(message, category, *rest, **named)
         elif str(message) not in seen:
             seen.add(str(message))
-            print(f"note: {message}", file=sys.stderr)
+            note(str(message))
 
+    logger = logging.getLogger("gss_torch")
+    logger.setLevel(logging.INFO)
+    logger.handlers, logger.propagate = [_Notes()], False
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = show

@@ -8,6 +8,13 @@ from contextlib import contextmanager
 from typing import Any
 
 
+def note(message: str) -> None:
+    """A line on standard error that does not garble a progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(f"note: {message}", sys.stderr)
+
+
 def progress_bar(name: str, total: float, **options: Any) -> Any:
     from tqdm import tqdm
 
@@ -39,12 +46,12 @@ def interruption() -> Iterator[threading.Event]:
         for number, handler in before.items():
             signal.signal(number, handler)
 
-    def note(*_: object) -> None:
+    def ask(*_: object) -> None:
         asked.set()
         restore()
 
     for number in before:
-        signal.signal(number, note)
+        signal.signal(number, ask)
     try:
         yield asked
     finally:

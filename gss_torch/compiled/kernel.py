@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import logging
 import os
 import threading
 from collections.abc import Callable
@@ -10,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from gss_torch.startup import loading
 
@@ -32,13 +35,37 @@ def _source_stamp() -> str:
     return hashlib.sha256(b"".join(source for source in sources if b"gss_torch.compiled" in source)).hexdigest()
 
 
+class _Cache(FunctionCache):
+    def __init__(self, function: Kernel) -> None:
+        super().__init__(function)
+        # Numba watches only the kernel's own file, and would run stale code after a change to a helper in another.
+        self._cache_file._source_stamp = _source_stamp()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own first loads all that it needs to compile, with scipy.linalg, which doubles a warm start.
+
+        A kernel that calls a reduction such as `sum` or `argmax` brings that in too, so the default search has none.
+        """
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            loaded = self._load_overload(signature, context)
+            # Two processes that compile at once can file one signature's code under another's name.
+            if loaded is not None and loaded.signature.args == tuple(signature):
+                return loaded
+        _announce_compiling()
+        return None
+
+
+@cache
+def _announce_compiling() -> None:
+    logging.getLogger("gss_torch").info("compiling kernels for this CPU; they are cached for later runs")
+
+
 def _cached(function: Kernel, **options: bool) -> Kernel:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     compiled._compile_for_args = loading()(compiled._compile_for_args)
     with contextlib.suppress(RuntimeError):  # nowhere to write: compile in each process instead
-        compiled.enable_caching()
-        # Numba watches only the kernel's own file, and would run stale code after a change to a helper in another.
-        compiled._cache._cache_file._source_stamp = _source_stamp()
+        compiled._cache = _Cache(function)
     return compiled
 
 

@@ -28,9 +28,9 @@ def draw_crossings(pairs: Array, count: int, chance: float, units: int, stream: 
 @kernel
 def draw_places(rates: Array, width: int, at_least_one: bool, stream: Array) -> Array:
     """Flat places in a [len(rates), width] table, each drawn at its row's rate. The cost follows the number drawn."""
-    places, count = np.empty(int(rates.sum() * width * 1.25) + len(rates) + width + 1, np.int64), 0
+    places, count = np.empty(2 * width + 2, np.int64), 0
     for row in range(len(rates)):
-        if count + width > len(places):
+        if count + width >= len(places):
             places = np.concatenate((places, np.empty_like(places)))
         log_miss = np.log1p(-rates[row])
         forced = below(stream, width) if at_least_one else -1

@@ -12,6 +12,7 @@ from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
 from gss_torch.evaluation.tables import choose_axis, index_windows
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import offsets
+from gss_torch.model.scores import OBJECTIVES
 
 _SLOTS_PER_THREAD = 4096  # with fewer, waking a thread costs more than it saves
 
@@ -46,7 +47,7 @@ class FusedScorer:
                 .swapaxes(1, 2)
                 .copy()
             )
-        scores = np.empty((count, 4))
+        scores = np.empty((count, len(OBJECTIVES)))
         arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
         threads = min(torch.get_num_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         if threads > 1 and may_use_threads():

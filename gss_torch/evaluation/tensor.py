@@ -10,6 +10,7 @@ from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError
 from gss_torch.evaluation import objectives
 from gss_torch.model.instance import Instance
+from gss_torch.model.scores import OBJECTIVES
 
 # Upper estimates of the working memory for one individual.
 _BYTES_PER_SLOT = 256
@@ -32,7 +33,7 @@ class TensorScorer:
         return objectives.score(self._encoding.decode(population), self._tables)
 
     def __call__(self, population: Tensor) -> Tensor:
-        pieces, done = [population.new_empty((0, 4), dtype=torch.float64)], 0
+        pieces, done = [population.new_empty((0, len(OBJECTIVES)), dtype=torch.float64)], 0
         while done < len(population):
             rows = min(self.rows_at_once, len(population) - done)
             try:

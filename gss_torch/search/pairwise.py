@@ -42,13 +42,15 @@ def nearest_rows(columns: Array, count: int) -> Array:
 def farthest_first(columns: Array, seeds: int, count: int) -> Array:
     """`count` rows: the first `seeds`, and then always the one that is farthest from those chosen."""
     chosen, distances = np.arange(count), np.empty(columns.shape[1])
-    to_chosen = np.full(len(distances), np.inf)
+    to_chosen, farthest = np.full(len(distances), np.inf), 0
     for index in range(count):
         if index >= seeds:
-            chosen[index] = to_chosen.argmax()
+            chosen[index] = farthest
         squared_distances(columns, chosen[index], distances)
+        farthest = 0
         for row in range(len(distances)):
             to_chosen[row] = min(to_chosen[row], distances[row])
+            farthest = row if to_chosen[row] > to_chosen[farthest] else farthest
     return chosen
 
 
