@@ -49,6 +49,18 @@ GMAT_JULIAN = """Target: Tern
 Observer   Duration (s)   Start Time (UTCModJulian)   Stop Time (UTCModJulian)
 Cape_Town       300.998             31409.916666678            31409.920150451
 """
+STK_DETAILED = """FOR EDUCATIONAL USE ONLY
+Place-Cape_Town-To-Satellite-Tern:  Access Summary Report
+
+Cape_Town-To-Tern
+-----------------
+    Access    To Pass       Start Time (UTCG)           Stop Time (UTCG)        Duration (min)    From Pass
+    ------    -------    ------------------------    ------------------------    --------------    ---------
+         1         17     4 Jan 2027 10:00:00.001     4 Jan 2027 10:05:00.999             5.017          N/A
+"""
+TWO_ZONES = """Satellite,Facility,Start Time (Local),Stop Time (Local),Start Time (UTCG),Stop Time (UTCG)
+Tern,Cape_Town,4 Jan 2027 12:00:00.001,4 Jan 2027 12:05:00.999,4 Jan 2027 10:00:00.001,4 Jan 2027 10:05:00.999
+"""
 NAMES = ("--spacecraft", "Tern", "--station", "Cape_Town")
 
 
@@ -66,6 +78,8 @@ NAMES = ("--spacecraft", "Tern", "--station", "Cape_Town")
         (STK[STK.index("Camera-To-Cape") :].replace("Camera", "Tern"), NAMES[2:]),
         (STK_CSV, NAMES),
         (STK_CSV.replace(",", ";").replace("300.998", "300,998"), NAMES),
+        (STK_DETAILED, ()),
+        (TWO_ZONES, ()),
         (GMAT, ()),
         (GMAT.replace("    ", "\t"), ()),
         (GMAT_PEAKS, ()),

@@ -41,7 +41,8 @@ class Column:
             for spelling in map(_squeeze, spellings.split()):
                 suffix = key.removeprefix(spelling)
                 if key.startswith(spelling) and suffix in ("", *self.units.split()):
-                    return rank, (bracket[1] if bracket else suffix).strip().lower()
+                    unit = (bracket[1] if bracket else suffix).strip().lower()
+                    return rank + 3 * unit.startswith(("local", "lcl")), unit  # UTC goes before local time
         return None
 
 
