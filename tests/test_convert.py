@@ -104,6 +104,8 @@ def test_each_layout_gives_the_window_rounded_inwards(cli, content, names):
         (STK[: STK.index("10:05") + 3], (), "line 9"),
         (STK_CSV.replace("10:05:00.999", "10:06"), NAMES, "line 2: the times are"),
         (GMAT.replace(": 1", ": 2"), (), "counts 2 events"),
+        (GMAT_JULIAN + "Nuuk   30", (), "line 5: not a whole row"),
+        (TWO_ZONES + "Tern,Nuuk,1,2,n/a,n/a", (), "line 3: not a whole row"),
         ("hello", (), "no table"),
     ],
 )

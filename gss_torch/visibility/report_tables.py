@@ -67,18 +67,13 @@ def read_sections(path: Path) -> list[Section]:
                 f"{place}: this report holds time samples, not windows; "
                 "export an access or contact report with start and stop times"
             )
-        elif current and (_is_row(current, cells) or re.match(r"\d+\b(?! [A-Z][a-z]{2} \d{4} [\d:]{8}$)", text)):
-            if len(cells) != current.width and not (header == cells and len(cells) < current.width):
-                raise InputError(
-                    f"{place}: {len(cells)} values under {current.width} headings; "
-                    "the report may be cut or mangled, so export it again"
-                )
-            current.rows.append((line, cells + [""] * (current.width - len(cells))))
         elif (
             current
-            and re.search(r"\d:\d\d.*\d:\d\d|\d{4} \d\d?:\d\d:\d\d\.", text)
-            and not re.match("(start|stop) time", text, re.IGNORECASE)
+            and _is_row(current, cells)
+            and (len(cells) == current.width or _is_short_csv(current, cells, header))
         ):
+            current.rows.append((line, cells + [""] * (current.width - len(cells))))
+        elif _is_broken_row(current, line, text) and sections:
             raise InputError(
                 f"{place}: not a whole row of the table; the report may be cut or mangled, so export it again"
             )
@@ -100,6 +95,19 @@ def _is_row(section: Section | None, cells: list[str]) -> bool:
         bool(re.match(r"\d[\w ./-]*[:.]\d|\d{10}|#", cells[section.columns["start"][0]]))
         and len(cells) >= section.width - 1
     )
+
+
+def _is_short_csv(section: Section, cells: list[str], header: list[str]) -> bool:
+    """Whether only a last, empty cell is missing. In text, a missing cell would shift the others."""
+    return cells is header and section.columns["end"][0] < len(cells) < section.width
+
+
+def _is_broken_row(section: Section | None, line: int, text: str) -> bool:
+    """Whether a line that is not understood may hold a window, and so must not be passed over."""
+    if re.match(r"#|total|(start|stop) time", text, re.IGNORECASE):
+        return False
+    follows = section is not None and line <= (section.rows[-1][0] + 1 if section.rows else section.line + 2)
+    return bool(re.search(r"\d" if follows else r"\d:\d\d.*\s\S*\d:\d\d|\d:\d\d:\d\d\.\d", text))
 
 
 def _check_count(section: Section | None, stated: str, place: str) -> None:
