@@ -36,7 +36,8 @@ class Tables:
         craft, periods, needs = np.hsplit(instance.requirements, [1, 3])
         edges, places = np.unique((craft << axis.time_bits) + periods.clip(0, 2 * self.horizon), return_inverse=True)
         self.edge_index = move_index(build_index(edges, len(instance.spacecraft) << axis.time_bits, axis.dtype))
-        self.edges, self.needs = move(np.r_[edges, 0]), move(needs[:, 0])  # a spare edge takes later times
+        self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
+        self.needs = move(needs[:, 0].astype(axis.dtype))
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
         self.totals = move(np.array([len(needs), self.stations * self.horizon]))
 
@@ -101,15 +102,15 @@ def requirements_met(events: Events, tables: Tables) -> Tensor:
     The contact time before an edge t is the sum of t - start over earlier starts, less that of t - end over earlier
     ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
     """
-    start = (events.spacecraft.to(tables.dtype) << tables.time_bits) + events.start
-    end = start + events.duration * events.active
-    under_way = start.new_zeros((start.shape[0], len(tables.edges)), dtype=torch.int64)
+    base, start = events.spacecraft.to(tables.dtype) << tables.time_bits, events.start.to(tables.dtype)
+    under_way = start.new_zeros((start.shape[0], len(tables.edges)))
     offsets = torch.zeros_like(under_way)
-    for time, sign in ((start, 1), (end, -1)):
-        next_edge = _last_at_most(tables.edge_index, time).long()
+    for time, sign in ((start, 1), (start + events.duration * events.active, -1)):
+        next_edge = _last_at_most(tables.edge_index, base + time).long()
         under_way.scatter_add_(1, next_edge, under_way.new_full((1, 1), sign).expand(time.shape))
-        offsets.scatter_add_(1, next_edge, (time * sign).long())
-    before = under_way.cumsum(dim=1) * tables.edges - offsets.cumsum(dim=1)
+        offsets.scatter_add_(1, next_edge, time * sign)
+    # No sum passes slots times twice the horizon, which the axis's type holds.
+    before = under_way.cumsum_(dim=1).mul_(tables.edges).sub_(offsets.cumsum_(dim=1))
     shape = (start.shape[0], -1)
     delivered = before.gather(1, tables.closes.expand(shape)) - before.gather(1, tables.opens.expand(shape))
     return (delivered >= tables.needs).sum(dim=1)
