@@ -26,6 +26,7 @@ class Evaluator:
         rules: what counts as flyable. They change no objective's definition.
         compile: run the tensor back end through `torch.compile`.
         memory_budget: bytes of working memory for the tensor back end, which scores larger populations in pieces.
+            By default it is 512 MiB on CUDA, and 64 MiB on the CPU, where larger pieces fall out of the cache.
     """
 
     def __init__(
@@ -38,7 +39,7 @@ class Evaluator:
         encoding: str = "paper",
         rules: Rules | None = None,
         compile: bool = False,
-        memory_budget: int = 2**29,
+        memory_budget: int | None = None,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an instance, not {type(instance).__name__}; use gss_torch.load_instance")
@@ -46,9 +47,11 @@ class Evaluator:
             raise InputError(f"{instance.name}: no requirements; add some")
         check_choice("backend", backend, ("auto", "tensor", "fused"))
         check_choice("encoding", encoding, ("paper", "flyable"))
-        check_number("memory_budget", memory_budget, 1, 2**50, whole=True)
         self.instance, self.rules = instance, rules or Rules()
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
+        if memory_budget is None:
+            memory_budget = 2**26 if self.device.type == "cpu" else 2**29
+        check_number("memory_budget", memory_budget, 1, 2**50, whole=True)
         can_fuse = self.device.type == "cpu" and not compile
         if backend == "fused" and not can_fuse:
             raise InputError("the fused back end runs on the CPU, without compile; choose the tensor back end")

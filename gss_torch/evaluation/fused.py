@@ -1,5 +1,7 @@
 """The fused back end: it lays out the tables for `fused_kernel`, and shares the work among torch's CPU threads."""
 
+import time
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -13,8 +15,10 @@ from gss_torch.evaluation.tables import choose_axis, index_windows
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import offsets
 from gss_torch.model.scores import OBJECTIVES
+from gss_torch.startup import working_time
 
 _SLOTS_PER_THREAD = 4096  # with fewer, waking a thread costs more than it saves
+_BRIEF = 2**16  # slots; a call with more outlasts a wait for a core
 
 
 class FusedScorer:
@@ -31,6 +35,7 @@ class FusedScorer:
         )
         self._encoding, self._reads_bits = encoding, isinstance(encoding, PaperEncoding)
         self._tables = (np.array(sizes), starts.first, starts.keys, ends, *_requirement_rows(instance))
+        self._seconds_a_slot = self._alone_until = 0.0
 
     def __call__(self, population: Tensor) -> Tensor:
         count = population.shape[0]
@@ -50,11 +55,16 @@ class FusedScorer:
         scores = np.empty((count, len(OBJECTIVES)))
         arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
         threads = min(torch.get_num_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
-        if threads > 1 and may_use_threads():
+        work, began = count * slots, working_time()
+        if threads > 1 and may_use_threads() and (work > _BRIEF or time.monotonic() >= self._alone_until):
             with THREAD_POOL:
                 score_on_threads(*arguments, threads)
+            # On a busy machine, waiting for a thread to get a core takes many times as long as the work.
+            if work <= _BRIEF and (spent := working_time() - began) > 3 * work * self._seconds_a_slot:
+                self._alone_until = time.monotonic() + min(20 * spent, 1)
         else:
             score_rows(*arguments, 0, count)
+            self._seconds_a_slot = (working_time() - began) / max(work, 1)
         return torch.from_numpy(scores)
 
 
