@@ -225,6 +225,8 @@ async function start() {
   for (const line of data.summary) append(element("summary"), "p", line);
   data.front.forEach((one, index) => element("schedule").add(new Option(`${one.id}${index === data.recommended ? " (recommended)" : ""}`, index)));
   ["all", ...data.spacecraft].forEach((name, index) => element("spacecraft").add(new Option(name, index - 1)));
+  const hasOwnColour = data.spacecraft.length <= COLOURS.length;
+  (hasOwnColour ? data.spacecraft : []).forEach((name, index) => (append(element("key"), "span", name).style.borderColor = COLOURS[index]));
   element("front-section").hidden = element("convergence-section").hidden = !data.trace.length;
 
   // A dense schedule opens on its first stretch, where single contacts can be told apart.
