@@ -167,6 +167,13 @@ def test_a_plan_keeps_bookings_and_explains_what_it_leaves(cli):
     assert json.loads(cli("score", ONE_DAY, "out/schedule.csv", *rules, "--single-link", "--json").out)["flyable"]
 
 
+def test_only_what_is_required_is_booked(cli):
+    cli("plan", "small-01", "--only-required", "--turnaround", "5m", "--evaluations", 2000, "--out", "out")
+    booked = sum(int(row["end"]) - int(row["start"]) for row in rows_of("out/schedule.csv"))
+    assert booked == gss.load_instance("small-01").requirements[:, 3].sum()
+    assert json.loads(Path("out/result.json").read_text())["optimal"] is True
+
+
 def test_score_names_each_broken_rule_and_its_row(cli):
     contacts = [
         ("Orbiter", "North", 3, 8),

@@ -103,6 +103,7 @@ def test_a_dead_workers_run_is_tried_again(tmp_path):
 
 
 def test_on_a_real_ray(tmp_path, reference, cli, monkeypatch):
+    pytest.importorskip("ray")  # first, as evotorch would, so that it has read its environment already
     from gss_torch.study.cluster import private_ray, run_on_ray
 
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)

@@ -63,7 +63,7 @@ def main(options: argparse.Namespace) -> int:
     try:
         with (
             closing(outcomes),
-            progress_bar("Study", len(distinct), initial=len(records), unit=" runs", smoothing=0) as bar,
+            progress_bar("Study", len(distinct), initial=len(records), unit=" runs", smoothing=0, delay=1) as bar,
         ):
             for run, outcome in outcomes:
                 if isinstance(outcome, Exception):

@@ -224,7 +224,7 @@ class _Planner:
             Bounded(len(was_met) - len(unmet), self.most_met + int(was_met.sum())),
             Bounded(priority(best.value), priority(self.most_value)),
             Bounded(usage(best.busy), usage(self.most_busy)),
-            best.value >= self.most_value and self._is_at_usage_bound(best),
+            bool(best.value >= self.most_value and self._is_at_usage_bound(best)),
             unmet,
             self.budget.spent,
             seconds,

@@ -24,7 +24,7 @@ Task = Callable[[Run, str], Record]
 
 @contextmanager
 def private_ray() -> Iterator[None]:
-    """The environment in which a new Ray stays on loopback and speaks to no other host. Import Ray inside it.
+    """The environment in which a new Ray stays on loopback and speaks to no other host.
 
     Even with usage reports off, a head node asks the cloud providers' metadata addresses where it runs, unless it
     finds a cluster file in its home folder. So it gets a home with an empty one.
@@ -43,11 +43,15 @@ def _connected(address: str, workers: int | None) -> Iterator[Any]:
         import ray
 
         own = {"include_dashboard": False, "num_cpus": workers} if starts else {}
+        host, _, port = address.removeprefix("ray://").rpartition(":")
+        # Ray would swap loopback for the machine's outer address, and wait there for a head that is not listening.
+        on_loopback = starts or host in ("127.0.0.1", "localhost", "[::1]")
+        constants = ray._private.ray_constants
         try:
-            host, _, port = address.removeprefix("ray://").rpartition(":")
             if port.isdecimal():  # Ray itself would try for many minutes
                 socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-            ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
+            with patch.object(constants, "ENABLE_RAY_CLUSTER", constants.ENABLE_RAY_CLUSTER and not on_loopback):
+                ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
         except (OSError, ValueError, OverflowError) as error:
             raise InputError(f"--ray {address}: cannot reach a cluster ({error}); give its head as HOST:PORT") from None
         try:
