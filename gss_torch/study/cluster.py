@@ -52,7 +52,7 @@ def _connected(address: str, workers: int | None) -> Iterator[Any]:
                 socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
             with patch.object(constants, "ENABLE_RAY_CLUSTER", constants.ENABLE_RAY_CLUSTER and not on_loopback):
                 ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
-        except (OSError, ValueError, OverflowError) as error:
+        except (OSError, ValueError, OverflowError, ray.exceptions.RayError) as error:
             raise InputError(f"--ray {address}: cannot reach a cluster ({error}); give its head as HOST:PORT") from None
         try:
             yield ray
