@@ -1,0 +1,67 @@
+"""The public interface as plain data: signatures, attributes, settings and flags."""
+
+import inspect
+from pathlib import Path
+
+import gss_torch as gss
+from gss_torch import bridge
+from gss_torch.cli.main import build_parser
+
+EXAMPLES = Path(__file__).parents[2] / "instances"
+
+
+def parameters(function):
+    return [
+        [one.name, one.kind.name, "required" if one.default is one.empty else repr(one.default)]
+        for one in inspect.signature(function).parameters.values()
+    ]
+
+
+def members(thing):
+    """Each public attribute of an object, with its parameters if it is a method of ours."""
+    found = {name: getattr(thing, name) for name in dir(thing) if not name.startswith("_")}
+    return {
+        name: parameters(value) if inspect.ismethod(value) and value.__module__.startswith("gss_torch") else None
+        for name, value in found.items()
+    }
+
+
+def describe_interface():
+    instance = gss.load_instance(EXAMPLES / "one-day")
+    evaluator = gss.Evaluator(instance, 10, "cpu")
+    search = gss.Search(evaluator, evaluations=200)
+    result, plan = search.run(), gss.plan(instance, evaluations=100)
+    things = {
+        "instance": instance,
+        "clock": instance.clock,
+        "rules": gss.Rules(),
+        "evaluator": evaluator,
+        "encoding": evaluator.encoding,
+        "flyable encoding": gss.Evaluator(instance, device="cpu", encoding="flyable").encoding,
+        "events": evaluator.encoding.decode(result.genomes),
+        "search": search,
+        "settings": result.settings,
+        "result": result,
+        "trace point": result.trace[0],
+        "plan": plan,
+        "bound": plan.usage,
+        "unmet": plan.unmet[0],
+    }
+    commands = build_parser()._subparsers._group_actions[0].choices
+    return {
+        "names": {
+            f"{module.__name__}.{name}": parameters(getattr(module, name))
+            for module in (gss, bridge)
+            for name in module.__all__
+            if name != "InputError"
+        },
+        "members": {name: members(thing) for name, thing in things.items()},
+        "flags": {
+            name: {
+                flag: {"nargs": action.nargs, "required": action.required, "choices": list(action.choices or ())}
+                for action in command._actions
+                for flag in action.option_strings or [action.dest]
+            }
+            for name, command in commands.items()
+        },
+    }

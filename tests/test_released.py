@@ -1,0 +1,134 @@
+"""The two promises: what a release stored keeps opening, and its public names keep working."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from released.interface import describe_interface
+from support import ROOT, rows_of
+
+import gss_torch as gss
+from gss_torch.files import times
+from gss_torch.output.folder import read_outcome
+
+SAMPLES = ROOT / "tests" / "released" / "0.1"
+CONTENTS = json.loads((SAMPLES / "contents.json").read_text())
+INTERFACE = json.loads((SAMPLES / "interface.json").read_text())
+each_result = pytest.mark.parametrize("name", CONTENTS)
+
+
+def copied(*parts):
+    return Path(shutil.copytree(SAMPLES.joinpath(*parts), parts[-1]))
+
+
+def check_whole(folder, expected):
+    outcome = read_outcome(folder)
+    for name in ("spacecraft", "stations", "horizon", "visibility", "requirements", "priorities"):
+        assert np.array(getattr(outcome.instance, name)).tolist() == expected[name]
+    assert [schedule.tolist() for schedule in outcome.schedules] == expected["schedules"]
+    facts, front = json.loads((folder / "result.json").read_text()), rows_of(folder / "front.csv")
+    assert (outcome.instance.fingerprint, outcome.recommended) == (facts["fingerprint"], facts["recommended"])
+    assert outcome.rules == gss.Rules(**facts["rules"])
+    stored = [[float(row[name]) for name in ("access", "clash", "requirements", "usage")] for row in front]
+    assert np.allclose(outcome.objectives, stored, rtol=0, atol=1e-8)
+    assert [not broken for broken in outcome.violations] == [row["flyable"] == "true" for row in front]
+
+
+@each_result
+def test_a_result_opens_whole(name):
+    check_whole(SAMPLES / "finished" / name, CONTENTS[name])
+
+
+@each_result
+def test_a_results_instance_opens_on_its_own(name):
+    folder = SAMPLES / "finished" / name
+    instance = gss.load_instance(next(folder.glob("instance*")))
+    assert instance.fingerprint == json.loads((folder / "result.json").read_text())["fingerprint"]
+
+
+def test_the_samples_catch_a_broken_reader(monkeypatch):
+    monkeypatch.setattr(times, "SECOND", times.SECOND * 2)
+    with pytest.raises((AssertionError, gss.InputError)):
+        check_whole(SAMPLES / "finished" / "plan", CONTENTS["plan"])
+
+
+@each_result
+def test_a_result_is_drawn_and_exported(name, cli):
+    folder = copied("finished", name)
+    contacts = rows_of(folder / "schedule.csv")
+    cli("report", folder)
+    assert json.dumps(CONTENTS[name]["stations"], separators=(",", ":")) in (folder / "report.html").read_text()
+    for file, mark in (("contacts.ics", "BEGIN:VEVENT"), ("contacts.xml", "<scheduledActivity ")):
+        cli("export", folder, "--out", file, *["--start", "2027-01-04T00:00Z"] * (folder / "instance.xml").exists())
+        assert Path(file).read_text().count(mark) == len(contacts) > 0
+    if (folder / "schedule.ics").exists():
+        old, new = (
+            {line for line in path.read_text().splitlines() if line.startswith("UID")}
+            for path in (folder / "schedule.ics", Path("contacts.ics"))
+        )
+        assert old == new
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (SAMPLES / "interrupted").iterdir()))
+def test_an_interrupted_run_goes_on_from_its_population(name, cli, monkeypatch):
+    folder, seen, run = copied("interrupted", name), [], gss.Search.run
+    with np.load(folder / "checkpoint.npz") as file:
+        old = dict(file)
+
+    def look_and_run(search, *arguments):
+        seen.append((search.evaluations, np.packbits(search.genomes.cpu(), axis=1), search.objectives.cpu()))
+        return run(search, *arguments)
+
+    monkeypatch.setattr(gss.Search, "run", look_and_run)
+    cli("run", "--resume", "--out", folder)
+    (evaluations, genomes, scores), options = seen[0], json.loads(str(old["header"]))["options"]
+    assert evaluations == json.loads(str(old["counters"]))[0]
+    assert np.array_equal(genomes, old["genomes"])
+    assert np.array_equal(scores, old["scores"])
+    facts = json.loads((folder / "result.json").read_text())
+    assert evaluations < facts["evaluations"] == options["evaluations"]
+    assert options.items() <= facts["settings"].items()
+    assert [list(point.values()) for point in facts["trace"]][:2] == json.loads(str(old["counters"]))[4][:2]
+
+
+def test_a_half_finished_study_keeps_its_runs_and_finishes(cli):
+    folder = copied("study")
+    old = {path: path.read_bytes() for path in folder.glob("half/runs/*.json")}
+    printed = cli("study", folder / "study.toml", "--out", folder / "half", "--workers", 1).out
+    assert "12 runs, of which 6 are done already" in printed
+    assert old == {path: path.read_bytes() for path in old}
+    runs = rows_of(folder / "half" / "runs.csv")
+    assert len(runs) == 12
+    assert sorted(float(row["hypervolume"]) for row in runs if row["seed"] == "0") == pytest.approx(
+        sorted(json.loads(record)["hypervolume"] for record in old.values())
+    )
+
+
+def check_parameters(name, old, new):
+    """Every old call still binds: places, kinds and defaults stay, and whatever is new is optional."""
+    placed = [one for one in old if one[1].startswith("POSITIONAL")]
+    assert new[: len(placed)] == placed, name
+    for one in old:
+        assert one in new or (one[1] == "KEYWORD_ONLY" and [one[0], "POSITIONAL_OR_KEYWORD", one[2]] in new), name
+    known = {one[0] for one in old}
+    assert [one for one in new if one[0] not in known and one[2] == "required" and "VAR" not in one[1]] == [], name
+
+
+def test_the_public_interface_keeps_working():
+    now = describe_interface()
+    for name, parameters in INTERFACE["names"].items():
+        check_parameters(name, parameters, now["names"][name])
+    for thing, members in INTERFACE["members"].items():
+        assert members.keys() <= now["members"][thing].keys(), thing
+        for name, parameters in members.items():
+            if parameters is not None:
+                check_parameters(f"{thing}.{name}", parameters, now["members"][thing][name])
+    for command, flags in INTERFACE["flags"].items():
+        for flag, old in flags.items():
+            new = now["flags"][command][flag]
+            assert new["nargs"] == old["nargs"], (command, flag)
+            assert new["required"] <= old["required"], (command, flag)
+            assert not new["choices"] or set(old["choices"]) <= set(new["choices"]), (command, flag)
+        assert not [flag for flag, new in now["flags"][command].items() if new["required"] and flag not in flags]
