@@ -7,6 +7,7 @@ which needs no tensors does not wait for torch.
 from typing import TYPE_CHECKING
 
 from gss_torch.startup import lazy_names
+from gss_torch.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gss_torch.errors import InputError
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from gss_torch.planning.planner import plan
     from gss_torch.search.loop import Search
 
-__version__ = "0.1.0"
 __all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize", "plan"]
 
 _HOMES = {

@@ -17,7 +17,7 @@ from support import DATA, EXAMPLES, checker, needs_shared, written
 import gss_torch as gss
 from gss_torch.errors import InputWarning
 from gss_torch.files import download
-from gss_torch.files.folder import format_folder
+from gss_torch.files.instance_folder import format_folder
 from gss_torch.model.clock import parse_duration
 
 XML = (EXAMPLES / "tiny.xml").read_text()

@@ -11,7 +11,7 @@ from support import ROOT, rows_of
 
 import gss_torch as gss
 from gss_torch.files import times
-from gss_torch.output.folder import read_outcome
+from gss_torch.output.result_folder import read_outcome
 
 SAMPLES = ROOT / "tests" / "released" / "0.1"
 CONTENTS = json.loads((SAMPLES / "contents.json").read_text())

@@ -6,12 +6,12 @@ Every back end is first checked against the plain Python scorer, and then timed 
 import argparse
 import platform
 
-from gss_torch import __version__
 from gss_torch.cli import options as shared
 from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model import limits
 from gss_torch.model.scores import PlainScorer
+from gss_torch.version import __version__
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from gss_torch.visibility.reports import read_reports
+    from gss_torch.visibility.accesses import read_accesses
 
     path = shared.windows_file(options)
-    shared.write_windows(path, read_reports(options.reports, options.spacecraft, options.station))
+    shared.write_windows(path, read_accesses(options.reports, options.spacecraft, options.station))

@@ -6,9 +6,10 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.errors import InputError, warn
 from gss_torch.files.schedules import read_named_schedule
-from gss_torch.files.text import clean_name, write_atomically
+from gss_torch.files.text import clean_name
+from gss_torch.files.writing import write_atomically
 from gss_torch.output.exports import format_ccsds, format_icalendar
-from gss_torch.output.folder import read_outcome
+from gss_torch.output.result_folder import read_outcome
 from gss_torch.output.summary import counted
 
 _SUFFIXES = {".xml": "ccsds", ".ics": "ical"}

@@ -8,7 +8,7 @@ from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import InputError
 from gss_torch.files import download
 from gss_torch.files.benchmark_xml import format_xml
-from gss_torch.files.text import write_atomically
+from gss_torch.files.writing import write_atomically
 from gss_torch.model.generator import BUILT_IN, SIZES, built_in, generate
 from gss_torch.output.summary import counted
 

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from gss_torch import __version__
 from gss_torch.cli import bench, convert, export, instances, passes, plan, report, run, score, study
 from gss_torch.cli.progress import note
 from gss_torch.errors import InputError, InputWarning
+from gss_torch.version import __version__
 
 _COMMANDS = (run, plan, score, passes, convert, report, export, instances, study, bench)
 

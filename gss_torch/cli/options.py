@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from gss_torch.errors import InputError, located
 from gss_torch.files.columns import NamedSpan, format_spans
-from gss_torch.files.folder import find_table
-from gss_torch.files.schedules import read_schedule
-from gss_torch.files.text import write_atomically
+from gss_torch.files.instance_folder import find_table
+from gss_torch.files.schedules import with_booked
 from gss_torch.files.times import TimeReader, round_up
+from gss_torch.files.writing import write_atomically
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
-from gss_torch.model.rules import Rules, check_booked
+from gss_torch.model.rules import Rules
 from gss_torch.output.summary import counted
 
 T = TypeVar("T")
@@ -99,11 +99,7 @@ def read_rules(options: argparse.Namespace, instance: Instance, defaults: Rules)
         if (text := getattr(options, name)) is not None:
             with located(f"--{name.replace('_', '-')}"):
                 rules = replace(rules, **{name: instance.clock.ticks(text)})  # type: ignore[arg-type]
-    if options.keep:
-        booked, places = read_schedule(options.keep, instance)
-        rules = replace(rules, keep=tuple(map(tuple, booked)))
-        check_booked(instance, rules, places)
-    return rules
+    return with_booked(rules, options.keep, instance) if options.keep else rules
 
 
 def check_new(path: Path, overwrite: bool) -> None:

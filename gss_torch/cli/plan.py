@@ -10,7 +10,7 @@ from gss_torch.cli.progress import interruption, share_bar
 from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model.rules import Rules
-from gss_torch.output import folder
+from gss_torch.output import result_folder
 from gss_torch.output.outcome import of_plan
 from gss_torch.output.summary import summarise
 
@@ -37,8 +37,8 @@ def main(options: argparse.Namespace) -> int:
     rules = shared.read_rules(options, instance, Rules(single_link=True))
     check_number("--seed", options.seed, 0, 2**64 - 1)
     check_number("--evaluations", 1 if options.evaluations is None else options.evaluations, 1, 2**62)
-    out = options.out or folder.default_folders(f"{instance.name}-plan")[-1]
-    folder.claim(out, options.overwrite)
+    out = options.out or result_folder.default_folders(f"{instance.name}-plan")[-1]
+    result_folder.claim(out, options.overwrite)
     from gss_torch.planning.planner import plan
 
     def after_round(share: float) -> bool:
@@ -49,9 +49,9 @@ def main(options: argparse.Namespace) -> int:
     with interruption() as stop, share_bar("Planning") as bar:
         found = plan(instance, rules, callback=after_round, **settings)
     outcome = of_plan(found, instance, rules, settings)
-    (out / folder.CHECKPOINT).unlink(missing_ok=True)
-    folder.write_instance(out, instance)
-    folder.write_outcome(out, outcome)
+    (out / result_folder.CHECKPOINT).unlink(missing_ok=True)
+    result_folder.write_instance(out, instance)
+    result_folder.write_outcome(out, outcome)
 
     print(*summarise(outcome), sep="\n")
     # Those that no plan can meet come first, since the user may have to change them.

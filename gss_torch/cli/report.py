@@ -7,11 +7,11 @@ from gss_torch.cli import options as shared
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.files.schedules import read_schedule
-from gss_torch.files.text import write_atomically
+from gss_torch.files.writing import write_atomically
 from gss_torch.model.rules import Rules
-from gss_torch.output.folder import read_outcome
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.report import format_report
+from gss_torch.output.result_folder import read_outcome
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

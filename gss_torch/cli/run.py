@@ -17,7 +17,7 @@ from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output import checkpoint, folder
+from gss_torch.output import checkpoint, result_folder
 from gss_torch.output.outcome import of_search
 from gss_torch.output.summary import summarise
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
@@ -74,18 +74,20 @@ def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, o
 def main(options: argparse.Namespace) -> int:
     given = {name: value for name in _IDENTITY if (value := getattr(options, name)) is not None}
     instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily)
-    defaults = folder.default_folders(f"{instance.name}-{given.get('algorithm', 'moead')}-seed{given.get('seed', 0)}")
+    defaults = result_folder.default_folders(
+        f"{instance.name}-{given.get('algorithm', 'moead')}-seed{given.get('seed', 0)}"
+    )
     if options.resume:
         out = options.out or defaults[-2:][0]
-        search, limit = _resumed(options, given, instance, checkpoint.load(out / folder.CHECKPOINT))
+        search, limit = _resumed(options, given, instance, checkpoint.load(out / result_folder.CHECKPOINT))
     else:
         out, limit = options.out or defaults[-1], options.time_limit
         budget = {"evaluations": UNLIMITED} if limit else {}
         search = _new_search(options, instance, shared.read_rules(options, instance, Rules()), budget | given)
-        folder.claim(out, options.overwrite)
-        folder.write_instance(out, instance)
+        result_folder.claim(out, options.overwrite)
+        result_folder.write_instance(out, instance)
 
-    if not _search(search, out / folder.CHECKPOINT, limit, options.checkpoint_every):
+    if not _search(search, out / result_folder.CHECKPOINT, limit, options.checkpoint_every):
         print(
             f"Stopped after {search.evaluations:,} evaluations, and saved. To go on: "
             f"gss-torch run --resume --out {shlex.quote(str(out))}",
@@ -93,7 +95,7 @@ def main(options: argparse.Namespace) -> int:
         )
         return 130
     outcome = of_search(search.result())
-    folder.write_outcome(out, outcome)
+    result_folder.write_outcome(out, outcome)
     print(*summarise(outcome), f"Results: {out} (see report.html)", sep="\n")
     return 0
 
@@ -115,7 +117,7 @@ def _resumed(
     """The search, and its seconds at which to stop."""
     out = saved.path.parent
     if not options.instance:
-        instance = folder.read_instance(out, saved.instance)
+        instance = result_folder.read_instance(out, saved.instance)
     if instance.fingerprint != saved.fingerprint:
         raise InputError(
             f"{out}: its run is of another instance ({saved.instance}); resume without naming one, "

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from gss_torch.errors import InputError
-from gss_torch.files.text import write_atomically
+from gss_torch.files.writing import write_atomically
 
 SOURCE = "https://raw.githubusercontent.com/gasperpetelin/SatelliteScheduling/e331bad676a1352cfb056f949b4c26e5a40f0f32"
 _FOLDERS = {"S": "small", "M": "medium", "L": "large"}

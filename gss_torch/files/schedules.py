@@ -1,6 +1,7 @@
 """Schedules as tables, in an instance's own names and times."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from gss_torch.files.times import SECOND, round_down, round_up
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
+from gss_torch.model.rules import Rules, check_booked
 
 
 def read_schedule(path: Path, instance: Instance) -> tuple[Ints, list[str]]:
@@ -21,6 +23,14 @@ def read_schedule(path: Path, instance: Instance) -> tuple[Ints, list[str]]:
     origin = instance.clock.origin
     times = _minutes(table) if origin is None else _seconds(table, origin)
     return as_rows(np.column_stack([*ids, *times]), 4), [table.place(row) for row in range(len(table))]
+
+
+def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
+    """These rules, with the contacts of a table as those already booked."""
+    booked, places = read_schedule(path, instance)
+    rules = replace(rules, keep=tuple(map(tuple, booked)))
+    check_booked(instance, rules, places)
+    return rules
 
 
 def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:

@@ -1,8 +1,7 @@
-"""Bytes to text however a file was saved, and writes that never leave half a file."""
+"""Bytes to text however a file was saved."""
 
 import codecs
 import json
-import os
 import re
 import unicodedata
 from pathlib import Path
@@ -87,17 +86,3 @@ def clean_name(text: str) -> str:
     if re.search("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", name):
         raise InputError(f"the name {name!r} holds a line break or control character; remove it")
     return name
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Replace `path` in one step, so that a reader or a crash sees the old file or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gss_torch.errors import InputError
-from gss_torch.files.text import check_version, write_atomically
+from gss_torch.files.text import check_version
+from gss_torch.files.writing import write_atomically
 
 if TYPE_CHECKING:
     from gss_torch.search.loop import Search

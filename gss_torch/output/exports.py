@@ -4,11 +4,11 @@ import uuid
 from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from gss_torch import __version__
 from gss_torch.files.columns import NamedSpan
 from gss_torch.model.clock import EPOCH
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.version import __version__
 
 
 def named_spans(instance: Instance, schedule: Ints) -> list[NamedSpan]:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gss_torch import __version__
 from gss_torch.model.fronts import hypervolume
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import RuleChecker, Rules, Violation
 from gss_torch.model.scores import PlainScorer
+from gss_torch.version import __version__
 
 if TYPE_CHECKING:
     from gss_torch.planning.result import Plan

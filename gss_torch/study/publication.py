@@ -9,7 +9,7 @@ import matplotlib
 import pandas as pd
 
 from gss_torch.files.tables import format_table
-from gss_torch.files.text import write_atomically
+from gss_torch.files.writing import write_atomically
 from gss_torch.study.analysis import Finished, make_tables, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures

@@ -7,11 +7,12 @@ from pathlib import Path
 
 from gss_torch.errors import InputError
 from gss_torch.files.benchmark_xml import format_xml
-from gss_torch.files.folder import format_folder
+from gss_torch.files.instance_folder import format_folder
 from gss_torch.files.instances import load_instance
 from gss_torch.files.schedules import format_schedule, read_schedule
 from gss_torch.files.tables import format_table
-from gss_torch.files.text import check_version, parse_json, read_text, write_atomically
+from gss_torch.files.text import check_version, parse_json, read_text
+from gss_torch.files.writing import write_atomically
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES, weighted

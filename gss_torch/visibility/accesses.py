@@ -10,7 +10,7 @@ from gss_torch.files.numbers import parse_number
 from gss_torch.files.text import clean_name
 from gss_torch.files.times import SECOND, TimeReader, round_down, round_up
 from gss_torch.model.clock import DAY, UNITS, parse_duration
-from gss_torch.visibility.report_tables import Section, read_sections
+from gss_torch.visibility.access_tables import Section, read_sections
 
 _KINDS = dict.fromkeys(("Facility", "Place", "Target", "GroundVehicle", "Ship"), "station") | dict.fromkeys(
     ("Satellite", "LaunchVehicle", "Missile", "Aircraft", "Planet"), "spacecraft"
@@ -22,7 +22,7 @@ _ROLES = ("spacecraft", "station")
 _GMAT_DAYS_AT_UNIX_EPOCH = "10587.5"  # GMAT's modified Julian days count from JD 2430000
 
 
-def read_reports(paths: list[Path], spacecraft: list[str], stations: list[str]) -> list[NamedSpan]:
+def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str]) -> list[NamedSpan]:
     """Every window, rounded inwards to seconds.
 
     The names are for tables that lack their own: one name for all of them, or one for each in turn.
