@@ -1,8 +1,13 @@
 """All that can be shown about the CUDA path without a GPU."""
 
+import pickle
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import torch
+from support import ROOT, needs_triton
 from torch._subclasses.fake_tensor import FakeTensorMode
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
@@ -86,10 +91,31 @@ def test_scores_are_exact_under_autocast_and_tf32(small, evaluator):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-def test_the_tensor_path_compiles_to_one_graph(small, evaluator):
+def test_the_tensor_path_compiles_to_one_graph_outside_the_time_limit(small, evaluator):
     compiled = gss.Evaluator(small, compile=True)
-    population = evaluator.encoding.sample(20, seed=0)
-    assert torch.equal(compiled(population.to(compiled.device)).cpu(), evaluator(population))
+    assert gss.Search(compiled, population=20, evaluations=60).run(time_limit=2).evaluations == 60
+    for size in range(2, 14):
+        population = evaluator.encoding.sample(size, seed=0)
+        assert torch.equal(compiled(population.to(compiled.device)).cpu(), evaluator(population))
+
+
+def test_any_number_of_evaluators_compile_and_pickle(small, monkeypatch):
+    monkeypatch.setattr(
+        torch, "compile", lambda function, real=torch.compile, **_: real(function, fullgraph=True, backend="eager")
+    )
+    monkeypatch.setattr(torch._dynamo.config, "recompile_limit", 1)  # in place of eight, which takes a minute
+    for slots in (3, 4):
+        compiled, fused = (gss.Evaluator(small, slots, "cpu", compile=flag) for flag in (True, False))
+        population = fused.encoding.sample(5, seed=0)
+        assert torch.equal(compiled(population), fused(population))
+    assert torch.equal(pickle.loads(pickle.dumps(compiled))(population), fused(population))
+
+
+@needs_triton
+def test_inductors_kernels_compile_for_cuda():
+    done = subprocess.run([sys.executable, ROOT / "tests" / "inductor_for_cuda.py"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert done.stdout.count("compiled triton_") >= 3
 
 
 def test_large_populations_are_split_and_retried_when_memory_runs_out(small, evaluator, monkeypatch):

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from support import EXAMPLES, ROOT, rows_of, wait_until, written
 
 import gss_torch as gss
-from gss_torch.study import statistics
+from gss_torch.errors import InputError
+from gss_torch.study import cluster, statistics
 from gss_torch.study.analysis import ratios
 from gss_torch.study.definition import read_study
 from gss_torch.study.local import run_locally
@@ -102,6 +104,15 @@ def test_a_dead_workers_run_is_tried_again(tmp_path):
     assert_only_the_hopeless_failed(run_locally(troubled, troubled_runs(tmp_path), 1))
 
 
+def process_of(run, device):
+    return os.getpid(), device
+
+
+def test_a_client_address_names_the_extra_that_it_needs(refusal, monkeypatch):
+    monkeypatch.setattr(cluster, "find_spec", lambda name: None)
+    assert "ray[client]" in refusal("study", written("study.toml", STUDY), "--ray", "ray://127.0.0.1:1")
+
+
 def test_on_a_real_ray(tmp_path, reference, cli, monkeypatch):
     pytest.importorskip("ray")  # first, as evotorch would, so that it has read its environment already
     from gss_torch.study.cluster import private_ray, run_on_ray
@@ -109,7 +120,7 @@ def test_on_a_real_ray(tmp_path, reference, cli, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"), prepend=os.pathsep)
     head = """
 import ray, sys
-print(ray.init("local", include_dashboard=False, num_cpus=2)["gcs_address"], flush=True)
+print(ray.init("local", include_dashboard=False, num_cpus=2, num_gpus=1)["gcs_address"], flush=True)
 sys.stdin.read()
 """
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
@@ -118,6 +129,12 @@ sys.stdin.read()
         assert address.startswith("127.0.0.1:")
         assert_only_the_hopeless_failed(run_on_ray(troubled, troubled_runs(tmp_path), address, 1, "auto"))
         cli("study", written("study.toml", STUDY), "--ray", address, "--out", "out")
+        if not torch.cuda.is_available():  # the head's one "GPU" is then like Apple's
+            runs = troubled_runs(tmp_path)[:3]
+            with pytest.raises(InputError, match="no GPU that torch can use"):
+                list(run_on_ray(process_of, runs, address, 1, "cuda"))
+            monkeypatch.setattr(cluster, "_ask", lambda *_: "cuda")
+            assert len({outcome for _, outcome in run_on_ray(process_of, runs, address, 1, "auto")}) == 1
     assert results("out") == results(reference)
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from gss_torch.bridge.evotorch_parts import SchedulingProblem, Searcher
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.search.as_evotorch import SchedulingProblem, Searcher, plain
 from gss_torch.search.engines.evotorch_import import CopyingOperator, CrossOver, SolutionBatch
 from gss_torch.search.loop import Search
 
@@ -42,9 +42,7 @@ class EvotorchCrossover(CrossOver):
 
     def _do_cross_over(self, parents1: Tensor, parents2: Tensor) -> SolutionBatch:
         encoding, rng = self.problem.evaluator.encoding, self.problem.new_generator()
-        return self._make_children_batch(
-            torch.cat(encoding.crossover(plain(parents1), plain(parents2), self._rate, self._kind, rng))
-        )
+        return self._make_children_batch(torch.cat(encoding.crossover(parents1, parents2, self._rate, self._kind, rng)))
 
 
 class EvotorchMutation(CopyingOperator):
@@ -57,6 +55,6 @@ class EvotorchMutation(CopyingOperator):
     def _do(self, batch: SolutionBatch) -> SolutionBatch:
         mutants = SolutionBatch(like=batch, empty=True)
         mutants.set_values(
-            self.problem.evaluator.encoding.mutate(plain(batch.values), self._rate, self.problem.new_generator())
+            self.problem.evaluator.encoding.mutate(batch.values, self._rate, self.problem.new_generator())
         )
         return mutants

@@ -1,10 +1,8 @@
-"""How every CPU kernel is compiled, cached and spread over threads."""
+"""How every CPU kernel is compiled and cached."""
 
 import contextlib
 import hashlib
 import logging
-import os
-import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -18,15 +16,6 @@ from gss_torch.startup import loading
 
 Kernel = Callable[..., Any]
 Array = Any  # a numpy array inside a kernel, where numba checks the types
-
-# Numba's fallback thread pool aborts the process if two threads enter it at once.
-THREAD_POOL = threading.Lock()
-_FIRST_PROCESS = os.getpid()
-
-
-def may_use_threads() -> bool:
-    """False in a forked child, which OpenMP would abort if its parent had used the pool."""
-    return os.getpid() == _FIRST_PROCESS
 
 
 @cache
@@ -75,7 +64,7 @@ def kernel(function: Kernel) -> Kernel:
 
 
 def threaded(function: Kernel) -> Kernel:
-    """A kernel whose `prange` runs on several threads. Call it while holding `THREAD_POOL`."""
+    """A kernel whose `prange` runs on several threads. Call it inside `threads.thread_pool`."""
     return _cached(function, parallel=True)
 
 

@@ -27,8 +27,7 @@ class Encoding(Layout, ABC):
 
         Kind "event" swaps each whole slot with chance one half, and "bit" each bit.
         """
-        self.check(first)
-        self.check(second)
+        first, second = self.check(first), self.check(second)
         if len(first) != len(second):
             raise InputError(f"crossover needs two populations of one shape, not {len(first)} and {len(second)} rows")
         check_number("the crossover rate", rate, 0, 1)
@@ -40,7 +39,7 @@ class Encoding(Layout, ABC):
 
     def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed = None) -> Tensor:
         """A copy with each bit flipped with chance `rate`."""
-        self.check(population)
+        population = self.check(population)
         check_number("the mutation rate", rate, 0, 1)
         pairs = np.arange(len(population)).repeat(2).reshape(-1, 2)
         rates = np.full(len(pairs), float(rate))

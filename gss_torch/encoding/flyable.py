@@ -9,6 +9,7 @@ from torch import Tensor
 from gss_torch.booking import greedy
 from gss_torch.booking.board import empty_board
 from gss_torch.booking.supply import Supply
+from gss_torch.compiled.threads import usable_threads
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
@@ -39,9 +40,9 @@ class FlyableEncoding(Encoding):
 
     def decode(self, population: Tensor) -> Events:
         """The booked contacts come first. There are as many event slots as the longest schedule needs."""
-        self.check(population)
+        population = self.check(population)
         turns, choices = (field.numpy(force=True)[:, : self._open] for field in self.read(population))
-        threads = torch.get_num_threads()
+        threads = usable_threads()
         step = max(1, min(-(-len(turns) // threads), _CONTACTS_AT_ONCE // self.max_events))
         parts = [slice(first, first + step) for first in range(0, len(turns), step)]
         self._decode_some(turns[:0], choices[:0])  # compile here, where the search's clock can leave that out

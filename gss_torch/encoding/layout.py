@@ -16,6 +16,12 @@ _GATHER_BITS = 0x8040201008040201 - 2**64  # a product with this brings a word's
 _FIELDS_AT_ONCE = 2**22
 
 
+def plain(values: Tensor) -> Tensor:
+    """An ordinary tensor on the memory of a thin subclass, such as evotorch's `ReadOnlyTensor`."""
+    is_thin = type(values) is not Tensor and type(values).__torch_dispatch__ is Tensor.__torch_dispatch__
+    return values.as_subclass(Tensor) if is_thin else values
+
+
 class Layout:
     """`slots` copies of fields whose largest values are `maxima`.
 
@@ -30,8 +36,8 @@ class Layout:
         self.n_bits = self.slots * self.slot_bits
         self.field_table = np.array([self.offsets, self.widths, self.maxima]).T.copy()  # [F, 3], for kernels
 
-    def check(self, population: Tensor) -> None:
-        """Refuse anything but a boolean [P, n_bits] tensor on this layout's device."""
+    def check(self, population: Tensor) -> Tensor:
+        """Refuse anything but a boolean [P, n_bits] tensor on this layout's device, and return it `plain`."""
         if not isinstance(population, Tensor):
             raise InputError(
                 f"the population must be a torch tensor, not {type(population).__name__}; use torch.as_tensor"
@@ -44,6 +50,7 @@ class Layout:
             raise InputError(
                 f"the population is on device {population.device}, not {self.device}; use .to('{self.device}')"
             )
+        return plain(population)
 
     def check_size(self, count: int) -> None:
         check_number("population", count, 0, limits.POPULATION_BITS, whole=True)
@@ -65,11 +72,8 @@ class Layout:
 
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
-        count, n_bytes = population.shape[0], -(-self.slot_bits // 8)
-        padded = pad(population.reshape(count, self.slots, self.slot_bits), (0, -self.slot_bits % 8))
-        # Integer arithmetic throughout: a float product would stop being exact under autocast or TF32.
-        words = padded.reshape(-1).view(torch.uint8).view(torch.int64).mul_(_GATHER_BITS)
-        packed = words.view(torch.uint8).view(count, self.slots, n_bytes, 8).select(3, 7)
+        padded = pad(plain(population).reshape(-1, self.slots, self.slot_bits), (0, -self.slot_bits % 8))
+        packed = _pack_octets(padded.unflatten(2, (-1, 8)))
         octets = packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind()
         return [_read_field(octets, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)]
 
@@ -81,6 +85,14 @@ class Layout:
             places = 1 << torch.arange(width - 1, -1, -1, dtype=torch.int32, device=values.device)
             bits.append((gray.unsqueeze(-1) & places) != 0)
         return torch.cat(bits, dim=-1).flatten(1)
+
+
+def _pack_octets(bits: Tensor) -> Tensor:
+    """bool [..., 8] -> [...], in integers: a float product would stop being exact under autocast or TF32."""
+    if torch.compiler.is_compiling():  # Triton's bool has one bit, so its memory cannot be seen as bytes
+        return (bits.int() << torch.arange(7, -1, -1, dtype=torch.int32, device=bits.device)).sum(-1, dtype=torch.int32)
+    words = bits.reshape(-1).view(torch.uint8).view(torch.int64) * _GATHER_BITS
+    return words.view(torch.uint8).view(bits.shape).select(-1, 7)
 
 
 def _read_field(octets: Sequence[Tensor], offset: int, width: int, maximum: int) -> Tensor:

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
+from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
@@ -32,16 +33,15 @@ class PaperEncoding(Encoding):
         return [*fields, np.where(outside, beyond - 1 - start, start), np.where(outside, beyond - duration, duration)]
 
     def decode(self, population: Tensor) -> Events:
-        self.check(population)
-        active, *fields = self.read(population)
+        active, *fields = self.read(self.check(population))
         return Events(active.bool(), *fields)
 
     def encode(self, schedule: Events | ArrayLike) -> Tensor:
         """Genomes [P, n_bits] for events, or [1, n_bits] for one schedule of (spacecraft, station, start, end) rows."""
         if isinstance(schedule, Events):
-            fields = [field.to(self.device, torch.int64) for field in schedule]
+            fields = [plain(field).to(self.device, torch.int64) for field in schedule]
         else:
-            rows = np.asarray(schedule)
+            rows = np.asarray(plain(schedule).cpu() if isinstance(schedule, Tensor) else schedule)
             if rows.size and (rows.ndim != 2 or rows.shape[1] != 4 or rows.dtype.kind not in "iu"):
                 raise InputError("a schedule must be rows of four integers: spacecraft, station, start, end")
             craft, station, start, end = (

@@ -2,6 +2,7 @@
 
 import torch
 
+import gss_torch.compiled.threads  # noqa: F401 (guards forked children, whichever back end runs)
 from gss_torch.errors import InputError
 
 
@@ -17,14 +18,14 @@ def resolve_device(device: str | torch.device | None) -> torch.device:
         raise InputError(f"unknown device {str(device)!r}; choose auto, cpu, cuda or cuda:N")
     if chosen.type == "cpu":
         return torch.device("cpu")
-    if torch._guards.active_fake_mode():  # fake tensors need no GPU
-        return torch.device("cuda", chosen.index or 0)
-    if not torch.cuda.is_available():
-        cause = "finds no CUDA GPU" if torch.backends.cuda.is_built() else "was built without CUDA"
-        raise InputError(f"CUDA is not available: this torch {cause}; use --device cpu")
-    index = torch.cuda.current_device() if chosen.index is None else chosen.index
-    if index >= torch.cuda.device_count():
-        raise InputError(
-            f"there is no device {chosen}; this machine has {torch.cuda.device_count()} CUDA devices, from cuda:0"
-        )
-    return torch.device("cuda", index)
+    try:
+        return torch.empty(0, device=chosen).device
+    except (AssertionError, RuntimeError) as error:
+        if not torch.cuda.is_available():
+            cause = "finds no CUDA GPU" if torch.backends.cuda.is_built() else "was built without CUDA"
+            raise InputError(f"CUDA is not available: this torch {cause}; use --device cpu") from None
+        if (chosen.index or 0) >= torch.cuda.device_count():
+            raise InputError(
+                f"there is no device {chosen}; this machine has {torch.cuda.device_count()} CUDA devices, from cuda:0"
+            ) from None
+        raise InputError(f"{chosen} cannot be used ({str(error).partition(chr(10))[0]}); use --device cpu") from None

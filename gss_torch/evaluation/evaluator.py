@@ -79,5 +79,4 @@ class Evaluator:
             self._score = TensorScorer(instance, self.encoding, memory_budget, compile)
 
     def __call__(self, population: Tensor) -> Tensor:
-        self.encoding.check(population)
-        return self._score(population)
+        return self._score(self.encoding.check(population))

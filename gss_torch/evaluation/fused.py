@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.compiled.kernel import THREAD_POOL, may_use_threads
 from gss_torch.compiled.lanes import LANES
+from gss_torch.compiled.threads import thread_pool, usable_threads
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
@@ -54,10 +54,10 @@ class FusedScorer:
             )
         scores = np.empty((count, len(OBJECTIVES)))
         arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
-        threads = min(torch.get_num_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
+        threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
-        if threads > 1 and may_use_threads() and (work > _BRIEF or time.monotonic() >= self._alone_until):
-            with THREAD_POOL:
+        if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):
+            with thread_pool():
                 score_on_threads(*arguments, threads)
             # On a busy machine, waiting for a thread to get a core takes many times as long as the work.
             if work <= _BRIEF and (spent := working_time() - began) > 3 * work * self._seconds_a_slot:
@@ -74,6 +74,6 @@ def _requirement_rows(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     first = offsets(needs[:, 0], len(instance.spacecraft))
     rows = np.r_[0, np.maximum(1, -(-np.diff(first) // LANES)).cumsum()]
     row, lane = np.divmod(np.arange(len(needs)) - first[needs[:, 0]], LANES)
-    periods = torch.zeros((rows[-1], 3, LANES), dtype=torch.int32).numpy()  # torch aligns to a cache line
+    periods = torch.zeros((rows[-1], 3, LANES), dtype=torch.int32, device="cpu").numpy()  # torch aligns to a cache line
     periods[rows[needs[:, 0]] + row, :, lane] = needs[:, 1:]
     return rows, periods.reshape(-1)

@@ -1,7 +1,5 @@
 """The tensor back end: it runs `objectives` in pieces that fit in memory, compiled if asked."""
 
-from collections.abc import Callable
-
 import torch
 from torch import Tensor
 
@@ -9,6 +7,7 @@ from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError
 from gss_torch.evaluation import objectives
+from gss_torch.evaluation.graphs import Compiled
 from gss_torch.model.instance import Instance
 from gss_torch.model.scores import OBJECTIVES
 
@@ -23,11 +22,9 @@ class TensorScorer:
         self._tables = objectives.Tables(instance, encoding.max_events, encoding.device)
         each = _BYTES_PER_SLOT * encoding.max_events + _BYTES_PER_REQUIREMENT * len(instance.requirements)
         self.rows_at_once = max(1, memory_budget // each)
-        self._score: Callable[[Tensor], Tensor] = self.score_piece
-        if compiled:
-            if not isinstance(encoding, PaperEncoding):
-                raise InputError(f"compile needs the paper encoding; the {encoding.name} one decodes outside torch")
-            self._score = torch.compile(self.score_piece, fullgraph=True, mode="reduce-overhead")
+        if compiled and not isinstance(encoding, PaperEncoding):
+            raise InputError(f"compile needs the paper encoding; the {encoding.name} one decodes outside torch")
+        self._compiled = Compiled(self.score_piece) if compiled else None
 
     def score_piece(self, population: Tensor) -> Tensor:
         return objectives.score(self._encoding.decode(population), self._tables)
@@ -37,8 +34,7 @@ class TensorScorer:
         while done < len(population):
             rows = min(self.rows_at_once, len(population) - done)
             try:
-                # The copy matters to CUDA graphs, which reuse their output's memory on the next call.
-                pieces.append(self._score(population.narrow(0, done, rows)).clone())
+                pieces.append((self._compiled or self.score_piece)(population.narrow(0, done, rows)))
                 done += rows
             except (RuntimeError, MemoryError) as error:
                 if rows == 1 or not _is_out_of_memory(error):

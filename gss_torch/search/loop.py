@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from torch import Tensor
 
 from gss_torch.encoding import variation
+from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.model.fronts import front_rows, hypervolume
@@ -95,7 +96,7 @@ class Search:
         if self._asked is None:
             raise InputError("there is nothing to tell; call `ask` first")
         children, rates = self._asked
-        told = np.asarray(scores.numpy(force=True) if isinstance(scores, Tensor) else scores, dtype=np.float64)
+        told = np.asarray(plain(scores).numpy(force=True) if isinstance(scores, Tensor) else scores, dtype=np.float64)
         if told.shape != (len(rates), len(OBJECTIVES)) or not np.isfinite(told).all():
             raise InputError(
                 f"the scores must be finite and of shape [{len(rates)}, 4]; these have shape {list(told.shape)}"
@@ -126,14 +127,9 @@ class Search:
 
     def run(self, callback: Callback | None = None, time_limit: float | None = None) -> Result:
         """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
-        step: Callable[[], None] = self.step
-        if self.settings.engine == "evotorch":
-            from gss_torch.search.as_evotorch import Searcher
-
-            step = Searcher(self).step
         began, before = working_time(), self.seconds
         while not self.done:
-            step()
+            self.step()
             self.seconds = before + working_time() - began
             if (callback and callback(self)) or (time_limit is not None and self.seconds - before >= time_limit):
                 break
@@ -142,7 +138,7 @@ class Search:
     def result(self) -> Result:
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
-        rows = torch.as_tensor(front_rows(self._scores), device=self._layout.device)
+        rows = torch.as_tensor(self._front_rows(), device=self._layout.device)
         trace = [point for point in self._trace if point.evaluations < self.evaluations] + [self._trace_point()]
         return Result(
             self.objectives[rows],
@@ -154,6 +150,10 @@ class Search:
             self.settings,
             self.evaluator,
         )
+
+    def _front_rows(self) -> np.ndarray:
+        rows = front_rows(self._scores)
+        return rows[np.argsort(-(self._scores[rows] * self.settings.preference).sum(axis=1), kind="stable")]
 
     def _snapshot(self) -> dict[str, np.ndarray]:
         """All that the search needs to go on, as plain arrays. Valid between a `tell` and the next `ask`."""

@@ -9,7 +9,7 @@ from typing import Any
 
 from gss_torch.errors import InputError, check_choice, check_number, warn
 from gss_torch.model import limits
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.model.scores import OBJECTIVES, WEIGHTS
 
 ALGORITHMS = {
     "moead": "MOEA/D",
@@ -119,6 +119,11 @@ class Settings:
                 f"unknown setting {name!r}; choose from {', '.join(get_close_matches(name, known) or known)}"
             )
         return cls(**given)
+
+    @property
+    def preference(self) -> tuple[float, ...]:
+        """The weights that put a front in order: the GA's own, or else the paper's."""
+        return self.weights if self.algorithm == "ga" and self.weights else WEIGHTS
 
     def as_dict(self) -> dict[str, Any]:
         """In the types that JSON gives back."""

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -39,6 +40,11 @@ def private_ray() -> Iterator[None]:
 @contextmanager
 def _connected(address: str, workers: int | None) -> Iterator[Any]:
     starts = address == "local"
+    if address.startswith("ray://") and not find_spec("grpc"):
+        raise InputError(
+            f'--ray {address}: a ray:// address needs Ray\'s client; run pip install "ray[client]", '
+            "or give the head as HOST:PORT"
+        )
     with private_ray() if starts else patch.dict(os.environ, RAY_USAGE_STATS_ENABLED="0"):
         import ray
 
@@ -63,10 +69,13 @@ def _connected(address: str, workers: int | None) -> Iterator[Any]:
 def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, device: str) -> Outcomes:
     """Each run as it ends, with its record or its error. Ray tries a run again if its worker or node dies."""
     with _connected(address, workers) as ray:
-        gpus = int(device != "cpu" and ray.cluster_resources().get("GPU", 0) >= 1)
+        # Ray calls Apple's, Intel's and others' accelerators "GPU" too, so torch is asked on one of them.
+        has_gpu = device != "cpu" and ray.cluster_resources().get("GPU", 0) >= 1
+        gpus = int(has_gpu and _ask(ray, _device_here) == "cuda")
         if device == "cuda" and not gpus:
-            raise InputError(f"--ray {address}: the cluster has no GPU; use --device cpu")
-        remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=ATTEMPTS - 1)(_with_instance)
+            raise InputError(f"--ray {address}: the cluster has no GPU that torch can use as CUDA; use --device cpu")
+        # Without max_calls, Ray would start a new process for each task that has a GPU.
+        remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=ATTEMPTS - 1, max_calls=0)(_with_instance)
         shared = {instance: ray.put(instance) for instance in {run.instance for run in runs}}
         waiting = deque(runs)
         busy: dict[Any, Run] = {}
@@ -75,7 +84,7 @@ def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, d
             while waiting and len(busy) < (workers or 4 * ray.cluster_resources().get("CPU", 1) + 16):
                 run = waiting.popleft()
                 bare = replace(run, instance=None)  # type: ignore[arg-type]
-                busy[remote.remote(task, bare, shared[run.instance], "cuda" if gpus else "cpu")] = run
+                busy[remote.remote(task, bare, shared[run.instance], device if gpus else "cpu")] = run
             for reference in ray.wait(list(busy))[0]:
                 try:
                     outcome = ray.get(reference)
@@ -85,4 +94,18 @@ def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, d
 
 
 def _with_instance(task: Task, run: Run, instance: Instance, device: str) -> Record:
-    return task(replace(run, instance=instance), device)
+    return task(replace(run, instance=instance), _device_here() if device == "auto" else device)
+
+
+def _device_here() -> str:
+    import torch
+
+    return "cuda" if torch.cuda.is_available() else "cpu"
+
+
+def _ask(ray: Any, question: Callable[[], str]) -> str:
+    """The answer of a worker that has a GPU, or nothing if it cannot give one."""
+    try:
+        return ray.get(ray.remote(num_gpus=1, max_calls=0)(question).remote())
+    except ray.exceptions.RayError:
+        return ""

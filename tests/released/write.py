@@ -15,11 +15,11 @@ import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent))
+from gss_torch.output.folder import read_outcome
 from interface import describe_interface
 
 import gss_torch as gss
 from gss_torch.cli.main import main
-from gss_torch.output.folder import read_outcome
 from gss_torch.search.settings import ALGORITHMS
 
 STUDY = """format_version = 1

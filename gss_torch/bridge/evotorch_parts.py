@@ -1,6 +1,7 @@
 """An evaluator as an evotorch `Problem`, and a search as its `SearchAlgorithm`."""
 
-from typing import TYPE_CHECKING, Any
+from copy import deepcopy
+from typing import Any
 
 import numpy as np
 import torch
@@ -14,14 +15,7 @@ from gss_torch.search.engines.evotorch_import import (
     SinglePopulationAlgorithmMixin,
     SolutionBatch,
 )
-
-if TYPE_CHECKING:
-    from gss_torch.search.loop import Search
-
-
-def plain(values: Tensor) -> Tensor:
-    """The memory of one of evotorch's read-only tensors as an ordinary tensor."""
-    return values.as_subclass(Tensor)
+from gss_torch.search.loop import Search
 
 
 class SchedulingProblem(Problem):
@@ -47,7 +41,7 @@ class SchedulingProblem(Problem):
         return values.copy_(self.evaluator.encoding.sample(len(values), self.new_generator()))
 
     def _evaluate_batch(self, batch: SolutionBatch) -> None:
-        scores = self.evaluator(plain(batch.values))
+        scores = self.evaluator(batch.values)
         if self._weighted:
             batch.set_evals((scores * scores.new_tensor(WEIGHTS)).sum(dim=1), eval_data=scores)
         else:
@@ -57,13 +51,40 @@ class SchedulingProblem(Problem):
 class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     """Each step is one of the search's, scored through the problem, so that the hooks of both fire."""
 
-    def __init__(self, search: "Search") -> None:
+    def __init__(self, search: Search) -> None:
         self.search = search
         problem = SchedulingProblem(search.evaluator, store_solution_stats=False)
+        # Methods, and not closures, so that a copy or a pickle reports on its own search.
         SearchAlgorithm.__init__(
-            self, problem, evaluations=lambda: search.evaluations, hypervolume=lambda: search.hypervolume
+            self,
+            problem,
+            evaluations=self._evaluations,
+            hypervolume=self._hypervolume,
+            pop_best=self._best,
+            pop_best_eval=self._best_weighted,
         )
         SinglePopulationAlgorithmMixin.__init__(self)
+
+    def __copy__(self) -> "Searcher":
+        """Two searchers cannot share one search, so even a shallow copy gets its own."""
+        return deepcopy(self, {id(self.search.evaluator): self.search.evaluator})
+
+    def _evaluations(self) -> int:
+        return self.search.evaluations
+
+    def _hypervolume(self) -> float:
+        return self.search.hypervolume
+
+    def _weighted(self) -> Tensor:
+        scores = self.search.objectives
+        return (scores * scores.new_tensor(self.search.settings.preference)).sum(dim=1)
+
+    def _best(self) -> Any:
+        """The solution of the best weighted score, which is what `PicklingLogger` saves by default."""
+        return self.population[int(self._weighted().argmax())].clone() if self.search.steps else None
+
+    def _best_weighted(self) -> float | None:
+        return float(self._weighted().max()) if self.search.steps else None
 
     def _as_batch(self, genomes: Tensor) -> SolutionBatch:
         batch = SolutionBatch(self.problem, popsize=len(genomes), empty=True)
@@ -87,4 +108,4 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     def _step(self) -> None:
         batch = self._as_batch(self.search.ask())
         self.problem.evaluate(batch)
-        self.search.tell(plain(batch.evals))
+        self.search.tell(batch.evals)
