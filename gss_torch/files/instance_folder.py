@@ -42,7 +42,7 @@ def read_folder(folder: Path) -> Instance:
 
 
 def read_tables(name: str, windows_path: Path, requirements_path: Path | None, outages_path: Path | None) -> Instance:
-    table = read_table(windows_path, CONTACT_COLUMNS)
+    table = read_table(windows_path, CONTACT_COLUMNS, verbatim=True)
     if not len(table):
         raise InputError(f"{windows_path}: no windows; there is nothing to schedule")
     craft_names, station_names = table.names("spacecraft"), table.names("station")
@@ -89,7 +89,7 @@ def _inwards(table: Table) -> tuple[Sequence[int], Sequence[int]]:
 
 
 def _read_requirements(path: Path, spacecraft: dict[str, int]) -> tuple[Ints, list[float]]:
-    table = read_table(path, (SPACECRAFT, START, END, _REQUIRED, _PRIORITY))
+    table = read_table(path, (SPACECRAFT, START, END, _REQUIRED, _PRIORITY), verbatim=True)
     names = table.names("spacecraft")
     for row, name in enumerate(names):
         if name not in spacecraft:

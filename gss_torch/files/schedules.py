@@ -18,7 +18,7 @@ from gss_torch.model.rules import Rules, check_booked
 
 def read_schedule(path: Path, instance: Instance) -> tuple[Ints, list[str]]:
     """The contacts [N, 4] in the file's order, which breaks ties in `clash`, and where each was read."""
-    table = read_table(path, CONTACT_COLUMNS)
+    table = read_table(path, CONTACT_COLUMNS, verbatim=True)
     ids = _ids(table, "spacecraft", instance.spacecraft), _ids(table, "station", instance.stations)
     origin = instance.clock.origin
     times = _minutes(table) if origin is None else _seconds(table, origin)
@@ -67,7 +67,7 @@ def _minutes(table: Table) -> tuple[list[int], list[int]]:
 
 
 def _seconds(table: Table, origin: int) -> tuple[list[int], list[int]]:
-    starts, ends = read_spans(table)
+    starts, ends = (times.tolist() for times in read_spans(table))
     if any(time % SECOND for time in starts + ends):
         warn(f"{table.path}: fractions of a second are rounded inwards, as they are for windows")
     starts = [round_up(start) - origin for start in starts]

@@ -1,118 +1,120 @@
-"""The one layer through which every table is read and written."""
+"""The one layer through which every table is read and written. What it does not use, it names."""
 
-import csv
-import io
 import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, warn
+from gss_torch.files.names import check_distinct
 from gss_torch.files.numbers import decimal_mark, parse_number
-from gss_torch.files.sheets import Row, Sheet, read_sheets
+from gss_torch.files.rows import NOT_DATA, Body, listed, read_body
+from gss_torch.files.sheets import Row, read_sheets
 from gss_torch.files.text import clean_name
-from gss_torch.files.times import TimeReader
+from gss_torch.files.time_columns import TimeColumns
+from gss_torch.files.titles import Column, lacking, locate_columns, spare_titles
 from gss_torch.model import limits
+
+__all__ = ["Column", "Table", "format_table", "locate_columns", "read_table"]
 
 T = TypeVar("T")
 _HEADER_ROWS = 100  # how far down a header is looked for
 _FORMULA = re.compile(r"'*[=+\-@]")
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column and the titles it goes by. A title may end in one of `units`, or put any unit in brackets."""
-
-    name: str
-    synonyms: str = ""
-    fallbacks: str = ""  # vaguer titles, used where no other fits
-    units: str = ""
-    optional: bool = False
-
-    def match(self, title: str) -> tuple[int, str] | None:
-        """How well a title fits, 0 being best, and the unit that it states."""
-        bracket = re.search(r"[(\[](.*?)[)\]]", title)
-        key = _squeeze(title.replace(bracket[0], "") if bracket else title)
-        for rank, spellings in enumerate((self.name, self.synonyms, self.fallbacks)):
-            for spelling in map(_squeeze, spellings.split()):
-                suffix = key.removeprefix(spelling)
-                if key.startswith(spelling) and suffix in ("", *self.units.split()):
-                    unit = (bracket[1] if bracket else suffix).strip().lower()
-                    return rank + 3 * unit.startswith(("local", "lcl")), unit  # UTC goes before local time
-        return None
-
-
-def _squeeze(title: str) -> str:
-    return re.sub(r"[\W_]", "", title.casefold())
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
 class Table:
-    """The rows under a header. Each reader returns a whole column, and an error names the row."""
+    """Columns of text under a header, from a file or not. Each reader returns a whole column; an error names the row.
 
-    def __init__(self, path: Path, sheet: Sheet, header: list[str], found: dict[str, tuple[int, str]]) -> None:
-        self.path, self._delimiter, self._found = path, sheet.delimiter, found
-        self._rows: list[Row] = []
-        for line, cells in sheet.rows:
-            if not any(cells) or cells == header or (cells[0].startswith("#") and not self._is_full(cells)):
-                continue
-            if sheet.delimiter and any(cells[len(header) :]):
-                raise InputError(
-                    f"{path}, row {line}: more cells than the header has; "
-                    f"put quotation marks around values that hold {sheet.delimiter!r}"
+    `path` is whatever names the table in messages. A `verbatim` table is one that we wrote, so its names are not
+    doubted.
+    """
+
+    def __init__(
+        self, path: Path | str, header: list[str], body: Body, columns: Sequence[Column], verbatim: bool = False
+    ) -> None:
+        self.path, self.header, self.body, self._verbatim = path, header, body, verbatim
+        self._found = locate_columns(header, columns, str(path))
+        if missing := lacking(self._found, columns):
+            raise _no_header(path, header, missing, columns)
+        spare = spare_titles(header, columns, self._found, str(path))
+        self.spare = [index for index in spare if any(body.cells[index])]  # the places of the columns not read
+        self.note_unused(self.spare)
+        if not verbatim:
+            self._note_repeats()
+
+    def note_unused(self, places: Sequence[int]) -> None:
+        if titles := [repr(self.header[at]) if self.header[at] else f"{at + 1} (no title)" for at in places]:
+            many = len(titles) > 1
+            warn(f"{self.path}: the column{'s' * many} {', '.join(titles)} {'are' if many else 'is'} not used")
+
+    def _note_repeats(self) -> None:
+        used = [self.body.cells[index] for index, _ in self._found.values()]
+        if len(set(map(hash, zip(*used, strict=True)))) < len(self):
+            first: dict[tuple[str, ...], int] = {}
+            rows = zip(self.body.lines, zip(*used, strict=True), strict=True)
+            if repeats := [(line, first[row]) for line, row in rows if first.setdefault(row, line) != line]:
+                warn(
+                    f"{self.path}, {listed([line for line, _ in repeats])}: a repeat of "
+                    f"{listed([line for _, line in repeats])}; remove what is given twice by mistake"
                 )
-            self._rows.append((line, cells + [""] * (len(header) - len(cells))))
-            if len(self._rows) > limits.WINDOWS:
-                limits.check(f"{path}: rows", len(self._rows), limits.WINDOWS)
-
-    def _is_full(self, cells: list[str]) -> bool:
-        return all(index < len(cells) and cells[index] for index, _ in self._found.values())
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.body.lines)
 
     def __contains__(self, column: str) -> bool:
         return column in self._found
 
     def place(self, row: int) -> str:
-        return f"{self.path}, row {self._rows[row][0]}"
+        return f"{self.path}, row {self.body.lines[row]}"
+
+    def places(self, rows: Iterable[int]) -> str:
+        return f"{self.path}, {listed([self.body.lines[row] for row in rows])}"
+
+    def position(self, column: str) -> int:
+        return self._found[column][0]
+
+    def title(self, column: str) -> str:
+        return self.header[self.position(column)]
 
     def unit(self, column: str) -> str:
         return self._found[column][1] if column in self else ""
 
     def texts(self, column: str) -> list[str]:
-        if column not in self:
-            return [""] * len(self)
-        index = self._found[column][0]
-        return [cells[index] for _, cells in self._rows]
+        return self.body.cells[self.position(column)] if column in self else [""] * len(self)
 
     def read(self, column: str, parse: Callable[[str], T], default: T | None = None) -> list[T]:
-        """Each cell through `parse`. An empty cell takes `default`, or is refused where there is none."""
-        values: list[T] = []
-        try:
-            for text in self.texts(column):
+        """Each cell through `parse`, once for each text. An empty cell takes `default`, or is refused without one."""
+        return self.convert(column, self.texts(column), parse, default)
+
+    def convert(self, column: str, texts: list[str], parse: Callable[[str], T], default: T | None = None) -> list[T]:
+        """As `read`, for texts that were put together from several columns."""
+        values: dict[str, T] = {}
+        for text in dict.fromkeys(texts):
+            try:
                 if text:
-                    values.append(parse(text))
+                    values[text] = parse(text)
                 elif default is None:
                     raise InputError("the cell is empty; fill it in or remove the row")
                 else:
-                    values.append(default)
-        except InputError as error:
-            raise InputError(f"{self.place(len(values))}, column {column}: {error}") from None
-        return values
+                    values[text] = default
+            except InputError as error:
+                raise InputError(f"{self.place(texts.index(text))}, column {column}: {error}") from None
+        return list(map(values.__getitem__, texts))
 
-    def names(self, column: str) -> list[str]:
-        return self.read(column, cache(lambda text: clean_name(_unguarded(text))))
+    def names(self, column: str, distinct: bool = True) -> list[str]:
+        """With `distinct`, two that differ only in case or the like are refused."""
+        names = self.read(column, lambda text: clean_name(_unguarded(text)))
+        if distinct and not self._verbatim:
+            check_distinct(names, self.place, column)
+        return names
 
     def times(self, *columns: str) -> list[list[int]]:
         """Microseconds of Unix time. The columns are read together, as they share one date order."""
-        reader = TimeReader(text for column in columns for text in self.texts(column))
-        result = [self.read(column, partial(reader, header=self.unit(column))) for column in columns]
-        reader.note_assumption(self.path)
-        return result
+        return [times.tolist() for times in TimeColumns(self, columns).read()]
 
     def number(self, text: str) -> Fraction:
         """A cell that may run into the thousands."""
@@ -120,60 +122,83 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        marks = {mark for column in self._found for text in self.texts(column) if (mark := decimal_mark(text))}
-        if not marks and self._delimiter == ",":
-            grouped = any(re.fullmatch(r"\d+,\d{3}", text) for column in self._found for text in self.texts(column))
-            return None if grouped else "."
+        texts = {text for column in self._found for text in self.texts(column)}
+        marks = {mark for text in texts if (mark := decimal_mark(text))}
+        if not marks and self.body.delimiter == ",":
+            return None if any(re.fullmatch(r"\d+,\d{3}", text) for text in texts) else "."
         return marks.pop() if len(marks) == 1 else None
 
 
-def locate_columns(header: list[str], columns: Sequence[Column], place: str) -> dict[str, tuple[int, str]]:
-    """The place and stated unit of each column that the header has."""
-    found, doubts = {}, []
-    for column in columns:
-        fits = sorted((fit[0], index, fit[1]) for index, title in enumerate(header) if (fit := column.match(title)))
-        if fits:
-            found[column.name] = fits[0][1:]
-        if len(fits) > 1 and fits[0][0] == fits[1][0]:
-            doubts.append(f"both {header[fits[0][1]]!r} and {header[fits[1][1]]!r} could be the {column.name} column")
-    if doubts and all(column.optional or column.name in found for column in columns):
-        raise InputError(f"{place}: {doubts[0]}; rename or remove one")
-    return found
+def _no_header(path: Path | str, header: list[str], missing: list[Column], columns: Sequence[Column]) -> InputError:
+    spare = [title for title in header if not any(column.match(title) for column in columns)]
+    hints = [
+        f"; if {title[:40]!r} is the {column.name}, call it that"
+        for column in missing
+        for title in spare
+        if column.resembles(title)
+    ]
+    return InputError(
+        f"{path}: no header row has the column{'s' * (len(missing) > 1)} "
+        f"{', '.join(column.name for column in missing)}; "
+        f"the table needs {', '.join(column.name for column in columns if column.needed)}{''.join(hints[:1])}"
+    )
 
 
-def read_table(path: Path, columns: Sequence[Column]) -> Table:
-    """Find the header that has these columns, under whatever delimiter and below whatever title."""
-    needed = [column.name for column in columns if not column.optional]
-    missing, tables = needed, {}
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    *,
+    limit: int = limits.WINDOWS,
+    known: Collection[str] = (),
+    verbatim: bool = False,
+) -> Table:
+    """Find the header that has these columns, under whatever delimiter and below whatever title.
+
+    `limit` is the most rows. A row that starts with one of the `known` names is never taken for a comment or a total.
+    """
+    nearest: tuple[list[str], list[Column]] = [], lacking({}, columns)
+    tables, others = {}, []
     for sheet in read_sheets(path):
+        above: list[Row] = []
         for line, cells in islice(sheet.rows, _HEADER_ROWS):
             found = locate_columns(cells[:1000], columns, f"{path}, row {line}")
-            missing = min(missing, lacking := [name for name in needed if name not in found], key=len)
-            if not lacking:
-                tables[sheet.title] = Table(path, sheet, cells, found)
+            if not (missing := lacking(found, columns)):
+                needed = [found[column.name][0] for column in columns if column.needed and column.name in found]
+                body = read_body(path, sheet, above, (line, cells), needed, limit, None if verbatim else known)
+                tables[sheet.title] = cells + [""] * (len(body.cells) - len(cells)), body
                 break
+            nearest = min(nearest, (cells[:1000], missing), key=lambda pair: len(pair[1]))
+            above.append((line, cells))
+        else:
+            others += [sheet.title] * (not sheet.delimiter and any(any(cells) for _, cells in above))
         if tables and sheet.delimiter:
             break
     if not tables:
-        raise InputError(
-            f"{path}: no header row has the column{'s' * (len(missing) > 1)} {', '.join(missing)}; "
-            f"the table needs {', '.join(needed)}"
-        )
+        raise _no_header(path, *nearest, columns)
     if len(tables) > 1:
         raise InputError(f"{path}: the sheets {' and '.join(map(repr, tables))} could each be the table; keep one")
-    return next(iter(tables.values()))
+    for title in others:
+        warn(f"{path}: the sheet {title!r} is not used")
+    header, body = next(iter(tables.values()))
+    body.other_sheets = others
+    return Table(path, header, body, columns, verbatim)
 
 
 def _unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
+def format_cell(cell: object) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe, which `names` takes off.
+
+    Text that would make its row look like a comment or a total gets quotation marks.
+    """
+    if not isinstance(cell, str):
+        return "" if cell is None else str(cell)
+    text = f"'{cell}" if _FORMULA.match(cell) else cell
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) or NOT_DATA.match(text) else text
+
+
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV text. Text that a spreadsheet would run as a formula gets a leading apostrophe, which `names` takes off."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows
-    )
-    return buffer.getvalue()
+    """CSV text."""
+    return "".join(",".join(map(format_cell, row)) + "\n" for row in (header, *rows))

@@ -58,7 +58,9 @@ def decode(data: bytes, path: Path) -> str:
                 break
             warn(f"{path}: not UTF-8, so it is read as Windows-1252")
         if "\x00" not in text:
-            return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+            if "\r" in text:
+                text = re.sub(r"\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+            return text.replace("\r", "\n").replace("\ufeff", "")
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
 
 

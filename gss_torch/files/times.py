@@ -3,10 +3,16 @@
 import calendar
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.model.clock import EPOCH
+from gss_torch.files.zones import parse_offset, stated_zone
+from gss_torch.model.clock import DAY, EPOCH
+from gss_torch.model.intervals import Ints
 
 SECOND = 1_000_000
 _MICROSECOND = timedelta(microseconds=1)
@@ -29,14 +35,36 @@ _FORMS = [
     )
 ]
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
+_SERIAL = re.compile(r"(3[7-9]|4\d|5[0-4])\d{3}([.,]\d{1,20})?")  # 2001 to 2050, which no Julian date of today is
+_SERIAL_ZERO = datetime(1899, 12, 30)
+Microseconds = TypeVar("Microseconds", int, Ints)
 
 
-def round_up(microseconds: int) -> int:
+def round_up(microseconds: Microseconds) -> Microseconds:
     return -(-microseconds // SECOND)
 
 
-def round_down(microseconds: int) -> int:
+def round_down(microseconds: Microseconds) -> Microseconds:
     return microseconds // SECOND
+
+
+def serial_seconds(text: str) -> Fraction:
+    """A spreadsheet's count of days. It stands for a whole second if its last digit allows that."""
+    seconds, digits = Fraction(text.replace(",", ".")) * DAY, len(re.sub(r"^\d+[.,]?", "", text))
+    if digits < 5 and seconds % 60:
+        raise InputError(
+            f"{text!r} is a spreadsheet's count of days with too few decimals to give the second; "
+            "format the cells as dates and times, and save it again"
+        )
+    return Fraction(round(seconds)) if abs(seconds - round(seconds)) <= DAY / 10**digits / 2 else round(seconds, 3)
+
+
+def date_alone(text: str) -> str | None:
+    """A date with no time of day, in a form that one may follow. None for anything else."""
+    if text.isdecimal() and _SERIAL.fullmatch(text):
+        return (_SERIAL_ZERO + timedelta(days=int(text))).date().isoformat()
+    match = next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
+    return text if match and not match["hour"] else None
 
 
 class TimeReader:
@@ -45,7 +73,8 @@ class TimeReader:
     def __init__(self, texts: Iterable[str] = ()) -> None:
         self._texts = texts
         self._orders: set[bool] | None = None
-        self.assumed_utc = False
+        self.assumed_utc = self._met_serials = False
+        self.other_zone = ""  # a label that put a time in a zone other than UTC
 
     def __call__(self, text: str, header: str = "") -> int:
         """`header` is what the column's title says of the zone or the date form, such as `UTC` or `DD/MM/YYYY`."""
@@ -55,27 +84,32 @@ class TimeReader:
             moment = None  # perhaps a leap second, or 24:00:00
         moment = moment or self._spelled(text, header)
         if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=self._zone(header, text))
+            moment = self._in_zone(moment, header, text)
         return (moment - EPOCH) // _MICROSECOND
 
     def note_assumption(self, place: object) -> None:
+        if self._met_serials:
+            warn(f"{place}: numbers in place of times are read as a spreadsheet's dates, in days from 1899-12-30")
         if self.assumed_utc:
             warn(f"{place}: times without a zone are read as UTC")
 
-    def _zone(self, header: str, text: str) -> timezone:
-        label = header.lower().strip()
-        if match := re.fullmatch(r"(?:utc|gmt)\s*([+-]\d\d?(?::?\d\d)?)", label):
-            return _offset(match[1])
-        if not re.search(r"utc|gmt|zulu|^z$|^ut$", label):
-            if label and not re.search(r"yyyy|iso|date|time$", label.replace("local time", "local")):
-                raise InputError(f"{text!r} is marked {header!r}; give times in UTC or with an offset such as +01:00")
-            self.assumed_utc = True
-        return UTC
+    def _in_zone(self, moment: datetime, header: str, text: str) -> datetime:
+        zone = stated_zone(header)
+        self.assumed_utc |= zone is None
+        moment = moment.replace(tzinfo=zone or UTC)
+        if zone not in (None, UTC):
+            self.other_zone = header.strip()
+            if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+                raise InputError(f"{text!r} is ambiguous, as the clocks of {zone} change then; add its offset from UTC")
+        return moment
 
     def _spelled(self, text: str, header: str) -> datetime:
         typed = text.strip().lower().replace("−", "-")
         if re.fullmatch(r"[12]\d{9}(\.\d+)?", typed):
             return EPOCH + timedelta(seconds=float(typed))
+        if _SERIAL.fullmatch(typed):
+            self._met_serials = True
+            return _SERIAL_ZERO + timedelta(milliseconds=int(serial_seconds(typed) * 1000))
         for form in _FORMS:
             if match := form.fullmatch(typed):
                 parts = match.groupdict()
@@ -92,7 +126,7 @@ class TimeReader:
         )
 
     def _day_first(self, text: str, header: str) -> bool:
-        if stated := re.match(r"(dd\Wmm)|mm\Wdd", header.lower()):
+        if stated := re.search(r"(?<![\w/.-])(?:(dd\Wmm)|mm\Wdd)", header.lower()):
             return bool(stated[1])
         if self._orders is None:
             dates = filter(None, (_FORMS[-1].match(other.strip().lower()) for other in self._texts))
@@ -105,12 +139,22 @@ class TimeReader:
         return True in self._orders
 
 
-def _offset(text: str) -> timezone:
-    digits = text[1:].replace(":", "")
-    hours, minutes = (int(digits), 0) if len(digits) < 3 else divmod(int(digits), 100)
-    if hours > 14 or minutes > 59:
-        raise InputError(f"{text} is not an offset from UTC; correct it")
-    return timezone(timedelta(hours=hours, minutes=minutes) * (-1 if text[0] == "-" else 1))
+def read_plain_times(texts: list[str], reader: TimeReader, header: str) -> Ints | None:
+    """What `reader` would give, but all at once, for a column in UTC like `2026-03-05T21:40:07Z`. Else None."""
+    form = re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(Z?)", texts[0]) if texts else None
+    if not form or not (form[2] or header in ("", "utc")) or set(map(len, texts)) != {len(texts[0])}:
+        return None
+    letters = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1)
+    is_digit = letters - np.uint8(ord("0")) < 10
+    if not np.where(is_digit[0], is_digit, letters == letters[0]).all() or (letters[:, 0] == ord("0")).any():
+        return None
+    width = len(texts[0]) - len(form[2])
+    try:
+        times = letters[:, :width].copy().view(f"S{width}").ravel().astype("datetime64[us]").astype(np.int64)
+    except ValueError:
+        return None  # no real date, or a leap second
+    reader(texts[0], header)  # so that it knows what was assumed
+    return times
 
 
 def _assemble(parts: dict[str, str]) -> datetime:
@@ -131,5 +175,5 @@ def _assemble(parts: dict[str, str]) -> datetime:
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60 or (parts["offset"] and not parts["hour"]):
         raise ValueError("no such time")
     micro = int((parts["fraction"] or "").ljust(6, "0")[:6])
-    zone = _offset(parts["offset"]) if parts["offset"] else UTC if parts["utc"] else None
+    zone = parse_offset(parts["offset"]) if parts["offset"] else UTC if parts["utc"] else None
     return date.replace(tzinfo=zone) + timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)
