@@ -24,6 +24,7 @@ class Supply:
         windows = instance.visibility.copy()
         windows[:, 2:] = windows[:, 2:].clip(0, instance.horizon)
         windows = subtract(windows, 1, booked[:, 1:] + np.array([0, -rules.turnaround, rules.turnaround]))
+        windows = subtract(windows, 1, rules.held)
         if rules.single_link:
             windows = subtract(windows, 0, booked[:, [0, 2, 3]])
         windows = windows[windows[:, 3] - windows[:, 2] >= rules.min_contact]

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, warn
+from gss_torch.files.listing import table_meant
 from gss_torch.files.markup import Element, parse_elements
+from gss_torch.files.priorities import PRIORITY
 from gss_torch.files.text import read_text
 from gss_torch.model import limits
 from gss_torch.model.generator import numbered
@@ -14,6 +16,12 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import as_rows
 
 _REQUIREMENT_TAGS = ("comunication", "communication")  # the benchmark's own spelling comes first
+_ATTRIBUTES = {
+    "basic": {"ngs", "nsc", "ndays"},
+    "timewindow": {"sc", "gs", "taos", "tlos"},
+    **{tag: {"sc", "tbeg", "tend", "treq"} for tag in _REQUIREMENT_TAGS},
+    **{tag: set[str]() for tag in ("problem", "visibility", "requirements")},
+}
 
 
 def read_xml(path: Path) -> Instance:
@@ -47,7 +55,8 @@ def read_xml(path: Path) -> Instance:
     spacecraft = number(basics[0], "nSC", 1, limits.SPACECRAFT)
     days = number(basics[0], "nDays", 1, limits.TICKS // 1440)
 
-    windows, needs = [], []
+    windows, needs, repeats = [], [], []
+    lines: dict[tuple[int, ...], Element] = {}
     for element in elements:
         if element.tag == "timewindow":
             pair = number(element, "SC", 1, spacecraft) - 1, number(element, "GS", 1, stations) - 1
@@ -55,10 +64,11 @@ def read_xml(path: Path) -> Instance:
         elif element.tag in _REQUIREMENT_TAGS:
             craft = number(element, "SC", 1, spacecraft) - 1
             needs.append((craft, *span(element, "tBeg", "tEnd"), number(element, "tReq")))
-        elif element.attributes.keys() & {"taos", "treq"}:
-            raise InputError(
-                f"{path}, line {element.line}: unknown element <{element.tag}>; write <timewindow> or <communication>"
-            )
+            if (earlier := lines.setdefault(needs[-1], element)) is not element:
+                repeats.append(f"{path}, line {element.line}: a repeat of the requirement in line {earlier.line}")
+    _account_for(elements, path)
+    if repeats:
+        warn(f"{repeats[0]}{f', and {len(repeats) - 1:,} more' * (len(repeats) > 1)}; each of them counts")
     return Instance(
         path.stem,
         numbered(spacecraft),
@@ -68,6 +78,38 @@ def read_xml(path: Path) -> Instance:
         as_rows(needs, 4),
         np.ones(len(needs)),
     )
+
+
+def _account_for(elements: list[Element], path: Path) -> None:
+    """Note what is not read, once for each kind. Refuse what seems to be a window, a need, an outage or a priority."""
+    unused: dict[str, int] = {}
+    for element in elements:
+        tag, keys = element.tag, element.attributes.keys()
+        if tag not in _ATTRIBUTES:
+            if keys and table_meant(tag) == "outages":
+                raise InputError(
+                    f"{path}, line {element.line}: this format has no <{tag}>; cut the time out of the windows, "
+                    "or give a folder of tables with outages.csv"
+                )
+            if keys & {"taos", "tlos", "tbeg", "tend", "treq"}:
+                raise InputError(
+                    f"{path}, line {element.line}: unknown element <{tag}>; write <timewindow> or <communication>"
+                )
+            if element is not elements[0]:
+                unused.setdefault(f"the element <{tag}>", element.line)
+            continue
+        for key in sorted(keys - _ATTRIBUTES[tag]):
+            if tag in _REQUIREMENT_TAGS and PRIORITY.resembles(key):
+                raise InputError(
+                    f"{path}, line {element.line}: this format has no priorities; remove {key}, "
+                    "or give a folder of tables with a priority column"
+                )
+            if not key.startswith(("xmlns", "xsi:")):
+                unused.setdefault(f"the attribute {key} of <{tag}>", element.line)
+        if element.text:
+            unused.setdefault(f"the text in or after <{tag}>", element.line)
+    for what, line in unused.items():
+        warn(f"{path}, line {line}: {what} is not used")
 
 
 def format_xml(instance: Instance) -> str:

@@ -36,7 +36,7 @@ class Table:
     def __init__(
         self, path: Path | str, header: list[str], body: Body, columns: Sequence[Column], verbatim: bool = False
     ) -> None:
-        self.path, self.header, self.body, self._verbatim = path, header, body, verbatim
+        self.path, self.header, self.body, self.verbatim = path, header, body, verbatim
         self._found = locate_columns(header, columns, str(path))
         if missing := lacking(self._found, columns):
             raise _no_header(path, header, missing, columns)
@@ -108,7 +108,7 @@ class Table:
     def names(self, column: str, distinct: bool = True) -> list[str]:
         """With `distinct`, two that differ only in case or the like are refused."""
         names = self.read(column, lambda text: clean_name(_unguarded(text)))
-        if distinct and not self._verbatim:
+        if distinct and not self.verbatim:
             check_distinct(names, self.place, column)
         return names
 

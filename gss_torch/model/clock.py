@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
+import numpy as np
+
 from gss_torch.errors import InputError, check_number
+from gss_torch.model.intervals import Ints
 
 DAY = 86_400
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -68,6 +71,12 @@ class Clock:
 
     def time(self, tick: int) -> str:
         return str(tick) if self.origin is None else iso_time(self.origin + int(tick))
+
+    def times(self, ticks: Ints) -> list[str]:
+        """`time` for a whole column."""
+        if self.origin is None:
+            return list(map(str, ticks.tolist()))
+        return list(np.datetime_as_string((ticks + self.origin).astype("datetime64[s]"), timezone="UTC").tolist())
 
     def duration(self, ticks: int) -> str:
         return format_duration(int(ticks) * self.tick_seconds)

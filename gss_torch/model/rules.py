@@ -16,24 +16,35 @@ class Rules:
     """An operator's rules, with durations in ticks. The defaults are the benchmark's.
 
     `keep` lists contacts already booked, as (spacecraft, station, start, end). They stay as they are.
+    `blocked` lists other people's contacts, as (station, start, end). They hold the station, turnaround included.
     """
 
     turnaround: int = 0
     min_contact: int = 1
     single_link: bool = False
     keep: tuple[tuple[int, ...], ...] = ()
+    blocked: tuple[tuple[int, ...], ...] = ()
 
     def __post_init__(self) -> None:
         check_number("turnaround, in ticks,", self.turnaround, 0, limits.TICKS, whole=True)
         check_number("min_contact, in ticks,", self.min_contact, 0, limits.TICKS, whole=True)
         if any(len(contact) != 4 for contact in self.keep):
             raise InputError("each booked contact in `keep` must be (spacecraft, station, start, end)")
+        if any(len(contact) != 3 or contact[2] < contact[1] for contact in self.blocked):
+            raise InputError("each contact in `blocked` must be (station, start, end), the end not before the start")
+        object.__setattr__(self, "blocked", tuple(map(tuple, as_rows(self.blocked, 3).tolist())))
         object.__setattr__(self, "min_contact", max(1, self.min_contact))
         object.__setattr__(self, "keep", tuple(map(tuple, self.booked.tolist())))
 
     @property
     def booked(self) -> Ints:
         return as_rows(self.keep, 4)
+
+    @property
+    def held(self) -> Ints:
+        """The times (station, start, end) that other people's contacts deny to ours."""
+        spans = as_rows(self.blocked, 3) + as_rows([0, -self.turnaround, self.turnaround], 3)
+        return spans[spans[:, 1] < spans[:, 2]]
 
 
 class Violation(NamedTuple):
@@ -73,6 +84,15 @@ class RuleChecker:
                     yield "visibility", row, "not inside a window"
             if end - start < rules.min_contact:
                 yield "min_contact", row, f"shorter than {duration(rules.min_contact)}"
+        for station, start, end in rules.held.tolist():
+            meets = (schedule[:, 1] == station) & (schedule[:, 2] < end) & (schedule[:, 3] > start)
+            span = start + rules.turnaround, end - rules.turnaround
+            theirs = "another's contact, {} to {}".format(*map(self.instance.clock.time, span))
+            for row in meets.nonzero()[0].tolist():
+                if contacts[row][2] < span[1] and contacts[row][3] > span[0]:
+                    yield "overlap", row, f"overlaps {theirs}"
+                else:
+                    yield "turnaround", row, f"less than the turnaround of {duration(rules.turnaround)} from {theirs}"
         for row, other, gap in _too_close(contacts, 1, rules.turnaround):
             earlier = self.instance.describe(schedule[other])
             if gap < 0:
@@ -98,6 +118,9 @@ def _too_close(contacts: list[list[int]], column: int, least: int) -> Iterator[t
 
 def check_booked(instance: Instance, rules: Rules, places: list[str] | None = None) -> None:
     """Refuse booked contacts that break the rules among themselves. `places` says where each was read."""
+    for station, _, _ in rules.blocked:
+        if not 0 <= station < len(instance.stations):
+            raise InputError(f"the blocked station {station} is out of range; ids count from 0")
     if not rules.keep:
         return
     places = places or [f"booked contact {row}" for row in range(len(rules.keep))]
