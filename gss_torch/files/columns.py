@@ -58,7 +58,7 @@ CONTACT_HEADER = tuple(column.name for column in CONTACT_COLUMNS)
 
 
 def check_order(table: Table, starts: Sequence[int] | Ints, ends: Sequence[int] | Ints) -> None:
-    for row in np.flatnonzero(np.less(ends, starts)):
+    for row in np.flatnonzero(np.less(ends, starts)).tolist():
         raise InputError(
             f"{table.place(row)}: it ends before it starts "
             f"({table.texts('start')[row]} to {table.texts('end')[row]}); correct the times"

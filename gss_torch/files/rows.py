@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import compress, islice, repeat, zip_longest
+from itertools import compress, repeat, zip_longest
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
@@ -11,6 +11,7 @@ from gss_torch.files.sheets import Row, Sheet
 from gss_torch.model import limits
 
 NOT_DATA = re.compile(r"#|//|((grand |sub-?)?totals?|sum)\s*:?$", re.IGNORECASE)
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL)!)")
 _COMMENT = ("#", "//")
 _TOTAL = re.compile(r"\b((sub)?totals?|sum)\b", re.IGNORECASE)
 _EMPTY_LINE = re.compile(r"\n[ \t,;|]*(?=[\n#]|\Z)")
@@ -42,7 +43,7 @@ def read_body(
         offset = sheet.text.find("\n", offset) + 1 or len(sheet.text)
     if (count := sheet.text.count("\n", offset - 1)) > limit:  # counted before any memory is taken for them
         limits.check(f"{path}: rows", count - sum(1 for _ in _EMPTY_LINE.finditer(sheet.text, offset - 1)), limit)
-    body = _plain(sheet, offset, head) or _ragged(path, sheet, head, limit)
+    body = _plain(sheet, offset, head) or _ragged(path, sheet, head)
     body.remarks += above
     if like_data := [at for at, cells in above if _looks_like_data(cells, needed)]:
         warn(f"{path}, {listed(like_data)}: above the header, so not used; move data below it")
@@ -67,9 +68,9 @@ def _plain(sheet: Sheet, offset: int, head: Row) -> Body | None:
     return Body(cells, range(head[0] + 1, head[0] + 1 + len(cells[0])), sheet.delimiter)
 
 
-def _ragged(path: Path, sheet: Sheet, head: Row, limit: int) -> Body:
+def _ragged(path: Path, sheet: Sheet, head: Row) -> Body:
     lines, rows, width = [], [], len(head[1])
-    for line, cells in islice((row for row in sheet.rows if any(row[1])), 2 * limit):
+    for line, cells in (row for row in sheet.rows if any(row[1])):
         if sheet.delimiter and len(cells) > width:
             if any(cells[width:]) and not cells[0].startswith(_COMMENT):
                 raise InputError(
@@ -80,6 +81,14 @@ def _ragged(path: Path, sheet: Sheet, head: Row, limit: int) -> Body:
         lines.append(line)
         rows.append(tuple(cells))
     columns = [list(column[1:]) for column in zip_longest(head[1], *rows, fillvalue="")]
+    for column in (column for column in columns if sheet.delimiter and "\n" in "".join(column)):
+        for line, text in zip(lines, column, strict=True):
+            if any(
+                rest.count(sheet.delimiter) >= width - 2 and re.search(r"\d", rest) for rest in text.split("\n")[1:]
+            ):
+                raise InputError(
+                    f"{path}, row {line}: a quotation mark here takes in the rows below; close or remove it"
+                )
     return Body(columns, lines, sheet.delimiter)
 
 
@@ -89,10 +98,15 @@ def _drop_other_rows(
     """Take out empty rows, repeated headers, comments and totals."""
     first = body.cells[0]
     marked = {text for text in set(first) if text.startswith(_COMMENT) or text == header[0]}
+    if 0 not in needed and all(re.fullmatch(r"#\s?\d+|", text) for text in first):
+        marked = set()  # the rows are numbered so
+    marked = {text for text in marked if not SPREADSHEET_ERROR.fullmatch(text)}
     doubtful = {row for row, text in enumerate(first) if text in marked} if marked else set()
     for column in (body.cells[place] for place in needed):
         doubtful.update((row for row, text in enumerate(column) if not text) if "" in column else ())
-    last = next((row for row in reversed(range(len(first))) if first[row] and first[row] not in marked), None)
+    last = next(
+        (row for row in reversed(range(len(first))) if first[row] and not first[row].startswith(_COMMENT)), None
+    )
     if last is not None and NOT_DATA.match(first[last]) and first.count(first[last]) == 1:
         doubtful.add(last)
     raw = sheet.text.split("\n") if doubtful and '"' in sheet.text else []

@@ -25,7 +25,7 @@ def read_schedule(path: Path, instance: Instance, rules: Rules | None = None) ->
     """
     table, contacts, outer = _read_contacts(path, instance)
     blocked = set(rules.blocked if rules else ())
-    for row in np.flatnonzero((contacts[:, :2] < 0).any(axis=1)):
+    for row in np.flatnonzero((contacts[:, :2] < 0).any(axis=1)).tolist():
         craft, station = contacts[row, :2]
         if craft >= 0 or not ((station, *outer[row]) in blocked or (blocked and station < 0)):
             raise _unknown(table, row, "spacecraft" if craft < 0 else "station", instance)
@@ -38,7 +38,7 @@ def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
     """These rules, with the contacts of a table as those already booked. Another's spacecraft blocks the station."""
     table, contacts, outer = _read_contacts(path, instance)
     foreign, elsewhere = (contacts[:, :2] < 0).T
-    for row in np.flatnonzero(elsewhere & ~foreign):
+    for row in np.flatnonzero(elsewhere & ~foreign).tolist():
         raise _unknown(table, row, "station", instance)
     if len(rows := np.flatnonzero(foreign & elsewhere)):
         warn(f"{table.places(rows)}: neither the spacecraft nor the station is in the instance, so it changes nothing")

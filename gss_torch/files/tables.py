@@ -11,7 +11,7 @@ from typing import TypeVar
 from gss_torch.errors import InputError, warn
 from gss_torch.files.names import check_distinct
 from gss_torch.files.numbers import decimal_mark, parse_number
-from gss_torch.files.rows import NOT_DATA, Body, listed, read_body
+from gss_torch.files.rows import NOT_DATA, SPREADSHEET_ERROR, Body, listed, read_body
 from gss_torch.files.sheets import Row, read_sheets
 from gss_torch.files.text import clean_name
 from gss_torch.files.time_columns import TimeColumns
@@ -109,6 +109,8 @@ class Table:
         """With `distinct`, two that differ only in case or the like are refused."""
         names = self.read(column, lambda text: clean_name(_unguarded(text)))
         if distinct and not self.verbatim:
+            for name in filter(SPREADSHEET_ERROR.fullmatch, dict.fromkeys(names)):
+                raise InputError(f"{self.place(names.index(name))}: {name} is a spreadsheet's error; give the {column}")
             check_distinct(names, self.place, column)
         return names
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from gss_torch.errors import InputError
 from gss_torch.files.names import one_slip_apart
+from gss_torch.model.clock import UNITS
 
 Found = dict[str, tuple[int, str]]  # by column: its place in the header, and the unit that its title states
 _BRACKET = re.compile(r"[(\[](.*?)[)\]]|(?<![a-z])((?:utc|gmt) ?[+−-] ?\d[\d:]*)$", re.IGNORECASE)
@@ -45,6 +46,9 @@ class Column:
         if not (fit := self._ranks.get(_squeeze(title.replace(bracket[0], "") if bracket else title))):
             return None
         unit = ((bracket and (bracket[1] or bracket[2])) or fit[1]).strip().lower()
+        two_units = {unit, fit[1]} <= UNITS.keys() and UNITS[unit] != UNITS[fit[1]]
+        if two_units or (bracket and fit[1] == "local"):
+            unit = f"{fit[1]} {unit}"  # the bracket must not hide what the title says before it
         return fit[0] + 3 * unit.startswith(("local", "lcl")), unit  # UTC goes before local time
 
     def misspelt_as(self, title: str) -> bool:
