@@ -7,8 +7,10 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import check_number, warn
+from gss_torch.files.writing import check_not_input
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
+from gss_torch.output.summary import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,14 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="TLE, or OMM as JSON, CSV or XML",
+        help="TLEs as text or JSON, or OMM as KVN, JSON, CSV or XML",
     )
     parser.add_argument(
         "--stations",
         type=Path,
         required=True,
         metavar="FILE",
-        help="GeoJSON, or a table of name, lat, lon, and optionally alt_m and min_elevation",
+        help="a table of name, lat, lon, and optionally alt_m and min_elevation; or JSON or GeoJSON",
     )
     parser.add_argument(
         "--start", type=shared.moment, metavar="ISO", help="such as 2027-01-04T00:00Z (default: today, in UTC)"
@@ -43,7 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    from gss_torch.visibility.orbits import read_orbits, some
+    from gss_torch.visibility.leftovers import some
+    from gss_torch.visibility.orbits import read_orbits
     from gss_torch.visibility.passes import find_passes
     from gss_torch.visibility.sites import read_sites
 
@@ -52,7 +55,10 @@ def main(options: argparse.Namespace) -> None:
     start = int(time.time()) // DAY * DAY if options.start is None else options.start
     check_number("the year of --start", int(iso_time(start)[:4]), 1957, 2200)
     end, path = start + round(options.days * DAY), shared.windows_file(options)
+    check_not_input(path, [*options.orbits, options.stations])
     orbits, sites, windows = read_orbits(options.orbits, (start + end) / 2), read_sites(options.stations), []
+    masks = sum(site.mask is not None for site in sites)
+    print(f"Read {counted(len(orbits), 'orbit')} and {counted(len(sites), 'station')}, {masks:,} with a mask")
     with progress_bar("Passes", len(orbits), unit=" spacecraft", delay=1) as bar:
         for found in find_passes(orbits, sites, start, end, options.min_elevation):
             windows += found

@@ -13,7 +13,8 @@ from gss_torch.files.columns import NamedSpan
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
 from gss_torch.model.intervals import Ints
-from gss_torch.visibility.orbits import UNIX_JULIAN_DAY, Orbit, some
+from gss_torch.visibility.elements import UNIX_JULIAN_DAY, Orbit
+from gss_torch.visibility.leftovers import some
 from gss_torch.visibility.sites import Site
 
 Floats = NDArray[np.float64]

@@ -1,0 +1,91 @@
+"""One element set, as two lines or as the fields of an OMM, to an orbit."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sgp4.api import WGS72, Satrec
+from sgp4.earth_gravity import wgs72
+from sgp4.io import compute_checksum, twoline2rv
+
+from gss_torch.errors import InputError, located
+from gss_torch.files.numbers import parse_number
+from gss_torch.files.text import clean_name
+from gss_torch.files.times import SECOND, TimeReader
+from gss_torch.model.clock import DAY
+
+UNIX_JULIAN_DAY = 2440587.5
+_DAYS_FROM_SGP4_TO_UNIX_EPOCH = 7306
+_ANGLES = ("arg_of_pericenter", "inclination", "mean_anomaly", "ra_of_asc_node")
+NEEDED = ("epoch", "mean_motion", "eccentricity", "bstar", *_ANGLES)
+_EXPECTED = {
+    "mean_element_theory": ("SGP4", "SGP/SGP4", "SGP", "SDP4", "TLE"),
+    "ref_frame": ("TEME",),
+    "time_system": ("UTC",),
+    "center_name": ("EARTH",),
+    "ephemeris_type": ("0", "1", "2", "3"),
+}
+OPTIONAL = ("object_name", "object_id", "norad_cat_id", *_EXPECTED)
+
+
+@dataclass(frozen=True)
+class Orbit:
+    name: str
+    number: str  # in the catalogue, if it has one
+    model: Satrec
+
+    @property
+    def epoch(self) -> float:
+        """In Unix time."""
+        return (self.model.jdsatepoch - UNIX_JULIAN_DAY + self.model.jdsatepochF) * DAY
+
+
+def from_omm(fields: Mapping[str, str], times: TimeReader | None = None) -> Orbit:
+    if lacking := [name.upper() for name in NEEDED if not fields.get(name)]:
+        raise InputError(f"no {', '.join(lacking)}; give OMM mean elements for SGP4")
+    for name, allowed in _EXPECTED.items():
+        if fields.get(name) and fields[name].upper().removesuffix(".0") not in allowed:
+            raise InputError(f"{name.upper()} is {fields[name]!r}; give elements for SGP4, which has {allowed[0]}")
+    values = {}
+    for name in NEEDED[1:]:
+        with located(name.upper()):
+            values[name] = float(parse_number(fields[name]))
+    if not (0 <= values["eccentricity"] < 1 and 0 < values["mean_motion"] < 20 and 0 <= values["inclination"] <= 180):
+        raise InputError("not an Earth orbit; check ECCENTRICITY, INCLINATION and MEAN_MOTION (revolutions a day)")
+    epoch = (times or TimeReader([fields["epoch"]]))(
+        fields["epoch"], "utc"
+    ) / SECOND / DAY + _DAYS_FROM_SGP4_TO_UNIX_EPOCH
+    perigee, inclination, anomaly, node = (math.radians(values[name]) for name in _ANGLES)
+    motion, model = values["mean_motion"] * 2 * math.pi / 1440, Satrec()
+    # SGP4 does not use the two derivatives of the mean motion.
+    model.sgp4init(
+        WGS72, "i", 0, epoch, values["bstar"], 0, 0, values["eccentricity"], perigee, inclination, anomaly, motion, node
+    )
+    number = fields.get("norad_cat_id", "").removesuffix(".0")
+    number = str(int(number)) if number.isdecimal() else number
+    return Orbit(clean_name(fields.get("object_name") or number or fields.get("object_id", "")), number, model)
+
+
+def from_tle(name: str, first: str, second: str) -> Orbit:
+    """With no name, the catalogue number stands for it."""
+    _check_tle(first, second)
+    model = Satrec.twoline2rv(first, second)
+    return Orbit(clean_name(name.removeprefix("0 ") or str(model.satnum)), str(model.satnum), model)
+
+
+def _check_tle(first: str, second: str) -> None:
+    if not first.startswith("1 ") or not second.startswith("2 ") or first[2:7] != second[2:7]:
+        raise InputError(
+            "a TLE needs its line 1 and then the line 2 of the same object; the file may be cut or mixed up"
+        )
+    for line in (first, second):
+        if len(line) < 68 or not line.isascii():
+            raise InputError(f"line {line[0]} of the TLE is cut short or mangled; fetch it again")
+        if line[68:69].isdigit() and int(line[68]) != compute_checksum(line):
+            raise InputError(f"line {line[0]} of the TLE fails its checksum; fetch it again")
+    if first[62] == "4":
+        raise InputError("these elements are for SGP4-XP; give elements for SGP4")
+    try:
+        twoline2rv(first, second, wgs72)  # unlike the fast parser, this one checks the columns
+    except (ValueError, ArithmeticError, TypeError):
+        raise InputError("the TLE's columns are out of place or hold no orbit; fetch it again") from None
