@@ -182,8 +182,8 @@ def test_stations_as_people_write_them(content):
         ("name,lat,lon,elevation\nA,1,2,10", "ambiguous"),
         ("name,lat (rad),lon (rad)\nA,1,2", "give degrees"),
         ("name,lat,lon\nA,1,2\nA,3,4", "row 3: a second, different station"),
-        (point([1, 2]), "feature 1: the station has no name"),
-        (point([[1, 2], [3, 4]], name="A"), "feature 1: the latitude"),
+        (point([1, 2]), "object 1: the station has no name"),
+        (point([[1, 2], [3, 4]], name="A"), "object 1: not a GeoJSON Point"),
     ],
 )
 def test_bad_stations_are_refused(content, cause):

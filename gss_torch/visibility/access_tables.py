@@ -1,24 +1,26 @@
-"""The tables inside an STK or GMAT report, as text or as CSV, each with the lines that introduce it."""
+"""The tables inside an access report, as text, CSV or a workbook, each with the lines that introduce it."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from gss_torch.errors import InputError, warn
+from gss_torch.errors import InputError, located, warn
 from gss_torch.files.columns import END, SPACECRAFT, START, STATION
+from gss_torch.files.rows import NOT_DATA
 from gss_torch.files.sheets import Row, is_workbook, read_sheets
-from gss_torch.files.tables import Column, locate_columns
 from gss_torch.files.text import decode, read_bytes
+from gss_torch.files.titles import Column, Found, lacking, locate_columns
+from gss_torch.visibility.headerless import infer_titles, joined, moments
+from gss_torch.visibility.leftovers import note_lines
 
-_COLUMNS = (
-    START,
-    END,
-    replace(SPACECRAFT, optional=True),
-    replace(STATION, optional=True),
-    Column("duration", units="s sec min", optional=True),
+COLUMNS = (START, END, replace(SPACECRAFT, optional=True), replace(STATION, optional=True))
+_MORE_COLUMNS = (
     Column("access", "access_number", optional=True),
+    Column("name", "", "ssc ssc_number norad norad_id norad_cat_id catalog_number asset platform", optional=True),
 )
 _CELL = re.compile(
     r"(?:\d\d? +[A-Za-z]{3} +\d{4}|[\d/.-]{8,10}) +\d\d?:\d\d\S*|\S+"
@@ -29,82 +31,126 @@ _SKIPPED = re.compile(
 _NOTHING = re.compile(
     r"no access found|no contacts detected|there are no contact events|no data available", re.IGNORECASE
 )
-_TITLE = re.compile(r"^[A-Z][A-Za-z]+[-/].+-To-(Satellite|Facility|Place|Target)[-/]|:\s+Access")
+_TITLE = re.compile(
+    r"^[A-Z][A-Za-z]+[-/].+-To-(Satellite|Facility|Place|Target)[-/]|^[A-Z][A-Za-z]+[-/].+:\s+(Deck )?Access"
+    r"|-To-.*:\s+Access|^(Satellite|Facility|Place|Target)[-/](?!.*-To-)\S+$"
+)
 _LABEL = re.compile(r"(target|observer|number of events)\s*:\s*(.*)", re.IGNORECASE)
+_STAMP = re.compile(r"\d\d? [a-z]{3} \d{4} [\d:]{8}$|[a-z ]* use only$", re.IGNORECASE)  # STK's date and licence
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+    splits: list[list[str]]  # the ways to cut it into cells; only one where it is delimited
+    header: list[str]  # its cells if it is a header
 
 
 @dataclass
 class Section:
+    source: str  # the file, and the worksheet
     line: int
-    columns: dict[str, tuple[int, str]]  # place and unit
-    width: int
+    header: list[str]
+    columns: Found
     labels: dict[str, str]  # "target" and "observer" from GMAT; "title" and "pair" from STK
+    remarks: list[Row]  # the lines of its source that are not used
     rows: list[Row] = field(default_factory=list)
 
 
-def read_sections(path: Path) -> list[Section]:
+def read_sections(path: Path, given: dict[str, list[str]]) -> list[Section]:
+    """`given` are the user's names for each role, which may show what a column with no title holds."""
+    sheets = {source: _sections(source, lines, given) for source, lines in _sheets(path)}
+    if all(sections is None for sections in sheets.values()):
+        raise InputError(
+            f"{path}: no table with start and stop times; give an STK access report or a GMAT contact report"
+        )
+    for source in (source for source, sections in sheets.items() if sections is None):
+        warn(f"{source}: no table with start and stop times, so it is not used")
+    return [section for sections in sheets.values() for section in sections or ()]
+
+
+def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> list[Section] | None:
+    """None if this is no access report at all."""
+    headers = {
+        line.number: found for line in lines if (found := _columns(line.header, f"{source}, line {line.number}"))
+    }
+    titles = [] if headers else _inferred_header(source, lines, given)
     sections: list[Section] = []
     labels: dict[str, str] = {}
-    current, understood = None, False
-    for line, text, cells, header in _lines(path):
-        place = f"{path}, line {line}"
-        if columns := _columns(header, place):
-            sections.append(current := Section(line, columns, len(header), labels.copy()))
+    unused: list[Row] = []
+    current, understood, wraps_at = None, False, 0
+    for line in lines:
+        number, text, place = line.number, line.text, f"{source}, line {line.number}"
+        if titles:
+            line = line._replace(splits=list(map(joined, line.splits)))
+        opens = titles and not current and any(_has_shape(cells, titles) for cells in line.splits)
+        if number in headers or opens:
+            header = titles or line.header
+            sections.append(current := Section(source, number, header, _columns(header, place), labels.copy(), unused))
             labels.pop("pair", None)
-        elif _SKIPPED.match(text):
+        if number in headers or _SKIPPED.match(text):
             continue
+        cells = _cells(current, line)
+        if _is_remark(line.splits[0]):
+            unused.append((number, [text]))
+        elif current and cells:
+            current.rows.append((number, cells))
         elif label := _LABEL.match(text):
             if label[1].lower() == "number of events":
                 _check_count(current, label[2], place)
             labels[label[1].lower()], current = label[2].strip(), None
             understood |= label[1].lower() == "number of events"
-        elif "-To-" in text and not _is_row(current, cells):
-            labels["title" if _TITLE.search(text) else "pair"], current = text, None
+        elif number == wraps_at and ":" not in labels["title"] and "-To-" not in text:
+            labels["title"], wraps_at = labels["title"] + text, number + 1
+        elif _TITLE.search(text):
+            labels["title"], current, wraps_at = text, None, (number + 1) * ("-To-" in text)
+        elif "-To-" in text:
+            labels["pair"], current = text, None
         elif _NOTHING.search(text):
             understood, current = True, None
         elif re.search(r"azimuth|elevation", text, re.IGNORECASE) and re.search(r"\btime ?\(", text, re.IGNORECASE):
             raise InputError(
-                f"{place}: this report holds time samples, not windows; "
+                f"{place}: these are time samples, not windows; "
                 "export an access or contact report with start and stop times"
             )
-        elif (
-            current
-            and _is_row(current, cells)
-            and (len(cells) == current.width or _is_short_csv(current, cells, header))
-        ):
-            current.rows.append((line, cells + [""] * (current.width - len(cells))))
-        elif _is_broken_row(current, line, text) and sections:
+        elif _STAMP.match(text) and not current:
+            continue
+        elif sections and _is_broken_row(current, number, text):
             raise InputError(
-                f"{place}: not a whole row of the table; the report may be cut or mangled, so export it again"
+                f"{place}: not a whole row of the table; the file may be cut or mangled, so export it again"
             )
-        elif "title" in labels and "pair" not in labels and not sections:
-            labels["title"] += text  # a long one wraps
+        else:
+            unused.append((number, [text]))
     if not sections and not understood:
-        raise InputError(
-            f"{path}: no table with start and stop times; give an STK access report or a GMAT contact report"
-        )
+        return None
     if current and "observer" in current.labels:
-        warn(f"{path}: the last table has no 'Number of events' line, so the report may be cut short")
+        warn(f"{source}: the last table has no 'Number of events' line, so the file may be cut short")
+    note_lines(source, [(number, cells[0]) for number, cells in unused])
     return sections
 
 
-def _is_row(section: Section | None, cells: list[str]) -> bool:
-    if section is None or len(cells) <= section.columns["start"][0]:
-        return False
-    return (
-        bool(re.match(r"\d[\w ./-]*[:.]\d|\d{10}|#", cells[section.columns["start"][0]]))
-        and len(cells) >= section.width - 1
-    )
+def _is_remark(cells: list[str]) -> bool:
+    """A comment or a total. A cell of nothing but # is a value that a spreadsheet had no room for."""
+    first = next(filter(None, cells), "")
+    return bool(NOT_DATA.match(first)) and not re.fullmatch("#{4,}", first)
 
 
-def _is_short_csv(section: Section, cells: list[str], header: list[str]) -> bool:
-    """Whether only a last, empty cell is missing. In text, a missing cell would shift the others."""
-    return cells is header and section.columns["end"][0] < len(cells) < section.width
+def _cells(section: Section | None, line: _Line) -> list[str] | None:
+    """Those of a row of the table. Only where it is delimited may the last be missing: in text the rest would shift."""
+    if section is None:
+        return None
+    width, start = len(section.header), section.columns["start"][0]
+    last = section.columns.get("end", section.columns.get("duration", (0,)))[0]
+    for cells in line.splits:
+        fits = len(cells) == width or (len(line.splits) == 1 and max(start, last) < len(cells) < width)
+        if fits and re.match(r"([A-Za-z]{3,9}\.?,? ){0,2}\d\S|\d \w|#", cells[start]):
+            return cells + [""] * (width - len(cells))
+    return None
 
 
 def _is_broken_row(section: Section | None, line: int, text: str) -> bool:
     """Whether a line that is not understood may hold a window, and so must not be passed over."""
-    if re.match(r"#|total|(start|stop) time", text, re.IGNORECASE):
+    if re.match(r"\W*((grand |sub-?)?totals?|sum|average|mean|count)\b|(start|stop) time", text, re.IGNORECASE):
         return False
     follows = section is not None and line <= (section.rows[-1][0] + 1 if section.rows else section.line + 2)
     return bool(re.search(r"\d" if follows else r"\d:\d\d.*\s\S*\d:\d\d|\d:\d\d:\d\d\.\d", text))
@@ -113,34 +159,71 @@ def _is_broken_row(section: Section | None, line: int, text: str) -> bool:
 def _check_count(section: Section | None, stated: str, place: str) -> None:
     found = len(section.rows) if section else 0
     if stated.strip() != str(found):
-        raise InputError(f"{place}: the report counts {stated} events, but lists {found}; export it again")
+        raise InputError(f"{place}: it counts {stated} events, but lists {found}; export it again")
 
 
-def _columns(header: list[str], place: str) -> dict[str, tuple[int, str]]:
-    if not any(
-        title[:1].isalpha() and re.search("start|aos|begin|rise|from", title, re.IGNORECASE) for title in header
-    ):
+def _columns(header: list[str], place: str) -> Found:
+    """Nothing, unless this is the header of a table of accesses."""
+    if not any(re.match(r"\D*(start|aos|begin|rise|from)", title, re.IGNORECASE) for title in header):
         return {}
-    found = locate_columns(header, _COLUMNS, place)
-    return found if {"start", "end"} <= found.keys() else {}
+    found = locate_columns(header[:1000], (*COLUMNS, *_MORE_COLUMNS), place)
+    return {} if lacking(found, COLUMNS) else found
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str, list[str], list[str]]]:
-    """Each line's number, its text, its cells if it is a row, and its cells if it is a header."""
-    data = read_bytes(path)
+def _has_shape(cells: list[str], titles: list[str]) -> bool:
+    return len(cells) == len(titles) and moments(cells) == [titles.index("start"), titles.index("end")]
+
+
+def _inferred_header(source: str, lines: list[_Line], given: dict[str, list[str]]) -> list[str]:
+    """From the commonest shape of the lines that hold two times or more. Empty if none does."""
+    rows = {}
+    for line in lines:
+        cells = next((cells for cells in map(joined, line.splits) if len(moments(cells)) > 1), None)
+        if cells and not (_SKIPPED.match(line.text) or _is_remark(cells)):
+            rows[line.number] = (len(cells), *moments(cells)), cells
+    if not rows:
+        return []
+    shape = Counter(shape for shape, _ in rows.values()).most_common(1)[0][0]
+    alike = {number: cells for number, (own, cells) in rows.items() if own == shape}
+    for line in (line for line in lines if line.number < min(alike) and not _SKIPPED.match(line.text)):
+        if len(line.header) >= shape[0] and line.number not in rows:
+            raise InputError(
+                f"{source}, line {line.number}: no start and stop times among these titles; call them start and end"
+            )
+    with located(f"{source}, line {min(alike)}"):
+        titles = infer_titles(list(alike.values()), given)
+    warn(f"{source}: no header, so the columns are read as {', '.join(title or '(not used)' for title in titles)}")
+    return titles
+
+
+def _delimited(rows: Iterator[Row]) -> list[_Line]:
+    lines = []
+    for number, cells in rows:
+        while cells and not cells[-1]:
+            cells.pop()
+        lines.append(_Line(number, ", ".join(filter(None, cells)), [cells], cells))
+    return lines
+
+
+def _sheets(path: Path) -> Iterator[tuple[str, list[_Line]]]:
+    """The lines of each worksheet, or those of a text, cut at its delimiter or else at spaces."""
+    if is_workbook(data := read_bytes(path)):
+        for sheet in read_sheets(path):
+            lines = _delimited(sheet.rows)
+            if any(line.text for line in lines):
+                yield f"{path}, sheet {sheet.title!r}", lines
+        return
+    whole = decode(data, path)
     for index, sheet in enumerate(read_sheets(path)):
-        is_table = any(_columns(cells, f"{path}, line {line}") for line, cells in islice(sheet.rows, 200))
-        if is_table and (sheet.delimiter != "\t" or "  " not in decode(data, path)):
-            for line, cells in next(islice(read_sheets(path), index, None)).rows:
-                while cells and not cells[-1]:
-                    cells.pop()
-                yield line, ", ".join(cells), cells, cells
+        if (sheet.delimiter != "\t" or "  " not in whole) and any(
+            _columns(cells, f"{path}, line {line}") or len(moments(joined(cells))) > 1
+            for line, cells in islice(sheet.rows, 200)
+        ):
+            yield str(path), _delimited(next(islice(read_sheets(path), index, None)).rows)
             return
-    for line, raw in enumerate("" if is_workbook(data) else decode(data, path).replace("\xa0", " ").split("\n"), 1):
-        text = raw.strip()
-        yield (
-            line,
-            text,
-            _CELL.findall(text),
-            re.split(r"\s{2,}|\t|(?<=\))\s|\s(?=Start Time|Duration)", re.sub(r"\s{2,}", "  ", text)),
-        )
+    lines = []
+    for number, text in enumerate(map(str.strip, whole.replace("\xa0", " ").split("\n")), 1):
+        header = re.split(r"\s{2,}|\t|(?<=\))\s|\s(?=Start Time|Duration)", re.sub(r"\s{2,}", "  ", text))
+        wide = re.split(r"\s{2,}|\t", text)  # which keeps a name with spaces whole
+        lines.append(_Line(number, text, [wide, _CELL.findall(text), text.split()], header))
+    yield str(path), lines

@@ -16,7 +16,7 @@ def note_fields(path: Path, noun: str, names: Collection[str]) -> None:
         warn(f"{path}: the {noun}{'s' * (len(names) > 1)} {listed} {'are' if len(names) > 1 else 'is'} not used")
 
 
-def note_lines(path: Path, lines: list[tuple[int, str]]) -> None:
+def note_lines(path: Path | str, lines: list[tuple[int, str]]) -> None:
     if lines:
         listed = some([f"{number} ({text[:40]!r})" for number, text in lines], 5)
         warn(f"{path}: line{'s' * (len(lines) > 1)} {listed} {'are' if len(lines) > 1 else 'is'} not used")

@@ -110,7 +110,13 @@ def _from_xml(text: str, path: Path) -> Iterator[Orbit]:
 
 
 def _from_omm_table(path: Path) -> Iterator[Orbit]:
-    table = read_table(path, [Column(name, optional=name not in NEEDED) for name in NEEDED + OPTIONAL + _BOOKKEEPING])
+    table = read_table(
+        path,
+        [
+            Column(name, optional=name in OPTIONAL, ignored=name in _BOOKKEEPING)
+            for name in NEEDED + OPTIONAL + _BOOKKEEPING
+        ],
+    )
     columns = {name: table.texts(name) for name in NEEDED + OPTIONAL}
     times = TimeReader(columns["epoch"])
     for row in range(len(table)):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.names import loose
 from gss_torch.model.clock import DAY
 from gss_torch.visibility.elements import Orbit
 from gss_torch.visibility.leftovers import some
@@ -22,7 +23,7 @@ def read_orbits(paths: list[Path], near: float) -> list[Orbit]:
         if not (orbits := list(read_element_sets(path))):
             raise InputError(f"{path}: no orbits; give {FORMS}")
         for orbit in orbits:
-            sets[orbit.number][orbit.name.casefold()].append(orbit)
+            sets[orbit.number][loose(orbit.name)].append(orbit)
     objects = []
     for number, by_name in sets.items():
         found = [own for orbits in by_name.values() for own in _split(orbits)]
@@ -73,11 +74,11 @@ def _join_renamed(objects: list[list[Orbit]], near: float) -> list[list[Orbit]]:
 
 
 def _named_apart(orbits: list[Orbit]) -> list[Orbit]:
-    names = Counter(orbit.name.casefold() for orbit in orbits)
-    numbers = Counter((orbit.name.casefold(), orbit.number) for orbit in orbits)
+    names = Counter(loose(orbit.name) for orbit in orbits)
+    numbers = Counter((loose(orbit.name), orbit.number) for orbit in orbits)
     result, renamed = [], []
     for place, orbit in enumerate(orbits, 1):
-        key = orbit.name.casefold()
+        key = loose(orbit.name)
         if names[key] > 1:
             mark = orbit.number if orbit.number and numbers[key, orbit.number] == 1 else f"object {place}"
             renamed.append(f"{orbit.name} ({mark})")

@@ -1,42 +1,22 @@
-"""Stations from a table or from GeoJSON."""
+"""Stations from a table, from GeoJSON, or from a JSON list such as SatNOGS's."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from gss_torch.errors import InputError, check_number, located
-from gss_torch.files.columns import STATION
-from gss_torch.files.numbers import parse_number
+from gss_torch.errors import InputError, check_number, located, warn
+from gss_torch.files.names import check_distinct, loose
+from gss_torch.files.rows import Body
 from gss_torch.files.sheets import is_workbook
-from gss_torch.files.tables import Column, read_table
-from gss_torch.files.text import clean_name, decode, parse_json, read_bytes
-
-_DEGREES = "deg degs degree degrees ° dd"
-_METRES = (
-    {"": 1.0, "km": 1000.0}
-    | dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
-    | dict.fromkeys(("ft", "feet"), 0.3048)
-)
-_NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title")
-_LATITUDE = Column("latitude", "lat", units=_DEGREES)
-_LONGITUDE = Column("longitude", "lon long lng", units=_DEGREES)
-_ALTITUDE = Column("altitude", "alt height", units=" ".join(_METRES), optional=True)
-_MASK = Column(
-    "mask",
-    "min_elevation min_elev min_el minimum_elevation elevation_mask elev_mask el_mask mask_angle elevation_min "
-    "horizon_mask",
-    "horizon cutoff",
-    _DEGREES,
-    optional=True,
-)
-_ELEVATION = Column("elevation", "elev el", units=f"{_DEGREES} {' '.join(_METRES)}", optional=True)  # either of the two
-_OPTIONAL = (_ALTITUDE, _MASK, _ELEVATION)
-_SEXAGESIMAL = re.compile(
-    r"([+-]?[\d.,]+(?:E[+-]?\d+)?)\s*(?:[°º:]\s*(?:([\d.,]+)\s*['′’:]?\s*(?:([\d.,]+)\s*(?:[\"″”]|'')?)?)?)?"
-)
+from gss_torch.files.tables import Table, read_table
+from gss_torch.files.text import decode, read_bytes
+from gss_torch.visibility.angles import parse_angle, stated_sign
+from gss_torch.visibility.leftovers import some
+from gss_torch.visibility.records import is_json, read_records
+from gss_torch.visibility.site_titles import COLUMNS, LOOSE_PART, METRES, NAME, words
 
 
 @dataclass(frozen=True)
@@ -57,8 +37,11 @@ class Site:
 def read_sites(path: Path) -> list[Site]:
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, path)
+    tables = _from_json(text, path) if is_json(text) else [read_table(path, COLUMNS)]
+    found = [(table.place(row), site) for table in tables for row, site in enumerate(_sites(table))]
+    check_distinct([site.name for _, site in found], lambda index: found[index][0], "station")
     sites: dict[str, Site] = {}
-    for place, site in _from_geojson(text, path) if text.lstrip().startswith(("{", "[")) else _from_table(path):
+    for place, site in found:
         if sites.setdefault(site.name, site) != site:
             raise InputError(f"{place}: a second, different station named {site.name!r}; rename one")
     if not sites:
@@ -66,97 +49,156 @@ def read_sites(path: Path) -> list[Site]:
     return list(sites.values())
 
 
-def _angle(text: str, hemispheres: str = "") -> float:
-    """Degrees, perhaps with minutes and seconds, and with a sign or a letter such as N."""
-    typed = text.strip().upper().replace("−", "-")
-    letters = [letter for letter in hemispheres if typed.startswith(letter) or typed.endswith(letter)]
-    match = _SEXAGESIMAL.fullmatch(typed.strip(hemispheres).strip())
-    if not match or len(letters) > 1 or (letters and "-" in typed):
-        raise InputError(f"{text!r} is not an angle; write it like -33.15")
-    degrees, minutes, seconds = (abs(parse_number(part or "0")) for part in match.groups())
-    if max(minutes, seconds) >= 60:
-        raise InputError(f"{text!r} has 60 or more minutes or seconds; write it like -33.15")
-    return float(degrees + minutes / 60 + seconds / 3600) * (-1 if typed[0] == "-" or letters in (["S"], ["W"]) else 1)
-
-
-def _altitude(text: str, unit: str, number: Callable[[str], Fraction]) -> float:
-    """In metres. A unit in the cell goes before that of the column."""
-    own = re.search(rf"(?<=\d)\s*({'|'.join(_METRES)})$", text.lower())
-    return float(number(text[: own.start()] if own else text)) * _METRES[(own and own[1]) or unit]
-
-
-def _roles(units: dict[str, str]) -> dict[str, str]:
-    """From the optional columns found, with their units, to the column that gives the altitude, and the mask."""
-    roles = {name: name for name in units if name != "elevation"}
-    if "elevation" in units and len(roles) < 2:
-        if not units["elevation"]:
-            raise InputError(
-                "'elevation' is ambiguous: it could be a height or a mask; call it alt_m or min_elevation_deg"
-            )
-        roles.setdefault("altitude" if units["elevation"] in _METRES else "mask", "elevation")
-    if "altitude" in roles and units[roles["altitude"]] not in _METRES:
-        raise InputError(f"unknown unit of altitude {units[roles['altitude']]!r}; give m, km or ft")
-    return roles
-
-
-def _from_table(path: Path) -> Iterator[tuple[str, Site]]:
-    table = read_table(path, (_NAME, _LATITUDE, _LONGITUDE, *_OPTIONAL))
-    with located(str(path)):
-        roles = _roles({column.name: table.unit(column.name) for column in _OPTIONAL if column.name in table})
-        height, mask = roles.get("altitude", "altitude"), roles.get("mask", "mask")
-        for column, sides in (("latitude", "n north"), ("longitude", "e east"), (mask, "")):
-            if not set(re.findall("[a-z]+", table.unit(column))) <= {*f"{_DEGREES} {sides} decimal wgs".split()}:
-                raise InputError(
-                    f"the {column} is in {table.unit(column)!r}; give degrees, north and east being positive"
-                )
+def _sites(table: Table) -> Iterator[Site]:
+    height, mask = _height_and_mask(table)
+    unit = _unit(table, height) if height in table else ""
     no_mask: list[float] = []
     columns = zip(
         table.names("name"),
-        table.read("latitude", lambda text: _angle(text, "NS")),
-        table.read("longitude", lambda text: _angle(text, "EW")),
-        table.read(height, lambda text: _altitude(text, table.unit(height), table.number), default=0.0),
-        table.read(mask, lambda text: [_angle(text)], default=no_mask),
+        _coordinates(table, "latitude", "ns"),
+        _coordinates(table, "longitude", "ew"),
+        table.read(height, lambda text: _altitude(text, unit, table), default=0.0),
+        table.read(mask, lambda text: [parse_angle(text)], default=no_mask),
         strict=True,
     )
     for row, (name, latitude, longitude, altitude, masks) in enumerate(columns):
         with located(table.place(row)):
-            yield table.place(row), Site(name, latitude, longitude, altitude, *masks)
+            yield Site(name, latitude, longitude, altitude, *masks)
 
 
-def _from_geojson(text: str, path: Path) -> Iterator[tuple[str, Site]]:
-    document = parse_json(text, path)
-    features = document.get("features", [document]) if isinstance(document, dict) else document
-    for index, feature in enumerate(features if isinstance(features, list) else [features], 1):
-        with located(place := f"{path}, feature {index}"):
-            yield place, _from_feature(feature)
+def _coordinates(table: Table, column: str, sides: str) -> list[float]:
+    title = table.title(column)
+    if not set(words(title)) <= {column[:3], "deg", "min", "sec", "+", "-", *sides}:
+        raise InputError(f"{table.path}: the {column} is titled {title!r}; give degrees, north and east being positive")
+    parts = [part for part in (f"{column}_{name}" for name in ("minutes", "seconds", "hemisphere")) if part in table]
+    _check_parts(table, column, parts, sides)
+    with located(f"{table.path}, column {title!r}"):
+        sign = stated_sign(words(title), sides)
+    cells = zip(*(table.texts(part) for part in (column, *parts)), strict=True)
+    texts = [row[0] and " ".join(_filled(row, parts)) for row in cells]
+    if sign < 0 and not {"+", "-"} & set(words(title)) and {text[:1] for text in texts} <= {"-", "−"} and texts:
+        raise InputError(
+            f"{table.path}: {title!r} is ambiguous, as its values are negative too; "
+            f"call it {column}, north and east being positive"
+        )
+    angles = table.convert(column, texts, lambda text: parse_angle(text, sides, sign))
+    if f"{column}_hemisphere" in table:
+        for row, side in enumerate(table.texts(f"{column}_hemisphere")):
+            if not side and angles[row] > 0:
+                raise InputError(f"{table.place(row)}: the {column} has no hemisphere; fill it in")
+    return angles
 
 
-def _from_feature(feature: Any) -> Site:
-    match feature:
-        case {"geometry": {"type": "Point", "coordinates": [longitude, latitude, *rest]}}:
-            pass
+def _filled(row: tuple[str, ...], parts: list[str]) -> list[str]:
+    """Empty minutes are zero where seconds follow, so that those are not taken for them."""
+    if len(parts) > 1 and parts[1].endswith("seconds") and row[2] and not row[1]:
+        return [row[0], "0", *row[2:]]
+    return list(row)
+
+
+def _check_parts(table: Table, column: str, parts: list[str], sides: str) -> None:
+    """Refuse a column that seems to carry on the coordinate before it, under a title that does not say so."""
+    doubtful = [table.position(parts[0])] if parts and parts[0].endswith("seconds") else []
+    for place in {table.position(part) + 1 for part in (column, *parts)} & set(table.spare):
+        title, cells = table.header[place], {cell.lower() for cell in table.body.cells[place]}
+        is_side = cells <= {*sides, "north", "south", "east", "west", ""} and "band" not in title.lower()
+        if is_side or (LOOSE_PART.fullmatch(" ".join(words(title))) and any(cell[:1].isdigit() for cell in cells)):
+            doubtful.append(place)
+    for place in doubtful:
+        stem = column[:3]
+        raise InputError(
+            f"{table.path}: column {place + 1} ({table.header[place]!r}) looks like a part of the {column}; "
+            f"title the parts {stem}_deg, {stem}_min, {stem}_sec and {'/'.join(sides.upper())}"
+        )
+
+
+def _unit(table: Table, column: str) -> str:
+    return " ".join(word for word in words(table.title(column)) if word not in ("alt", "el"))
+
+
+def _height_and_mask(table: Table) -> tuple[str, str]:
+    """The columns that give them."""
+    roles = {role: role for role in ("altitude", "mask") if role in table}
+    if "elevation" in table:
+        unit, title = _unit(table, "elevation"), table.title("elevation")
+        if len(roles) < 2 and not unit and not re.search("sea|m?sl", title, re.IGNORECASE):
+            raise InputError(
+                f"{table.path}: {title!r} is ambiguous: it could be a height or a mask; "
+                "call it alt_m or min_elevation_deg"
+            )
+        if roles.setdefault("altitude" if unit in METRES else "mask", "elevation") != "elevation":
+            table.note_unused([table.position("elevation")])
+    if "altitude" in roles and (unit := _unit(table, roles["altitude"])) not in METRES:
+        raise InputError(f"{table.path}: unknown unit of altitude {unit!r}; give m, km or ft")
+    if "mask" in roles:
+        title = table.title(roles["mask"])
+        bracket = words("".join(re.findall(r"[(\[].*", title)))
+        if {*METRES, "rad", "radians", "mrad"} & set(words(title)) or set(bracket) - {"deg", "min", "el", "mask"}:
+            raise InputError(f"{table.path}: the mask is titled {title!r}; give degrees, and call it min_elevation_deg")
+    return roles.get("altitude", "altitude"), roles.get("mask", "mask")
+
+
+def _altitude(text: str, unit: str, table: Table) -> float:
+    """In metres. A unit in the cell goes before that of the column."""
+    own = re.search(rf"(?<=\d)\s*({'|'.join(METRES)})$", text.lower())
+    return float(table.number(text[: own.start()] if own else text)) * METRES[(own and own[1]) or unit]
+
+
+class _Objects(Table):
+    """JSON objects as rows."""
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, object {self.body.lines[row]}"
+
+
+def _from_json(text: str, path: Path) -> Iterator[Table]:
+    """A table for each set of objects that spell their fields alike."""
+    records = dict(read_records(text, path))
+    _mend_network_list(records, path)
+    groups: dict[frozenset[str], dict[int, dict[str, str]]] = defaultdict(dict)
+    read: dict[str, bool] = {}
+    for index, record in records.items():
+        with located(f"{path}, object {index}"):
+            fields = _feature(record) if "geometry" in record else _given(record)
+            if not any(map(NAME.match, fields)):
+                raise InputError("the station has no name; add a property called name")
+        read |= {key: any(column.match(key) for column in COLUMNS[1:]) for key in fields if key not in read}
+        groups[frozenset(key for key in fields if read[key] or NAME.match(key))][index] = fields
+    for group in groups.values():
+        header = list({key: None for fields in group.values() for key in fields})
+        cells = [[fields.get(key, "") for fields in group.values()] for key in header]
+        yield _Objects(path, header, Body(cells, list(group), ","), COLUMNS)
+
+
+def _given(fields: Any) -> dict[str, str]:
+    items = fields.items() if isinstance(fields, dict) else ()
+    return {key: str(value).strip() for key, value in items if value not in (None, "", [])}
+
+
+def _mend_network_list(records: dict[int, dict[str, Any]], path: Path) -> None:
+    """SatNOGS tells its stations apart by id: their owners may repeat a name, or leave out the place."""
+    listed = {index: record for index, record in records.items() if {"id", "name", "lat", "lng"} <= record.keys()}
+    if nowhere := [index for index, record in listed.items() if record["lat"] is None and record["lng"] is None]:
+        warn(f"{path}: no place is given for {some([str(records.pop(index)['name']) for index in nowhere])}; not used")
+    names = Counter(loose(name) for name, _ in {(str(one["name"]), str(one["id"])) for one in listed.values()})
+    shared = [record for record in listed.values() if names[loose(str(record["name"]))] > 1 or not record["name"]]
+    for record in shared:
+        record["name"] = f"{record['name'] or 'Station'} ({record['id']})"
+    if shared:
+        warn(f"{path}: some stations share or lack a name, so they are called {some([one['name'] for one in shared])}")
+
+
+def _feature(feature: dict[str, Any]) -> dict[str, str]:
+    """The point goes before any property that gives a place, and the id serves where there is no name."""
+    match feature["geometry"]:
+        case {"type": "Point", "coordinates": [int() | float() as longitude, int() | float() as latitude, *rest]}:
+            point = {"latitude": str(latitude), "longitude": str(longitude)}
         case _:
             raise InputError("not a GeoJSON Point feature; give each station a point, as longitude and latitude")
-    properties = feature.get("properties")
-    given = {
-        key: str(value)
-        for key, value in (properties if isinstance(properties, dict) else {}).items()
-        if value not in (None, "")
-    }
-    values, units = {}, {}
-    for column in (_NAME, *_OPTIONAL):
-        if fits := [(*fit, value) for key, value in given.items() if (fit := column.match(key))]:
-            _, units[column.name], values[column.name] = min(fits, key=lambda fit: fit[0])
-    name = values.get("name", feature.get("id"))
-    if name is None:
-        raise InputError("the station has no name; add a property called name")
-    units.pop("name", None)
-    if rest:
-        units["altitude"], values["altitude"] = "m", str(rest[0])
-    roles = _roles(units)
-    altitude = (
-        _altitude(values[roles["altitude"]], units[roles["altitude"]], parse_number) if "altitude" in roles else 0
-    )
-    return Site(
-        clean_name(str(name)), latitude, longitude, altitude, _angle(values[roles["mask"]]) if "mask" in roles else None
-    )
+    if rest and rest[0]:  # many writers put 0 for a height that they do not know
+        point["altitude"] = str(rest[0])
+    fields = _given(feature.get("properties"))
+    if not any(map(NAME.match, fields)):
+        fields |= _given({"id": feature.get("id")})
+    overruled = {key for key in fields for column in COLUMNS if column.name in point and column.match(key)}
+    return point | {f"properties.{key}" if key in overruled else key: value for key, value in fields.items()}

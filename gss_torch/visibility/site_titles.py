@@ -1,0 +1,111 @@
+"""The columns of a list of stations. Their titles vary too much to list, so they are known by their words."""
+
+import re
+from dataclasses import dataclass
+
+from gss_torch.files.columns import STATION
+from gss_torch.files.titles import Column
+
+METRES = (
+    {"": 1.0, "km": 1000.0}
+    | dict.fromkeys(("m", "meter", "meters", "metre", "metres"), 1.0)
+    | dict.fromkeys(("ft", "feet"), 0.3048)
+)
+_SPELLINGS = {
+    "": "station site gs ground geodetic geographic gps wgs decimal dec dd dms in of the is are for to or and "
+    "above sea level mean msl amsl asl ellipsoid ellipsoidal",
+    "deg": "degs degree degrees d °",
+    "min": "mins minute minutes minimum arcmin mm lowest lower ' ′",
+    "sec": 'secs second seconds arcsec ss " ″',
+    "lat": "latitude",
+    "lon": "long lng longitude",
+    "el": "elev elevation",
+    "alt": "altitude height hgt",
+    "side": "hemisphere hemi hem direction dir ref sign",
+    "n": "north",
+    "s": "south",
+    "e": "east",
+    "w": "west",
+    "n s": "ns",
+    "e w": "ew",
+    "deg e": "dege",
+    "deg w": "degw",
+    "deg n": "degn",
+    "deg s": "degs",
+    "+": "positive pos plus",
+    "-": "negative neg minus",
+    "m": "masl",
+}
+_MEANINGS = {spelling: word for word, spellings in reversed(_SPELLINGS.items()) for spelling in spellings.split()}
+_WORD = re.compile(r"""[^\W\d_]+|[°'′"″+]|(?<![a-z\d])-(?! ?\d)(?! [a-z]{2})|(?<=\b[nsew])-(?![a-z\d])""")
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
+_WAYS = r"(deg|[nsew+-])"
+
+
+def words(title: str) -> list[str]:
+    """Those that matter, each in one spelling."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("−", "-")
+    return " ".join(_MEANINGS.get(word, word) for word in _WORD.findall(spaced)).split()
+
+
+@dataclass(frozen=True)
+class _Worded(Column):
+    """`whole` is a pattern for all the words of a title, and `bare` one for those outside its brackets."""
+
+    optional: bool = True
+    whole: str = "(?!)"
+    bare: str = "(?!)"
+    unless: str = "(?!)"
+
+    def match(self, title: str) -> tuple[int, str] | None:
+        every, outside = " ".join(words(title)), " ".join(words(_BRACKETS.sub(" ", title)))
+        if re.fullmatch(self.unless, every):
+            return None
+        fit = super().match(title)
+        if fit or re.fullmatch(self.whole, every) or re.fullmatch(self.bare, outside):
+            return fit[0] if fit else 2, ""
+        return None
+
+    def resembles(self, title: str) -> bool:
+        return not re.search("max|antenna|mast|tower", title, re.IGNORECASE) and super().resembles(title)
+
+
+def _coordinate(name: str, synonyms: str, sides: str) -> tuple[Column, ...]:
+    stem, pair = name[:3], f"({sides[0]} {sides[1]}|{sides[1]} {sides[0]})"
+    minutes, seconds = f"{stem} (min|m)|min {stem}", f"{stem} sec|sec {stem}"
+    side = f"({stem} )?(side )?{pair}( side)?( {stem})?|{stem} side|side {stem}"
+    return (
+        _Worded(
+            name,
+            synonyms,
+            units="deg",
+            optional=False,
+            bare=f"(?!{stem} (s|{pair})$)({_WAYS} )*{stem}( {_WAYS}| rad| radians)*",
+            unless=f"{minutes}|{seconds}",
+        ),
+        _Worded(f"{name}_minutes", whole=minutes),
+        _Worded(f"{name}_seconds", whole=seconds, bare=f"{stem} s"),
+        _Worded(f"{name}_hemisphere", bare=side, whole=f"side {pair}"),
+    )
+
+
+_LENGTH = f"( ({'|'.join(filter(None, METRES))}))?"
+_LEAST = "(min|limit|threshold|floor)"
+NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title")
+COLUMNS = (
+    NAME,
+    *_coordinate("latitude", "lat", "ns"),
+    *_coordinate("longitude", "lon long lng", "ew"),
+    _Worded("altitude", "alt height", units=" ".join(METRES), bare=f"alt{_LENGTH}", unless=".*min.*"),
+    _Worded(
+        "mask",
+        "min_elevation min_elev min_el minimum_elevation elevation_mask min_horizon",
+        units="deg",
+        signs="horizon cutoff",
+        whole=rf"(?!.*\b(max\w*|az\w*|net|subnet|peak)\b)(?=.*(mask|horizon\b|cut ?off|\bel angle|\bmin(el|alt)"
+        rf"|\b{_LEAST}\b.*\b(el|ele\w+|alt|angle)\b|\b(el|alt|angle)\b.*\b{_LEAST}\b|\belmin)).*",
+    ),
+    # A height or a mask, as its unit says.
+    _Worded("elevation", "elev", units=" ".join(METRES), bare=f"el({_LENGTH}| deg)", unless=".*(min|mask).*"),
+)
+LOOSE_PART = re.compile(r"(deg|min|sec|side|[nsew])?")  # of a title that does not say which coordinate it is a part of
