@@ -19,7 +19,7 @@ def resolve_device(device: str | torch.device | None) -> torch.device:
     if chosen.type == "cpu":
         return torch.device("cpu")
     try:
-        return torch.empty(0, device=chosen).device
+        return torch.empty(0, dtype=torch.bool, device=chosen).device
     except (AssertionError, RuntimeError) as error:
         if not torch.cuda.is_available():
             cause = "finds no CUDA GPU" if torch.backends.cuda.is_built() else "was built without CUDA"
