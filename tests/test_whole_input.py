@@ -137,6 +137,8 @@ def test_what_is_not_used_is_named_and_changes_nothing(tables, note):
         ({"outages": f"station,start (UTC+1),end\n{LOCAL}"}, "mark them all"),
         ({"outages": f"station,start,end,tz\n{LOCAL},EST"}, "row 2.*marked 'EST'"),
         ({"outages": f"station,start,end,remark\n{LOCAL},CET"}, "'remark' looks like a part of the times"),
+        ({"outages": f"station,start,end,offset\n{LOCAL},+01:00"}, "'offset' looks like a part of the times"),
+        ({"outages": "station,start,Start HHMM,end\nSouth,2027-01-04,1100,2027-01-05"}, "'Start HHMM' looks like"),
         ({"outages": f"All times CET\nstation,start,end\n{LOCAL}"}, "row 1: it speaks of 'CET'"),
         ({"outages": "station,start,end,tz\nSouth,2027-10-31 02:30,2027-10-31 05:00,Europe/Oslo"}, "clocks"),
         ({"outages": "station,start,at,end,till\nSouth,2027-01-04,11:00,2027-01-04,13:00"}, "'at' looks like a part"),

@@ -24,6 +24,8 @@ _CLOCK = re.compile(
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
 _SMALL_PART = re.compile(r"(?<![a-z])(min(ute)?s?|sec(ond)?s?|am\W?pm)\W*$", re.IGNORECASE)
 _OF_A_TIME = re.compile(r"^(start|end|stop|begin|aos|los|from|to)?[\W_]*$", re.IGNORECASE)
+_OF_A_SPAN = re.compile(r"^(start|end|stop|begin|aos|los|from|to)(?![a-z])|hour|hhmm", re.IGNORECASE)
+_OFFSET = re.compile(r"[+-]\d\d?:\d\d|[+-]0\d[03]0")
 _ZONE_TITLE = re.compile(r"time.?(zone|scale|system)|(?<![a-z])tz(?![a-z])|(utc|gmt).?offset", re.IGNORECASE)
 
 
@@ -137,11 +139,13 @@ class TimeColumns:
         for place in table.spare + idle:
             title, sample = table.header[place], next(filter(None, table.body.cells[place]), "")
             small = _SMALL_PART.search(title)
+            is_clock = _CLOCK.fullmatch(sample) or (_OF_A_SPAN.search(title) and sample[:1].isdigit())
+            is_zone = _ZONE_TITLE.search(title) or NAMES_A_ZONE.fullmatch(sample) or _OFFSET.fullmatch(sample)
             if (
                 (small and _OF_A_TIME.match(title[: small.start()]))
                 or sample.lower() in ("am", "pm")
-                or (_CLOCK.fullmatch(sample) and place not in idle and self._has_dates_alone())
-                or (self._reader.assumed_utc and (_ZONE_TITLE.search(title) or NAMES_A_ZONE.fullmatch(sample)))
+                or (is_clock and place not in idle and self._has_dates_alone())
+                or (is_zone and self._reader.assumed_utc)
             ):
                 raise InputError(
                     f"{table.path}: the column {title!r} looks like a part of the times; "
