@@ -77,12 +77,16 @@ class _Budget:
     def elapsed(self) -> float:
         return working_time() - self._began
 
+    @property
+    def is_late(self) -> bool:
+        return self.elapsed >= self.seconds
+
     def share(self) -> float:
         """How much is used. A budget in moves sets the pace, and a time limit beside it only cuts it off."""
         share = self.spent / self._moves if self._moves else self.elapsed / self.seconds
         if self._callback and self._callback(min(share, 1)):
             self.seconds, self._callback = 1e-9, None
-        return share if self.elapsed < self.seconds else 1
+        return 1 if self.is_late else share
 
     def next_round(self, last_seconds: float) -> int:
         if self._moves:
@@ -180,7 +184,7 @@ class _Planner:
     def _for_usage(self, until: float, worth: float) -> None:
         """`worth` is that of a typical requirement, in typical contacts' time. If it is infinite, none is given up."""
         start = self.front[0 if worth == math.inf else -1]
-        if self._is_at_usage_bound(start) or not len(self.supply.windows):
+        if self.budget.is_late or self._is_at_usage_bound(start) or not len(self.supply.windows):
             return
         typical, latest = max(start.busy, 1) / max(len(start.contacts), 1), start
         per_value = min(worth * typical / self.unit, 1e18)
@@ -196,7 +200,7 @@ class _Planner:
             return self._is_at_usage_bound(found)
 
         self._anneal(start, until, aim, done)
-        for found in (latest, self.front[0]):
+        for found in [latest] if latest is self.front[0] else [latest, self.front[0]]:
             self._keep(self._finished(found.contacts))
 
     def _is_at_usage_bound(self, found: Found) -> bool:
@@ -208,7 +212,7 @@ class _Planner:
         instance, supply, booked, best = self.instance, self.supply, self.rules.booked, self.front[0]
         schedules = [np.vstack([booked, self.board.schedule(found.contacts)]) for found in self.front]
         schedules = [schedule[np.lexsort((schedule[:, 1], schedule[:, 2]))] for schedule in schedules]
-        seconds, scorer = self.budget.elapsed, PlainScorer(instance)
+        scorer = PlainScorer(instance)
         unmet, was_met = Explainer(instance, self.rules)(schedules[0]), supply.missing == 0
 
         def priority(value: int) -> float:
@@ -227,7 +231,7 @@ class _Planner:
             bool(best.value >= self.most_value and self._is_at_usage_bound(best)),
             unmet,
             self.budget.spent,
-            seconds,
+            self.budget.elapsed,
             [
                 (moves, priority(value), usage(busy))
                 for moves, value, busy in [*self.trace, (self.budget.spent, *best[:2])]
