@@ -2,10 +2,11 @@
 
 import uuid
 from datetime import UTC, datetime, timedelta
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from functools import cache
+from xml.sax.saxutils import quoteattr
 
 from gss_torch.files.columns import NamedSpan
-from gss_torch.model.clock import EPOCH
+from gss_torch.model.clock import DAY, EPOCH
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.version import __version__
@@ -20,8 +21,18 @@ def named_spans(instance: Instance, schedule: Ints) -> list[NamedSpan]:
     ]
 
 
-def _moment(unix_seconds: int) -> datetime:
-    return EPOCH + timedelta(seconds=unix_seconds)
+@cache
+def _day(number: int, form: str) -> str:
+    return (EPOCH + timedelta(days=number)).strftime(form)
+
+
+def _time(unix_seconds: int, day_form: str, colon: str) -> str:
+    day, second = divmod(unix_seconds, DAY)
+    return f"{_day(day, day_form)}T{second // 3600:02}{colon}{second // 60 % 60:02}{colon}{second % 60:02}"
+
+
+def _now() -> int:
+    return int(datetime.now(UTC).timestamp())
 
 
 def _identifiers(contacts: list[NamedSpan]) -> dict[str, NamedSpan]:
@@ -29,54 +40,54 @@ def _identifiers(contacts: list[NamedSpan]) -> dict[str, NamedSpan]:
     return {str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {contact!a}")): contact for contact in contacts}
 
 
+# Both formats have a library escape each name once, and fill in the rest as text. An object for each contact would
+# take longer than planning it.
+
+
 def format_ccsds(contacts: list[NamedSpan], organization: str = "gss_torch") -> str:
     """A provisional schedule with one package for each contact. The service and band are not known, and say so."""
 
-    def day_of_year(moment: datetime) -> str:
-        return moment.strftime("%Y-%jT%H:%M:%S.000Z")
+    def time(unix_seconds: int) -> str:
+        return f'"{_time(unix_seconds, "%Y-%j", ":")}.000Z"'
 
-    root = Element("simpleSchedule", xmlns="urn:ccsds:schema:cssm:1.0.0")
-    header = SubElement(
-        root,
-        "simpleScheduleHeader",
-        originatingOrganization=organization,
-        generationTime=day_of_year(datetime.now(UTC)),
-        version="1",
-        status="PROVISIONAL",
-        inclusionType="OVERLAP_INCLUSION",
-    )
+    quoted, period = cache(quoteattr), ""
     if contacts:
-        header.set("startTime", day_of_year(_moment(min(contact[2] for contact in contacts))))
-        header.set("endTime", day_of_year(_moment(max(contact[3] for contact in contacts))))
-    for identifier, (craft, station, start, end) in _identifiers(contacts).items():
-        package = SubElement(root, "scheduledPackage", scheduledPackageId=f"package-{identifier}", user=craft)
-        activity = SubElement(
-            package,
-            "scheduledActivity",
-            scheduledActivityId=f"contact-{identifier}",
-            activityStatus="TENTATIVE",
-            siteRef=station,
-            apertureRef=station,
-            beginningOfTrack=day_of_year(_moment(start)),
-            endOfTrack=day_of_year(_moment(end)),
-        )
-        SubElement(activity, "serviceInfo", serviceType="TBD", frequencyBand="N/A")
-    indent(root)
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
+        start, end = min(contact[2] for contact in contacts), max(contact[3] for contact in contacts)
+        period = f" startTime={time(start)} endTime={time(end)}"
+    packages = "".join(
+        f'  <scheduledPackage scheduledPackageId="package-{identifier}" user={quoted(craft)}>\n'
+        f'    <scheduledActivity scheduledActivityId="contact-{identifier}" activityStatus="TENTATIVE" '
+        f"siteRef={quoted(station)} apertureRef={quoted(station)} "
+        f"beginningOfTrack={time(start)} endOfTrack={time(end)}>\n"
+        '      <serviceInfo serviceType="TBD" frequencyBand="N/A" />\n'
+        "    </scheduledActivity>\n"
+        "  </scheduledPackage>\n"
+        for identifier, (craft, station, start, end) in _identifiers(contacts).items()
+    )
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<simpleSchedule xmlns="urn:ccsds:schema:cssm:1.0.0">\n'
+        f"  <simpleScheduleHeader originatingOrganization={quoted(organization)} generationTime={time(_now())} "
+        f'version="1" status="PROVISIONAL" inclusionType="OVERLAP_INCLUSION"{period} />\n'
+        f"{packages}</simpleSchedule>\n"
+    )
 
 
 def format_icalendar(contacts: list[NamedSpan]) -> str:
-    from icalendar import Calendar, Event
+    from icalendar import vText
+    from icalendar.parser import Contentline
 
-    calendar, now = Calendar(), datetime.now(UTC)
-    calendar.add("prodid", f"-//gss_torch//{__version__}//EN")
-    calendar.add("version", "2.0")
+    @cache
+    def text(name: str, value: str) -> str:
+        return Contentline(f"{name}:{vText(value).to_ical().decode()}").to_ical().decode()
+
+    def time(unix_seconds: int) -> str:
+        return f"{_time(unix_seconds, '%Y%m%d', '')}Z"
+
+    lines, now = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gss_torch//{__version__}//EN"], time(_now())
     for identifier, (craft, station, start, end) in _identifiers(contacts).items():
-        event = Event()
-        times = {"dtstamp": now, "dtstart": _moment(start), "dtend": _moment(end)}
-        for name, value in (
-            {"uid": identifier, "summary": f"{craft} at {station}", "location": station} | times
-        ).items():
-            event.add(name, value)
-        calendar.add_component(event)
-    return calendar.to_ical().decode()
+        lines += ["BEGIN:VEVENT", text("SUMMARY", f"{craft} at {station}"), f"DTSTART:{time(start)}"]
+        lines += [f"DTEND:{time(end)}", f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", station), "END:VEVENT"]
+    if not contacts:  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary
+        lines += ["BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"]
+        lines += ["TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"]
+    return "\r\n".join([*lines, "END:VCALENDAR", ""])
