@@ -7,6 +7,7 @@ import argparse
 import platform
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import count_read, describe_read, note_unused
 from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model import limits
@@ -41,6 +42,11 @@ def main(options: argparse.Namespace) -> int:
     instance = load_instance(options.instance, daily=options.daily)
     for size in options.population:
         check_number("--population", size, 1, limits.POPULATION)
+    if options.backend == "fused":
+        note_unused(options, "on the fused back end", "compile")
+        if options.device not in ("auto", "cpu"):
+            note_unused(options, "on the fused back end, which runs on the CPU", "device")
+    print(describe_read(count_read(instance, daily=options.daily)))
     import torch
 
     from gss_torch.evaluation.devices import resolve_device

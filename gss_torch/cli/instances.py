@@ -4,8 +4,9 @@ import argparse
 from pathlib import Path
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.progress import progress_bar
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, warn
 from gss_torch.files import download
 from gss_torch.files.benchmark_xml import format_xml
 from gss_torch.files.writing import write_atomically
@@ -23,19 +24,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="to download, such as I_S_01 (default: all 48); or to generate: small, medium, large or a built-in name",
     )
-    parser.add_argument(
-        "--source", default=download.SOURCE, metavar="URL", help="a mirror of the benchmark's repository"
-    )
+    parser.add_argument("--source", metavar="URL", help="a mirror of the benchmark's repository")
     made = parser.add_argument_group("generate")
     for name in ("spacecraft", "stations"):
         made.add_argument(f"--{name}", type=int, metavar="N", help="(default: that of the size)")
-    made.add_argument("--days", type=int, default=10, metavar="N", help="(default: 10)")
+    made.add_argument("--days", type=int, metavar="N", help="(default: 10)")
     made.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
     made.add_argument("--out", type=Path, metavar="FILE", help="(default: NAME.xml)")
     made.add_argument("--overwrite", action="store_true", help="replace the file")
 
 
 def main(options: argparse.Namespace) -> None:
+    if options.action != "generate":
+        note_unused(options, f"on `{options.action}`", "spacecraft", "stations", "days", "seed", "out", "overwrite")
+    if options.action != "download":
+        note_unused(options, f"on `{options.action}`", "source")
+    if options.action == "list" and options.names:
+        warn("names have no effect on `list`")
     {"list": _list, "download": _download, "generate": _generate}[options.action](options)
 
 
@@ -57,7 +62,7 @@ def _list(_: argparse.Namespace) -> None:
 def _download(options: argparse.Namespace) -> None:
     names = options.names or list(download.checksums())
     with progress_bar("Downloading", len(names), unit=" files") as bar:
-        for _ in download.download(names, options.source):
+        for _ in download.download(names, options.source or download.SOURCE):
             bar.update()
     print(f"{counted(len(names), 'instance')} verified in {download.cache_folder()}")
 
@@ -76,7 +81,8 @@ def _generate(options: argparse.Namespace) -> None:
     path = options.out or Path(f"{name}.xml")
     path = path / f"{name}.xml" if path.is_dir() else path
     shared.check_new(path, options.overwrite)
-    instance = generate(name, shape[0], shape[1], options.days, seed if options.seed is None else options.seed)
+    days = 10 if options.days is None else options.days
+    instance = generate(name, shape[0], shape[1], days, seed if options.seed is None else options.seed)
     write_atomically(path, format_xml(instance))
     print(
         f"Wrote {path}: {counted(len(instance.windows), 'window')} and "

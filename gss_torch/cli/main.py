@@ -64,8 +64,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"{error.filename or 'a file'}: {error.strerror or error}; check the path and the disk", 2)
     except MemoryError:
         return _fail("out of memory; use a smaller population or instance", 1)
+    except RuntimeError as error:
+        if not _is_out_of_memory(error):
+            raise
+        return _fail("out of memory on the device; use a smaller --population or --max-events, or another --device", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
+
+
+def _is_out_of_memory(error: RuntimeError) -> bool:
+    """torch has a class for it, but its CPU allocator, the driver and CUDA's libraries say so only in words."""
+    words = ("out of memory", "can't allocate memory", "alloc_failed")
+    return type(error).__name__ == "OutOfMemoryError" or any(word in str(error).lower() for word in words)
 
 
 def _fail(message: str, status: int) -> int:

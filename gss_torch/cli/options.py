@@ -1,20 +1,23 @@
 """Arguments that several commands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
+from gss_torch.cli.accounting import note_unused
 from gss_torch.errors import InputError, located
 from gss_torch.files.columns import NamedSpan, format_spans
-from gss_torch.files.instance_folder import find_table
+from gss_torch.files.listing import find_table
 from gss_torch.files.schedules import with_booked
 from gss_torch.files.times import TimeReader, round_up
-from gss_torch.files.writing import write_atomically
+from gss_torch.files.writing import check_not_input, write_atomically
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
+from gss_torch.output.destination import Destination, claim
 from gss_torch.output.summary import counted
 
 T = TypeVar("T")
@@ -102,7 +105,15 @@ def read_rules(options: argparse.Namespace, instance: Instance, defaults: Rules)
     return with_booked(rules, options.keep, instance) if options.keep else rules
 
 
-def check_new(path: Path, overwrite: bool) -> None:
+def destination(options: argparse.Namespace, name: str) -> AbstractContextManager[Destination]:
+    """--out, or else a new folder of that name under results/."""
+    if not options.out:
+        note_unused(options, "without --out, since a new folder is made", "overwrite")
+    return claim(options.out or Path("results", name), fresh=not options.out)
+
+
+def check_new(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    check_not_input(path, inputs)
     if path.exists() and not overwrite:
         raise InputError(f"{path}: already exists; choose another --out, or add --overwrite")
 

@@ -4,13 +4,14 @@ Plans rank by the priority of the requirements met, and then by station usage.
 """
 
 import argparse
+import time
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.progress import interruption, share_bar
+from gss_torch.cli.accounting import count_read, describe_read, input_files
+from gss_torch.cli.progress import interruption, pacer, share_bar
 from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model.rules import Rules
-from gss_torch.output import result_folder
 from gss_torch.output.outcome import of_plan
 from gss_torch.output.summary import summarise
 
@@ -33,29 +34,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
+    began = time.monotonic()
     instance = load_instance(options.instance, daily=options.daily)
     rules = shared.read_rules(options, instance, Rules(single_link=True))
     check_number("--seed", options.seed, 0, 2**64 - 1)
     check_number("--evaluations", 1 if options.evaluations is None else options.evaluations, 1, 2**62)
-    out = options.out or result_folder.default_folders(f"{instance.name}-plan")[-1]
-    result_folder.claim(out, options.overwrite)
-    from gss_torch.planning.planner import plan
+    print(describe_read(count_read(instance, rules, options.daily)), flush=True)
 
     def after_round(share: float) -> bool:
-        bar.update(share - bar.n)
+        show(share)
         return stop.is_set()
 
     settings = {name: getattr(options, name) for name in ("time_limit", "evaluations", "seed", "only_required")}
-    with interruption() as stop, share_bar("Planning") as bar:
-        found = plan(instance, rules, callback=after_round, **settings)
-    outcome = of_plan(found, instance, rules, settings)
-    (out / result_folder.CHECKPOINT).unlink(missing_ok=True)
-    result_folder.write_instance(out, instance)
-    result_folder.write_outcome(out, outcome)
+    with shared.destination(options, f"{instance.name}-plan") as out:
+        out.prepare(instance, options.overwrite, input_files(options.instance, options.keep))
+        from gss_torch.planning.planner import plan
+
+        with interruption() as stop:
+            with share_bar("Planning") as bar:
+                show = pacer(bar)
+                found = plan(instance, rules, callback=after_round, **settings)
+            cut_short, outcome = stop.is_set(), of_plan(found, instance, rules, settings)
+            out.save(outcome)
 
     print(*summarise(outcome), sep="\n")
     # Those that no plan can meet come first, since the user may have to change them.
-    for unmet in sorted(found.unmet, key=lambda one: bool(one.blockers))[:_SHOWN]:
+    for unmet in sorted(found.unmet, key=lambda one: one.reason.startswith("stations taken"))[:_SHOWN]:
         craft, start, end, _ = instance.requirements[unmet.requirement]
         reason = unmet.reason.partition(";")[0] + f", and {len(unmet.blockers) - 1} more" * (len(unmet.blockers) > 1)
         print(
@@ -64,8 +68,9 @@ def main(options: argparse.Namespace) -> int:
         )
     if len(found.unmet) > _SHOWN:
         print(f"  unmet.csv gives the reasons for all {len(found.unmet):,}.")
+    print(f"With reading, start-up and writing, it took {time.monotonic() - began:.1f} s.")
     print(
-        "Interrupted, so this is the best plan so far. " * stop.is_set()
-        + f"Results: {out} (see schedule.csv and report.html)"
+        "Interrupted, so this is the best plan so far. " * cut_short
+        + f"Results: {out.folder} (see schedule.csv and report.html)"
     )
     return 130 if stop.is_set() else 0

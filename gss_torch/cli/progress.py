@@ -3,9 +3,12 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from gss_torch.startup import working_time
 
 
 def note(message: str) -> None:
@@ -32,6 +35,26 @@ def progress_bar(name: str, total: float, **options: Any) -> Any:
 def share_bar(name: str) -> Any:
     """For work whose progress is a share, from 0 to 1."""
     return progress_bar(name, 1, bar_format="{l_bar}{bar}| {elapsed}<{remaining}")
+
+
+def pacer(bar: Any) -> Callable[[float], None]:
+    """Moves a bar to what is done. Its pace leaves out the first step and all compiling, which foretell nothing."""
+    lost: float | None = None
+
+    def show(done: float) -> None:
+        nonlocal lost
+        before, lost = lost, time.perf_counter() - working_time()
+        if bar.disable:
+            return
+        if before is None:
+            bar.initial = bar.n = bar.last_print_n = done
+            bar.start_t = bar.last_print_t = time.time()
+        else:
+            bar.start_t += lost - before
+            bar.last_print_t += lost - before
+            bar.update(done - bar.n)
+
+    return show
 
 
 @contextmanager

@@ -1,17 +1,20 @@
 """Draw a result folder, or anyone's schedule, as one HTML page."""
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import count_read, describe_read, input_files
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.files.schedules import read_schedule
+from gss_torch.files.staging import locked
 from gss_torch.files.writing import write_atomically
 from gss_torch.model.rules import Rules
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.report import format_report
-from gss_torch.output.result_folder import read_outcome
+from gss_torch.output.result_folder import read_outcome, stored_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,17 +28,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    if options.schedule:
-        instance, own = load_instance(options.source, daily=options.daily), None
-        outcome = Outcome(instance, Rules(), [read_schedule(options.schedule, instance)[0]], {})
-    elif options.daily:
+    folder = None if options.schedule else Path(options.source)
+    if folder and options.daily:
         raise InputError("--daily is for an instance; a result folder has its requirements already")
-    else:
-        outcome, own = read_outcome(Path(options.source)), Path(options.source, "report.html")
-    path = options.out or own or options.schedule.with_suffix(".html")
+    path = options.out or (folder / "report.html" if folder else options.schedule.with_suffix(".html"))
     path = path / "report.html" if path.is_dir() else path
-    if path != own:
-        shared.check_new(path, options.overwrite)
-    rules = shared.read_rules(options, outcome.instance, outcome.rules)
-    write_atomically(path, format_report(Outcome(outcome.instance, rules, outcome.schedules, outcome.facts)))
+    is_own = folder and folder.is_dir() and path.resolve() == (folder / "report.html").resolve()
+    with locked(path.parent) if is_own else nullcontext():  # or the page could land beside a newer result
+        if folder:
+            outcome, inputs = read_outcome(folder), input_files(None, options.keep, *stored_files(folder))
+            rules = shared.read_rules(options, outcome.instance, outcome.rules)
+        else:
+            instance = load_instance(options.source, daily=options.daily)
+            rules = shared.read_rules(options, instance, Rules())
+            outcome = Outcome(instance, rules, [read_schedule(options.schedule, instance, rules)[0]], {})
+            inputs = input_files(options.source, options.schedule, options.keep)
+        shared.check_new(path, options.overwrite or bool(is_own), inputs)
+        if rules != outcome.rules:  # a plan's bounds hold only under the rules that it was made for
+            facts = outcome.facts if outcome.facts.get("command") == "run" else {}
+            outcome = Outcome(outcome.instance, rules, outcome.schedules, facts)
+        contacts = outcome.schedules[outcome.recommended]
+        several = {"schedules": outcome.schedules} if len(outcome.schedules) > 1 else {"contacts": contacts}
+        print(describe_read(count_read(outcome.instance, rules, options.daily, **several)))
+        write_atomically(path, format_report(outcome))
     print(f"Wrote {path}")

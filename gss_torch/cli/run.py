@@ -12,12 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.progress import interruption, progress_bar, share_bar
+from gss_torch.cli.accounting import count_read, describe_read, input_files, note_unused
+from gss_torch.cli.progress import interruption, pacer, progress_bar, share_bar
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 from gss_torch.output import checkpoint, result_folder
+from gss_torch.output.destination import Destination, claim, latest_folder
 from gss_torch.output.outcome import of_search
 from gss_torch.output.summary import summarise
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
@@ -73,30 +75,38 @@ def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, o
 
 def main(options: argparse.Namespace) -> int:
     given = {name: value for name in _IDENTITY if (value := getattr(options, name)) is not None}
-    instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily)
-    defaults = result_folder.default_folders(
-        f"{instance.name}-{given.get('algorithm', 'moead')}-seed{given.get('seed', 0)}"
-    )
+    named = options.instance or not (options.resume and options.out)
+    instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily if named else None)
+    name = f"{instance.name}-{given.get('algorithm', 'moead')}-seed{given.get('seed', 0)}"
+    inputs = input_files(options.instance, options.keep)
     if options.resume:
-        out = options.out or defaults[-2:][0]
-        search, limit = _resumed(options, given, instance, checkpoint.load(out / result_folder.CHECKPOINT))
-    else:
-        out, limit = options.out or defaults[-1], options.time_limit
-        budget = {"evaluations": UNLIMITED} if limit else {}
-        search = _new_search(options, instance, shared.read_rules(options, instance, Rules()), budget | given)
-        result_folder.claim(out, options.overwrite)
-        result_folder.write_instance(out, instance)
+        note_unused(options, "with --resume", "overwrite")
+        with claim(options.out or latest_folder(Path("results", name))) as out:
+            search, limit = _resumed(options, given, instance, checkpoint.load(out.checkpoint))
+            out.prepare(search.evaluator.instance, True, inputs, run=True)
+            return _finish(options, search, out, limit)
+    budget = {"evaluations": UNLIMITED} if options.time_limit else {}
+    rules = shared.read_rules(options, instance, Rules())
+    with shared.destination(options, name) as out:
+        out.prepare(instance, options.overwrite, inputs, run=True)
+        return _finish(options, _new_search(options, instance, rules, budget | given), out, options.time_limit)
 
-    if not _search(search, out / result_folder.CHECKPOINT, limit, options.checkpoint_every):
+
+def _finish(options: argparse.Namespace, search: "Search", out: Destination, limit: float | None) -> int:
+    evaluator = search.evaluator
+    print(describe_read(count_read(evaluator.instance, evaluator.rules, options.daily)), flush=True)
+    if evaluator.encoding.name != "paper":
+        note_unused(options, "on the flyable encoding", "max_events")
+    if not _search(search, out, limit, options.checkpoint_every):
         print(
             f"Stopped after {search.evaluations:,} evaluations, and saved. To go on: "
-            f"gss-torch run --resume --out {shlex.quote(str(out))}",
+            f"gss-torch run --resume --out {shlex.quote(str(out.folder))}",
             file=sys.stderr,
         )
         return 130
     outcome = of_search(search.result())
-    result_folder.write_outcome(out, outcome)
-    print(*summarise(outcome), f"Results: {out} (see report.html)", sep="\n")
+    out.save(outcome, checkpoint.format_checkpoint(search, limit))
+    print(*summarise(outcome), f"Results: {out.folder} (see report.html)", sep="\n")
     return 0
 
 
@@ -115,19 +125,24 @@ def _resumed(
     options: argparse.Namespace, given: dict[str, Any], instance: Instance, saved: checkpoint.Checkpoint
 ) -> tuple["Search", float | None]:
     """The search, and its seconds at which to stop."""
-    out = saved.path.parent
+    out = options.out or saved.path.parent
     if not options.instance:
-        instance = result_folder.read_instance(out, saved.instance)
+        instance = result_folder.read_instance(saved.path.parent, saved.instance, saved.fingerprint)
+        if options.daily and not _has_daily(instance, options.daily):
+            raise InputError(
+                f"{out}: its run was not started with --daily {options.daily}; resume without that option, "
+                "or choose another --out"
+            )
     if instance.fingerprint != saved.fingerprint:
         raise InputError(
-            f"{out}: its run is of another instance ({saved.instance}); resume without naming one, "
+            f"{out}: its run is of another instance ({saved.instance}) or another --daily; resume without either, "
             "or choose another --out"
         )
     earlier = Rules(**saved.rules)
     stored = saved.options | asdict(earlier)
     for name, value in (given | asdict(shared.read_rules(options, instance, earlier))).items():
         if value != stored.get(name, value):
-            was = "other contacts" if name == "keep" else stored[name]
+            was = "other contacts" if name in ("keep", "blocked") else stored[name]
             raise InputError(
                 f"{out}: its run has different settings ({name} was {was}); resume without that option, "
                 "or choose another --out"
@@ -141,7 +156,13 @@ def _resumed(
     return search, None if goes_on else saved.time_limit
 
 
-def _search(search: "Search", path: Path, limit: float | None, interval: float) -> bool:
+def _has_daily(instance: Instance, daily: str) -> bool:
+    """Whether its last requirements are those that this --daily adds."""
+    added = instance.with_daily(daily).requirements[len(instance.requirements) :]
+    return added.tolist() == instance.requirements[-len(added) :].tolist()
+
+
+def _search(search: "Search", out: Destination, limit: float | None, interval: float) -> bool:
     """Run with checkpoints and a progress bar. False if it was interrupted."""
     name, budget, due = ALGORITHMS[search.settings.algorithm], search.settings.evaluations, 0.0
     by_time = limit if budget == UNLIMITED else None
@@ -149,11 +170,11 @@ def _search(search: "Search", path: Path, limit: float | None, interval: float) 
     def save() -> None:
         nonlocal due
         began = time.monotonic()
-        checkpoint.save(path, search, limit)
+        out.save_checkpoint(checkpoint.format_checkpoint(search, limit))
         due = time.monotonic() + max(interval, 10 * (time.monotonic() - began))
 
     def after_step(_: "Search") -> bool:
-        bar.update((min(1, search.seconds / by_time) if by_time else search.evaluations) - bar.n)
+        show(min(1, search.seconds / by_time) if by_time else search.evaluations)
         if time.monotonic() >= due:
             save()
         return stop.is_set()
@@ -165,6 +186,7 @@ def _search(search: "Search", path: Path, limit: float | None, interval: float) 
             if by_time
             else progress_bar(name, budget, initial=search.evaluations, unit=" evaluations", unit_scale=True) as bar
         ):
+            show = pacer(bar)
             if limit is None or search.seconds < limit:
                 search.run(after_step, None if limit is None else limit - search.seconds)
         save()

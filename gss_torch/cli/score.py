@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.errors import warn
 from gss_torch.files.instances import load_instance, load_windows
 from gss_torch.files.schedules import read_schedule
@@ -18,15 +19,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", help=shared.INSTANCE_HELP)
     parser.add_argument("schedule", type=Path, help="a table of spacecraft, station, start and end")
     parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--check", action="store_true", help="end with status 1 if a rule is broken")
     shared.add_rules(parser, single_link=False)
 
 
-def main(options: argparse.Namespace) -> None:
+def main(options: argparse.Namespace) -> int:
     instance = (None if options.daily else load_windows(options.instance)) or load_instance(
         options.instance, daily=options.daily
     )
     rules = shared.read_rules(options, instance, Rules())
-    schedule, places = read_schedule(options.schedule, instance)
+    schedule, places = read_schedule(options.schedule, instance, rules)
     values = PlainScorer(instance)(schedule.tolist())
     scores: dict[str, float | None] = dict(zip(OBJECTIVES, values, strict=True), weighted=float(weighted(values)))
     if not len(instance.requirements):
@@ -41,14 +43,18 @@ def main(options: argparse.Namespace) -> None:
         {"rule": rule, "place": str(options.keep) if row is None else places[row], "message": message}
         for rule, row, message in broken
     ]
+    read, status = count_read(instance, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
     if options.json:
-        print(json.dumps(scores | {"flyable": not broken, "contacts": len(schedule), "violations": found}, indent=1))
-        return
+        facts = {"flyable": not broken, "contacts": len(schedule), "violations": found, "read": read}
+        print(json.dumps(scores | facts, indent=1))
+        return status
     for name, value in scores.items():
         print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
+    print(describe_read(read))
     print(describe_rules(rules, instance.clock))
     print(
         f"Not flyable: {counted(len(broken), 'violation')} ({describe_violations(broken)})." if broken else "Flyable."
     )
     for violation in found:
         print(f"  {violation['place']}: {violation['message']}")
+    return status

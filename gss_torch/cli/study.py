@@ -6,13 +6,20 @@ Finished runs are kept, so the same command goes on from where a study was stopp
 import argparse
 import os
 import sys
+from collections import Counter
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from gss_torch.cli.progress import progress_bar
+from gss_torch.cli.accounting import count_read, describe_read
+from gss_torch.cli.progress import pacer, progress_bar
 from gss_torch.errors import check_number
+from gss_torch.files.staging import locked
 from gss_torch.output.summary import counted
+
+if TYPE_CHECKING:
+    from gss_torch.study.definition import Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,9 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> int:
     from gss_torch.study.definition import read_study
-    from gss_torch.study.local import run_locally
-    from gss_torch.study.store import Store
-    from gss_torch.study.worker import perform
 
     if options.workers is not None:
         check_number("--workers", options.workers, 1, 100_000)
@@ -46,7 +50,20 @@ def main(options: argparse.Namespace) -> int:
         from gss_torch.evaluation.devices import resolve_device
 
         resolve_device("cuda")
-    store = Store(options.out or Path("results", options.study.stem))
+    instances, read = dict.fromkeys(run.instance for run in runs), Counter[str]()
+    for instance in instances:
+        read.update(count_read(instance))
+    print(describe_read({"instances": len(instances), **read}))
+    with locked(folder := options.out or Path("results", options.study.stem)):
+        return _conduct(options, runs, folder)
+
+
+def _conduct(options: argparse.Namespace, runs: list["Run"], folder: Path) -> int:
+    from gss_torch.study.local import run_locally
+    from gss_torch.study.store import Store
+    from gss_torch.study.worker import perform
+
+    store = Store(folder)
     distinct = {run.key: run for run in runs}
     records = {key: record for key, run in distinct.items() if (record := store.load(run))}
     waiting, failures = [run for key, run in distinct.items() if key not in records], []
@@ -65,6 +82,7 @@ def main(options: argparse.Namespace) -> int:
             closing(outcomes),
             progress_bar("Study", len(distinct), initial=len(records), unit=" runs", smoothing=0, delay=1) as bar,
         ):
+            show = pacer(bar)
             for run, outcome in outcomes:
                 if isinstance(outcome, Exception):
                     failures.append((run, f"{type(outcome).__name__}: {outcome}"))
@@ -72,7 +90,7 @@ def main(options: argparse.Namespace) -> int:
                 else:
                     store.save(run, outcome)
                     records[run.key] = outcome
-                bar.update()
+                show(len(records) + len(failures))
     except KeyboardInterrupt:
         print(f"Stopped with {len(records):,} runs saved. The same command goes on from there.", file=sys.stderr)
         return 130

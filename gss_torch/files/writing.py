@@ -6,18 +6,36 @@ from pathlib import Path
 
 from gss_torch.errors import InputError
 
+_PARTIAL = ".partial"
+
+
+def write_durably(path: Path, content: str | bytes, known_as: Path) -> None:
+    """Write a temporary file through to the disk. An error names the file that it is to become."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        error.filename = str(known_as)
+        raise
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, so that a reader or a crash sees the old file or the new one."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial = path.with_name(f".{path.name}.{os.getpid()}{_PARTIAL}")
     try:
-        with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_durably(partial, content, known_as=path)
         partial.replace(path)
     finally:
+        partial.unlink(missing_ok=True)
+
+
+def remove_partials(path: Path) -> None:
+    """Clear away what killed writers of this file left. No one else may be writing it."""
+    for partial in path.parent.glob(f".{path.name}.*{_PARTIAL}"):
         partial.unlink(missing_ok=True)
 
 

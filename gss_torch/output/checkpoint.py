@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gss_torch.errors import InputError
+from gss_torch.files.benchmark_xml import read_xml
 from gss_torch.files.text import check_version
-from gss_torch.files.writing import write_atomically
 
 if TYPE_CHECKING:
     from gss_torch.search.loop import Search
@@ -38,7 +38,7 @@ class Checkpoint:
             raise _damaged(self.path, error) from None
 
 
-def save(path: Path, search: "Search", time_limit: float | None) -> None:
+def format_checkpoint(search: "Search", time_limit: float | None) -> bytes:
     evaluator, buffer = search.evaluator, io.BytesIO()
     slots = {"max_events": evaluator.encoding.slots} if evaluator.encoding.name == "paper" else {}
     header = {
@@ -50,7 +50,7 @@ def save(path: Path, search: "Search", time_limit: float | None) -> None:
         "time_limit": time_limit,
     }
     np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **search._snapshot())
-    write_atomically(path, buffer.getvalue())
+    return buffer.getvalue()
 
 
 def load(path: Path) -> Checkpoint:
@@ -66,6 +66,22 @@ def load(path: Path) -> Checkpoint:
         raise
     except _DAMAGE as error:
         raise _damaged(path, error) from None
+
+
+def is_ours(path: Path) -> bool:
+    """Whether it is a checkpoint of any version or the ruin of one, and not someone's arrays under the same name."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except _DAMAGE:
+        return any(path.parent.glob("instance*"))
+
+
+def is_of(path: Path, xml: Path) -> bool:
+    try:
+        return load(path).fingerprint == read_xml(xml).fingerprint
+    except InputError:
+        return False
 
 
 def _damaged(path: Path, error: Exception) -> InputError:

@@ -1,7 +1,7 @@
 """A run's or a plan's result in the one form that is written, read back and drawn."""
 
 import platform
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,8 @@ from gss_torch.model.fronts import hypervolume
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import RuleChecker, Rules, Violation
-from gss_torch.model.scores import PlainScorer
+from gss_torch.model.scores import WEIGHTS, PlainScorer
+from gss_torch.planning.reasons import Explainer, Unmet
 from gss_torch.version import __version__
 
 if TYPE_CHECKING:
@@ -29,11 +30,31 @@ class Outcome:
     rules: Rules
     schedules: list[Ints]
     facts: dict[str, Any]
+    scores: NDArray[np.float64] | None = None  # [F, 4], where they are known already
+    reasons: dict[int, list[Unmet]] = field(default_factory=dict)  # by row, as far as they are known
 
     @cached_property
     def objectives(self) -> NDArray[np.float64]:
+        if self.scores is not None:
+            return self.scores
         scorer = PlainScorer(self.instance)
         return np.array([scorer(schedule.tolist()) for schedule in self.schedules])
+
+    @property
+    def weighted(self) -> NDArray[np.float64]:
+        """The paper's weighted sum, or the one that the GA was given."""
+        settings = self.facts.get("settings", {})
+        weights = settings.get("weights") if settings.get("algorithm") == "ga" else None
+        return (self.objectives * (weights or WEIGHTS)).sum(axis=1)
+
+    def unmet(self, row: int) -> list[Unmet]:
+        if row not in self.reasons:
+            self.reasons[row] = self._explainer(self.schedules[row])
+        return self.reasons[row]
+
+    @cached_property
+    def _explainer(self) -> Explainer:
+        return Explainer(self.instance, self.rules)
 
     @cached_property
     def violations(self) -> list[list[Violation]]:
@@ -65,7 +86,9 @@ def of_search(result: "Result") -> Outcome:
     }
     # A stable sort keeps the slot order of equal starts, on which `clash` depends.
     schedules = [schedule[np.argsort(schedule[:, 2], kind="stable")] for schedule in result.schedules]
-    return Outcome(evaluator.instance, evaluator.rules, schedules, facts)
+    found = Outcome(evaluator.instance, evaluator.rules, schedules, facts)
+    order = np.argsort(-found.weighted, kind="stable")
+    return Outcome(found.instance, found.rules, [schedules[row] for row in order], facts, found.objectives[order])
 
 
 def of_plan(plan: "Plan", instance: Instance, rules: Rules, settings: dict[str, Any]) -> Outcome:
@@ -81,7 +104,7 @@ def of_plan(plan: "Plan", instance: Instance, rules: Rules, settings: dict[str, 
         "bounds": {name: asdict(getattr(plan, name)) for name in ("requirements", "priority", "usage")},
         "trace": [dict(zip(("evaluations", "priority", "usage"), point, strict=True)) for point in plan.trace],
     }
-    return Outcome(instance, rules, plan.schedules, facts)
+    return Outcome(instance, rules, plan.schedules, facts, plan.objectives, {0: plan.unmet})
 
 
 def _versions(*libraries: str) -> dict[str, str]:

@@ -11,7 +11,6 @@ import numpy as np
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.summary import summarise
-from gss_torch.planning.reasons import Explainer
 
 _MOST_SCHEDULES, _MOST_ITEMS = 200, 400_000  # contacts and unmet requirements; a browser is slow with more
 
@@ -30,10 +29,11 @@ def format_report(outcome: Outcome) -> str:
 
 
 def _data(outcome: Outcome) -> dict[str, Any]:
-    instance, explain, total = outcome.instance, Explainer(outcome.instance, outcome.rules), len(outcome.schedules)
+    instance, total = outcome.instance, len(outcome.schedules)
     largest = max(map(len, outcome.schedules)) + 10 * len(instance.requirements) * (
         1 - outcome.objectives[:, 2].min() / 100
     )
+    largest += len(instance.windows) / 3  # the reasons for each schedule take a pass over the windows
     room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(largest, 1))))
     rows = sorted({outcome.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})
     thinned = [f"This page holds {len(rows)} of the {total} schedules; front.csv lists them all."] * (len(rows) < total)
@@ -57,7 +57,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
                 "scores": outcome.objectives[row].tolist(),
                 "contacts": outcome.schedules[row].tolist(),
                 "violations": outcome.violations[row],
-                "unmet": [one[:3] for one in explain(outcome.schedules[row])],
+                "unmet": [one[:3] for one in outcome.unmet(row)],
             }
             for row in rows
         ],

@@ -1,83 +1,78 @@
-"""The result folder."""
+"""The files of a result folder, and reading them back."""
 
+import csv
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, replace
-from itertools import count
 from pathlib import Path
 
-from gss_torch.errors import InputError
+import numpy as np
+
+from gss_torch.errors import InputError, warn
 from gss_torch.files.benchmark_xml import format_xml
 from gss_torch.files.instance_folder import format_folder
 from gss_torch.files.instances import load_instance
 from gss_torch.files.schedules import format_schedule, read_schedule
+from gss_torch.files.staging import settle
 from gss_torch.files.tables import format_table
 from gss_torch.files.text import check_version, parse_json, read_text
-from gss_torch.files.writing import write_atomically
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.model.scores import OBJECTIVES, weighted
+from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import exports
 from gss_torch.output.outcome import Outcome
+from gss_torch.output.ownership import CHECKPOINT, EXPORTS, REPORT, SUMMARY, digest, written_files
 from gss_torch.output.report import format_report
-from gss_torch.planning.reasons import Explainer
 
 FORMAT_VERSION = 1
-CHECKPOINT = "checkpoint.npz"
-_EXPORTS = {"schedule.ics": exports.format_icalendar, "schedule.ccsds.xml": exports.format_ccsds}
+_EXPORTS = dict(zip(EXPORTS, (exports.format_icalendar, exports.format_ccsds), strict=True))
 
 
-def default_folders(name: str) -> list[Path]:
-    """results/name, results/name-2 and so on, up to the first that does not exist."""
-    folders = [Path("results", name)]
-    for number in count(2):
-        if not folders[-1].exists():
-            break
-        folders.append(Path("results", f"{name}-{number}"))
-    return folders
-
-
-def claim(folder: Path, overwrite: bool) -> None:
-    """Make sure, before any work is done, that results can go there and that nothing is lost unasked."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: a file, not a folder; choose another --out")
-    if not overwrite and folder.exists() and any(not path.name.startswith(".") for path in folder.iterdir()):
-        resume = ", or --resume to go on" if (folder / CHECKPOINT).exists() else ""
-        raise InputError(f"{folder}: already exists and is not empty; choose another --out, or add --overwrite{resume}")
-    write_atomically(folder / ".writable", "")
-    (folder / ".writable").unlink()
-
-
-def write_instance(folder: Path, instance: Instance) -> None:
+def format_instance(instance: Instance) -> dict[str, str]:
     """A copy, so that a result can be resumed, scored and drawn after the input has moved or changed."""
     if instance.clock.origin is None:
-        write_atomically(folder / "instance.xml", format_xml(instance))
-    else:
-        for name, text in format_folder(instance).items():
-            write_atomically(folder / "instance" / name, text)
-        (folder / "instance.xml").unlink(missing_ok=True)
+        return {"instance.xml": format_xml(instance)}
+    return {f"instance/{name}": text for name, text in format_folder(instance).items()}
 
 
-def read_instance(folder: Path, name: str) -> Instance:
-    source = folder / "instance.xml"
-    return replace(load_instance(source if source.exists() else folder / "instance"), name=name)
+def read_instance(folder: Path, name: str, fingerprint: str) -> Instance:
+    """The folder's copy, which must be the instance that its result or checkpoint was made for."""
+    problem = InputError(f"{folder}: its copy of the instance is missing; put it back, or run again with --overwrite")
+    for source in filter(Path.exists, (folder / "instance.xml", folder / "instance")):
+        try:
+            instance = load_instance(source)
+        except InputError as error:
+            problem = error
+            continue
+        if instance.fingerprint == fingerprint:
+            return replace(instance, name=name)
+        problem = InputError(
+            f"{source}: not the instance that this result was made for (its fingerprint differs); undo the change, "
+            "run again, or give the instance and a schedule in place of the folder"
+        )
+    raise problem
 
 
-def write_outcome(folder: Path, outcome: Outcome) -> None:
-    """result.json is written last, so a folder that has it is whole."""
+def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[str, str | bytes]:
+    """Each file by name, with those `beside` it. result.json lists the others and comes last."""
     instance, chosen = outcome.instance, outcome.schedules[outcome.recommended]
-    files = {
+    files: dict[str, str | bytes] = {
         f"schedules/{row}.csv": format_schedule(instance, schedule) for row, schedule in enumerate(outcome.schedules)
     }
     files["schedule.csv"] = files[f"schedules/{outcome.recommended}.csv"]
     files["front.csv"] = format_table(
         ("id", *OBJECTIVES, "weighted", "flyable"),
         (
-            (row, *(f"{value:.9f}" for value in (*scores, weighted(scores))), str(not broken).lower())
-            for row, (scores, broken) in enumerate(zip(outcome.objectives, outcome.violations, strict=True))
+            (
+                row,
+                *(f"{value:.9f}" for value in (*outcome.objectives[row], outcome.weighted[row])),
+                str(not broken).lower(),
+            )
+            for row, broken in enumerate(outcome.violations)
         ),
     )
     files["unmet.csv"] = _format_unmet(outcome)
-    files["report.html"] = format_report(outcome)
+    files[REPORT] = format_report(outcome)
     if instance.clock.origin is not None and not outcome.violations[outcome.recommended]:
         files |= {name: export(exports.named_spans(instance, chosen)) for name, export in _EXPORTS.items()}
     summary = {
@@ -90,18 +85,14 @@ def write_outcome(folder: Path, outcome: Outcome) -> None:
         "recommended": outcome.recommended,
         "flyable": not outcome.violations[outcome.recommended],
     }
-    files["result.json"] = json.dumps(summary | outcome.facts, indent=1) + "\n"
-
-    earlier = [path for path in folder.glob("schedules/*.csv") if path.stem.isdigit()]
-    for path in [folder / "result.json", *earlier, *(folder / name for name in _EXPORTS)]:
-        path.unlink(missing_ok=True)
-    for name, text in files.items():
-        write_atomically(folder / name, text)
+    files |= beside
+    listed = {"files": {name: digest(content) for name, content in files.items()}}
+    return files | {SUMMARY: json.dumps(summary | outcome.facts | listed, indent=1) + "\n"}
 
 
 def _format_unmet(outcome: Outcome) -> str:
     instance, clock, rows = outcome.instance, outcome.instance.clock, []
-    for row, delivered, reason, _ in Explainer(instance, outcome.rules)(outcome.schedules[outcome.recommended]):
+    for row, delivered, reason, _ in outcome.unmet(outcome.recommended):
         craft, start, end, need = instance.requirements[row]
         seconds = need * clock.tick_seconds, delivered * clock.tick_seconds
         rows.append(
@@ -110,17 +101,47 @@ def _format_unmet(outcome: Outcome) -> str:
     return format_table(("spacecraft", "start", "end", "required_s", "delivered_s", "priority", "reason"), rows)
 
 
+def stored_files(folder: Path) -> list[Path]:
+    """The files that make up a result, without the page and the exports, which are made from them."""
+    return [folder / name for name in written_files(folder) if name not in (REPORT, *EXPORTS)]
+
+
 def read_outcome(folder: Path) -> Outcome:
-    path = folder / "result.json"
+    """If a schedule was changed by hand, it is schedule.csv alone, with no claim that was made for the original."""
+    settle(folder)
+    path = folder / SUMMARY
     if not path.is_file():
-        raise InputError(f"{folder}: no result.json; give the folder of a finished run or plan")
+        cure = "finish its run with --resume" if (folder / CHECKPOINT).exists() else "give a finished run or plan"
+        raise InputError(f"{folder}: no result.json; {cure}")
     facts = parse_json(read_text(path), path)
     try:
         check_version(facts["format_version"], FORMAT_VERSION, path)
-        instance = read_instance(folder, facts["instance"])
-        schedules = [
-            read_schedule(folder / "schedules" / f"{row}.csv", instance)[0] for row in range(facts["schedules"])
-        ]
-        return Outcome(instance, Rules(**facts["rules"]), schedules, facts)
-    except (KeyError, TypeError) as error:
+        instance = read_instance(folder, facts["instance"], facts["fingerprint"])
+        paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]
+        outcome = Outcome(instance, Rules(**facts["rules"]), [read_schedule(one, instance)[0] for one in paths], facts)
+        changed = [one for row, one in enumerate(paths) if _was_changed(folder, outcome, row)]
+        recommended, chosen = outcome.schedules[facts["recommended"]], folder / "schedule.csv"
+    except (KeyError, TypeError, IndexError) as error:
         raise InputError(f"{path}: damaged ({error!r}); run the search again") from None
+    schedule = read_schedule(chosen, instance)[0] if chosen.exists() else recommended
+    if not changed and sorted(schedule.tolist()) == sorted(recommended.tolist()):
+        return outcome
+    warn(
+        f"{[*changed, chosen][0]} was changed after it was written, so schedule.csv alone is used and checked afresh; "
+        "the folder's other files describe the original"
+    )
+    return Outcome(instance, outcome.rules, [schedule], {})
+
+
+def _was_changed(folder: Path, outcome: Outcome, row: int) -> bool:
+    """In its contacts, and not only in how it was saved. Where there are no digests, the stored scores tell."""
+    name, listed = f"schedules/{row}.csv", outcome.facts.get("files")
+    if listed:
+        return listed[name] != digest((folder / name).read_bytes()) and listed[name] != digest(
+            format_schedule(outcome.instance, outcome.schedules[row])
+        )
+    try:
+        stored = list(csv.DictReader(read_text(folder / "front.csv").splitlines()))[row]
+        return not np.allclose([float(stored[name]) for name in OBJECTIVES], outcome.objectives[row], 0, 1e-6)
+    except (LookupError, ValueError):
+        return False  # front.csv is gone, or was saved in another form

@@ -28,6 +28,7 @@ def describe_rules(rules: Rules, clock: Clock) -> str:
         f"turnaround {clock.duration(rules.turnaround)}" * (rules.turnaround > 0),
         f"contacts of at least {clock.duration(rules.min_contact)}" * (rules.min_contact > 1),
         f"{counted(len(rules.keep), 'booked contact')} kept" * bool(rules.keep),
+        f"stations blocked by {counted(len(rules.blocked), 'contact')} of others" * bool(rules.blocked),
     ]
     return f"Rules: {', '.join(filter(None, parts))}."
 
@@ -77,7 +78,7 @@ def _of_plan(outcome: Outcome) -> list[str]:
     )
     lines = [
         f"Plan for {instance.name}: {counted(len(outcome.schedules[0]), 'contact')}, {verdict}, "
-        f"in {facts['seconds']:.1f} s.",
+        f"after {facts['seconds']:.1f} s of planning.",
         f"Requirements met: {met['reached']:,} of {len(instance.requirements):,} (upper bound {met['bound']:,}).",
         f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
         f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),

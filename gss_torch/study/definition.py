@@ -66,6 +66,8 @@ def read_study(path: Path, data: Path | None = None) -> list[Run]:
                 for name, settings in variants.items()
                 for seed in seeds
             ]
+    if data and data.is_dir() and not any((data / f"{name}{end}").exists() for name in names for end in ("", ".xml")):
+        warn(f"--data has no effect, since {data} holds none of the study's instances")
     instances = [_find(name, path.parent, data) for name in names]
     _check_distinct(f"{path}: instances", [instance.name for instance in instances])
     return [Run(instance, *search) for instance in instances for search in searches]

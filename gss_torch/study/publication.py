@@ -8,8 +8,8 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 
+from gss_torch.files.staging import swap
 from gss_torch.files.tables import format_table
-from gss_torch.files.writing import write_atomically
 from gss_torch.study.analysis import Finished, make_tables, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures
@@ -23,20 +23,21 @@ _LATEX = {
     "|": r"\textbar{}",
 }
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
+_NAMES = r"(ga|hypervolume|ratios|wilcoxon|ranks|friedman|hochberg|convergence(-ga)?|(pairs|parallel)-\d)"
+_OURS = re.compile(rf"tables/{_NAMES}\.(md|csv|tex)|figures/{_NAMES}\.png")
 _STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": "medium"}
 
 
 def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -> str:
-    """Returns a summary for the terminal."""
-    (folder / "failures.csv").unlink(missing_ok=True)
+    """Replaces all that an earlier form of the study left in its locked folder. Returns a summary for the terminal."""
+    files: dict[str, str | bytes] = {}
     if failures:
-        write_atomically(
-            folder / "failures.csv", format_table(("run", "error"), ((str(run), why) for run, why in failures))
-        )
+        files["failures.csv"] = format_table(("run", "error"), ((str(run), why) for run, why in failures))
     if not finished:
+        swap(folder, files, ["failures.csv"])
         return "No run finished, so there is nothing to compare."
     runs = tabulate_runs(finished)
-    files: dict[str, str | bytes] = {"runs.csv": _csv(runs)}
+    files["runs.csv"] = _csv(runs)
     for name, caption, table in make_tables(runs):
         files |= {
             f"tables/{name}.md": _markdown(caption, table),
@@ -47,13 +48,8 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
         for name, figure in make_figures(finished, runs):
             figure.savefig(buffer := io.BytesIO(), format="png", dpi=90)
             files[f"figures/{name}.png"] = buffer.getvalue()
-    # What an earlier form of the study left would no longer match runs.csv.
-    ours = r"ga|hypervolume|ratios|wilcoxon|ranks|friedman|hochberg|convergence(-ga)?|(pairs|parallel)-\d"
-    for path in [*folder.glob("tables/*.*"), *folder.glob("figures/*.png")]:
-        if re.fullmatch(ours, path.stem):
-            path.unlink()
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    names = (path.relative_to(folder).as_posix() for path in folder.glob("*/*"))
+    swap(folder, files, ["failures.csv", *filter(_OURS.fullmatch, names)])
     return f"{files['tables/summary.md']!s}\nResults: {folder} (runs.csv, tables/ and figures/)"
 
 

@@ -1,0 +1,70 @@
+"""Which files of a folder a run or a plan wrote. No other file is ever replaced."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from gss_torch.output import checkpoint
+
+SUMMARY, CHECKPOINT, REPORT = "result.json", "checkpoint.npz", "report.html"
+UNFINISHED = ".unfinished"  # holds a run's checkpoint and instance while the result that it is to replace stands
+TABLES = ("schedule.csv", "front.csv", "unmet.csv")
+EXPORTS = ("schedule.ics", "schedule.ccsds.xml")
+XML_COPY = ("instance.xml",)
+TABLES_COPY = ("instance/windows.csv", "instance/requirements.csv", "instance/outages.csv")
+
+
+def digest(content: str | bytes) -> str:
+    return hashlib.sha256(content.encode() if isinstance(content, str) else content).hexdigest()[:16]
+
+
+def stored_facts(folder: Path) -> dict[str, Any]:
+    """What result.json holds, if it is ours."""
+    try:
+        facts = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError):
+        return {}
+    return facts if isinstance(facts, dict) and {"format_version", "fingerprint", "schedules"} <= facts.keys() else {}
+
+
+def written_files(folder: Path) -> list[str]:
+    """result.json comes first. Results of version 0.1 list no files, so theirs are told from what they record."""
+    facts, names = stored_facts(folder), []
+    if isinstance(facts.get("files"), dict):
+        names = [SUMMARY, *(name for name in facts["files"] if re.fullmatch(r"(\w+/)?\w[\w.]*", name))]
+    elif rows := _front_size(folder, facts):
+        dated = facts.get("tick_seconds", 60 if (folder / XML_COPY[0]).exists() else 1) == 1
+        names = [SUMMARY, REPORT, *TABLES, *(f"schedules/{row}.csv" for row in range(rows))]
+        names += [*(TABLES_COPY if dated else XML_COPY), *EXPORTS * (dated and bool(facts.get("flyable", True)))]
+    if (folder / CHECKPOINT).is_file() and checkpoint.is_ours(folder / CHECKPOINT):
+        # A run always wrote its instance beside its checkpoint.
+        copy = XML_COPY if (folder / XML_COPY[0]).exists() and _is_of_xml(folder) else TABLES_COPY
+        names += [CHECKPOINT, *(() if "files" in facts else copy)]
+    names += [path.relative_to(folder).as_posix() for path in (folder / UNFINISHED).rglob("*")]
+    return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
+
+
+def edited_files(folder: Path) -> list[str]:
+    """Those that have changed since they were written. The page is left out, since `report` draws it again."""
+    listed = stored_facts(folder).get("files")
+    listed = listed if isinstance(listed, dict) else {}
+    return [
+        name
+        for name in written_files(folder)
+        if name in listed and name not in (REPORT, CHECKPOINT) and digest((folder / name).read_bytes()) != listed[name]
+    ]
+
+
+def _is_of_xml(folder: Path) -> bool:
+    """Whether instance.xml is the checkpoint's copy, and not a user's file beside a copy in tables."""
+    return not (folder / TABLES_COPY[0]).exists() or checkpoint.is_of(folder / CHECKPOINT, folder / XML_COPY[0])
+
+
+def _front_size(folder: Path, facts: dict[str, Any]) -> int:
+    """From front.csv where result.json is damaged or was never written."""
+    if isinstance(facts.get("schedules"), int):
+        return min(facts["schedules"], len(list(folder.glob("schedules/*.csv"))) + 10_000)
+    lines = (folder / "front.csv").read_bytes().splitlines() if (folder / "front.csv").is_file() else []
+    return len(lines) - 1 if lines[:1] == [b"id,access,clash,requirements,usage,weighted,flyable"] else 0
