@@ -180,6 +180,7 @@ def test_deck_access_has_a_spacecraft_for_each_name(cli, content, names, note):
     [
         (STK, ""),
         (STK_CSV, ""),
+        ('start,end,duration_s\n2027-01-04T10:00Z,2027-01-04T10:20Z,"1,200"', ""),
         (GMAT, ""),
         (GMAT_PEAKS, "'Maximum Elevation (deg)'"),
         (STK + "Checked by hand", "line 18 ('Checked by hand') is not used"),

@@ -20,6 +20,7 @@ from gss_torch.visibility.access_names import ROLES, name_sections
 from gss_torch.visibility.access_tables import COLUMNS, Section, read_sections
 from gss_torch.visibility.leftovers import some
 
+_MARKS = (lambda: ".", lambda: ",")
 _GMAT_DAYS_AT_UNIX_EPOCH = "10587.5"  # GMAT's modified Julian days count from JD 2430000
 
 
@@ -40,7 +41,7 @@ def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str])
         alike[section.source, *section.header, *section.columns].append((section, names))
     found = [window for group in alike.values() for window in _windows(group)]
     for side, role in enumerate(ROLES):
-        check_distinct([window[side] for _, window in found], lambda index: found[index][0], role)
+        check_distinct([window[:2][side] for _, window in found], lambda index: found[index][0], role)
     windows: set[NamedSpan] = set()
     dropped = defaultdict(list)
     for place, window in found:
@@ -110,8 +111,9 @@ def _check_duration(text: str, unit: str, seconds: float) -> None:
     """The stated duration shows up times that a spreadsheet has cut to the minute."""
     if text.count(":") == 2 or (unit in UNITS and ":" not in text):
         scale = 1 if ":" in text else UNITS[unit]
-        stated = parse_duration(text) if ":" in text else parse_number(text) * scale
-        if abs(stated - seconds) > 1.5 + scale / 100:  # allows for a leap second, and for the figure's own rounding
+        # Either mark may group thousands. The margin allows for a leap second, and for the figure's own rounding.
+        stated = (parse_duration(text) if ":" in text else parse_number(text, mark) * scale for mark in _MARKS)
+        if all(abs(length - seconds) > 1.5 + scale / 100 for length in stated):
             raise InputError(
                 f"the times are {seconds:g} s apart, but the duration is {text}; they may be mangled, "
                 "so export the accesses again"

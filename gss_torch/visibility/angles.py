@@ -7,18 +7,19 @@ from gss_torch.files.numbers import parse_number
 
 _ANGLE = re.compile(
     r"""([+-]?) \s* ([\d.,]+(?:e[+-]?\d+)?) \s* (?:[°º˚]|d(?:eg(?:ree)?s?)?)?
-    (?: (?<![\d.,])\s*|\s*[:-]\s*|$)
+    (?: (?<![\d.,])\s*|\s*(?::|-(?=\s*\d))\s*|$)
     (?: ([\d.,]+) \s* (?:['′’]|m(?:in)?)?
-        (?: (?<![\d.,])\s*|\s*[:-]\s*|$)
+        (?: (?<![\d.,])\s*|\s*(?::|-(?=\s*\d))\s*|$)
         (?: ([\d.,]+) \s* (?:["″”]|['′’]{2}|sec)? )? )?""",
     re.VERBOSE,
 )
+_PLAIN = {ord("−"): ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # and full-width forms
 _WORDS = re.compile("north|south|east|west")
 
 
 def parse_angle(text: str, sides: str = "", unmarked: int = 1) -> float:
     """In degrees. `sides` are the letters for plus and minus; `unmarked` is the sign of an angle with neither."""
-    typed = " ".join(text.replace("−", "-").split())
+    typed = " ".join(text.translate(_PLAIN).split())
     if re.search(r"M ?[\d.,]+S$", typed) and "s" in sides and typed[0] not in "NS":
         raise InputError(f"{text!r} is ambiguous: its S could mean seconds or south; write it like -33.15")
     typed = re.sub(r"(m ?[\d.,]+ ?)s(?![a-z])|(M ?[\d.,]+)S(?= ?[NSEW]$)", r'\1\2"', typed)
@@ -45,6 +46,6 @@ def stated_sign(words: list[str], sides: str) -> int:
     if not signs or not directions:
         return -1 if set(directions) == {-1} else 1
     meanings = {direction * sign for direction, sign in zip(directions, signs, strict=False)}
-    if len(meanings) > 1:
+    if len(meanings) > 1 or len(set(directions)) > len(signs):
         raise InputError("the title does not make clear which way is positive; give north and east as positive")
     return meanings.pop()

@@ -135,7 +135,8 @@ def _from_lines(lines: list[Line], path: Path) -> Iterator[Orbit]:
     """The line above a set is its name, unless it reads as prose. Other lines are noted."""
     sets: list[tuple[list[Line], Line, str]] = []  # each with the lines since the last
     unused = [line for line in lines if line[1].startswith("#")]
-    rest, above = (line for line in lines if not line[1].startswith("#")), []
+    above: list[Line] = []
+    rest = (line for line in lines if not line[1].startswith("#"))
     for line in rest:
         if _TLE_LINE.match(line[1]):
             sets.append((above, line, next(rest, (0, ""))[1]))

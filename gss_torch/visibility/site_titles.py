@@ -37,7 +37,12 @@ _SPELLINGS = {
     "m": "masl",
 }
 _MEANINGS = {spelling: word for word, spellings in reversed(_SPELLINGS.items()) for spelling in spellings.split()}
-_WORD = re.compile(r"""[^\W\d_]+|[°'′"″+]|(?<![a-z\d])-(?! ?\d)(?! [a-z]{2})|(?<=\b[nsew])-(?![a-z\d])""")
+_WORD = re.compile(r"""[^\W\d_]+|[°'′"″+-]""")
+_HYPHEN = re.compile(r"(?<=\w)-(?=\w)|(?<=\w) - (?=\w\w)|- ?(?=\d)")  # and not a sign for a direction
+_RUN_TOGETHER = re.compile(
+    r"(?<![a-z])(lat|latitude|lon|long|longitude|lng|alt|altitude|height|elev|elevation)"
+    r"(d|deg|degrees|m|min|s|sec|ns|ew|km|ft|feet|meters?|metres?)(?![a-z])"
+)
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _WAYS = r"(deg|[nsew+-])"
 
@@ -45,7 +50,8 @@ _WAYS = r"(deg|[nsew+-])"
 def words(title: str) -> list[str]:
     """Those that matter, each in one spelling."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower().replace("−", "-")
-    return " ".join(_MEANINGS.get(word, word) for word in _WORD.findall(spaced)).split()
+    spaced = _RUN_TOGETHER.sub(r"\1 \2", spaced)
+    return " ".join(_MEANINGS.get(word, word) for word in _WORD.findall(_HYPHEN.sub(" ", spaced))).split()
 
 
 @dataclass(frozen=True)
@@ -101,11 +107,11 @@ COLUMNS = (
         "mask",
         "min_elevation min_elev min_el minimum_elevation elevation_mask min_horizon",
         units="deg",
-        signs="horizon cutoff",
+        signs="horizon cutoff elevation elev",
         whole=rf"(?!.*\b(max\w*|az\w*|net|subnet|peak)\b)(?=.*(mask|horizon\b|cut ?off|\bel angle|\bmin(el|alt)"
         rf"|\b{_LEAST}\b.*\b(el|ele\w+|alt|angle)\b|\b(el|alt|angle)\b.*\b{_LEAST}\b|\belmin)).*",
     ),
     # A height or a mask, as its unit says.
     _Worded("elevation", "elev", units=" ".join(METRES), bare=f"el({_LENGTH}| deg)", unless=".*(min|mask).*"),
 )
-LOOSE_PART = re.compile(r"(deg|min|sec|side|[nsew])?")  # of a title that does not say which coordinate it is a part of
+LOOSE_PART = re.compile(r"(deg|min|sec|[nsew])?")  # of a title that does not say which coordinate it is a part of

@@ -97,12 +97,16 @@ def _filled(row: tuple[str, ...], parts: list[str]) -> list[str]:
 
 
 def _check_parts(table: Table, column: str, parts: list[str], sides: str) -> None:
-    """Refuse a column that seems to carry on the coordinate before it, under a title that does not say so."""
+    """Refuse a column that seems to belong to a coordinate, under a title that does not say so."""
     doubtful = [table.position(parts[0])] if parts and parts[0].endswith("seconds") else []
-    for place in {table.position(part) + 1 for part in (column, *parts)} & set(table.spare):
-        title, cells = table.header[place], {cell.lower() for cell in table.body.cells[place]}
-        is_side = cells <= {*sides, "north", "south", "east", "west", ""} and "band" not in title.lower()
-        if is_side or (LOOSE_PART.fullmatch(" ".join(words(title))) and any(cell[:1].isdigit() for cell in cells)):
+    after = {table.position(part) + 1 for part in (column, *parts)}
+    for place in table.spare:
+        title = " ".join(words(table.header[place]))
+        cells = {" ".join(words(cell)) for cell in set(table.body.cells[place]) if cell}
+        is_side = title == sides[1] or (cells <= {*sides, "ne", "nw", "se", "sw"} and "band" not in title)
+        if (is_side and f"{column}_hemisphere" not in parts) or (
+            place in after and LOOSE_PART.fullmatch(title) and cells == {""}  # numbers have no words
+        ):
             doubtful.append(place)
     for place in doubtful:
         stem = column[:3]
@@ -133,7 +137,8 @@ def _height_and_mask(table: Table) -> tuple[str, str]:
     if "mask" in roles:
         title = table.title(roles["mask"])
         bracket = words("".join(re.findall(r"[(\[].*", title)))
-        if {*METRES, "rad", "radians", "mrad"} & set(words(title)) or set(bracket) - {"deg", "min", "el", "mask"}:
+        plain = {"deg", "min", "el", "mask", "horizon", "angle"}
+        if {*METRES, "rad", "radians", "mrad"} & set(words(title)) or set(bracket) - plain:
             raise InputError(f"{table.path}: the mask is titled {title!r}; give degrees, and call it min_elevation_deg")
     return roles.get("altitude", "altitude"), roles.get("mask", "mask")
 
