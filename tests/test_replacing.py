@@ -72,7 +72,9 @@ def full_disk():
 
 @pytest.mark.parametrize("act", [full_disk, lambda: signal.raise_signal(signal.SIGINT)], ids=["failure", "signal"])
 @pytest.mark.parametrize(("command", "out"), [(PLAN, "."), (RUN, "out")], ids=["plan", "run"])
-def test_trouble_at_any_write_leaves_one_result_whole(command, out, act, tmp_path):
+def test_trouble_at_any_write_leaves_one_result_whole(command, out, act, tmp_path, monkeypatch):
+    plan = gss.plan(gss.load_instance(DAY), evaluations=2)
+    monkeypatch.setattr("gss_torch.planning.planner.plan", lambda *_, **__: plan)
     for number in itertools.count():
         (tmp_path / str(number)).mkdir()
         os.chdir(tmp_path / str(number))
@@ -223,4 +225,4 @@ def test_a_result_opens_although_a_window_was_too_short_to_copy(cli):
     ]
     written("short/windows.csv", "\n".join(["spacecraft,station,start,end", *rows]))
     cli("plan", "short", "--daily", "5m", "--out", "out")
-    assert read_outcome(Path("out")).instance.fingerprint == gss.load_instance("short", daily="5m").fingerprint
+    assert "Read 1 window" in cli("report", "out").out

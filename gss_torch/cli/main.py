@@ -1,12 +1,14 @@
 """Parses the command line, and turns bad input into one line and status 2."""
 
 import argparse
+import gc
 import io
 import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from gss_torch.cli import bench, convert, export, instances, passes, plan, report, run, score, study
@@ -45,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a console that cannot show it
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _seldom_collecting():
             _show_notes()
             parser = build_parser()
             options = parser.parse_args(arguments)
@@ -70,6 +72,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("out of memory on the device; use a smaller --population or --max-events, or another --device", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Large tables become many small lists, which the collector would search for cycles again and again."""
+    before = gc.get_threshold()
+    gc.set_threshold(200_000, *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _is_out_of_memory(error: RuntimeError) -> bool:

@@ -2,7 +2,7 @@
 
 import uuid
 from datetime import UTC, datetime, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from xml.sax.saxutils import quoteattr
 
 from gss_torch.files.columns import NamedSpan
@@ -35,7 +35,8 @@ def _now() -> int:
     return int(datetime.now(UTC).timestamp())
 
 
-def _identifiers(contacts: list[NamedSpan]) -> dict[str, NamedSpan]:
+@lru_cache(maxsize=1)  # a result is written in both formats
+def _identifiers(contacts: tuple[NamedSpan, ...]) -> dict[str, NamedSpan]:
     """The same contact always gets the same identifier, so that importing a plan twice adds nothing."""
     return {str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {contact!a}")): contact for contact in contacts}
 
@@ -62,7 +63,7 @@ def format_ccsds(contacts: list[NamedSpan], organization: str = "gss_torch") -> 
         '      <serviceInfo serviceType="TBD" frequencyBand="N/A" />\n'
         "    </scheduledActivity>\n"
         "  </scheduledPackage>\n"
-        for identifier, (craft, station, start, end) in _identifiers(contacts).items()
+        for identifier, (craft, station, start, end) in _identifiers(tuple(contacts)).items()
     )
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<simpleSchedule xmlns="urn:ccsds:schema:cssm:1.0.0">\n'
@@ -84,7 +85,7 @@ def format_icalendar(contacts: list[NamedSpan]) -> str:
         return f"{_time(unix_seconds, '%Y%m%d', '')}Z"
 
     lines, now = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gss_torch//{__version__}//EN"], time(_now())
-    for identifier, (craft, station, start, end) in _identifiers(contacts).items():
+    for identifier, (craft, station, start, end) in _identifiers(tuple(contacts)).items():
         lines += ["BEGIN:VEVENT", text("SUMMARY", f"{craft} at {station}"), f"DTSTART:{time(start)}"]
         lines += [f"DTEND:{time(end)}", f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", station), "END:VEVENT"]
     if not contacts:  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary

@@ -74,7 +74,8 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
     files["unmet.csv"] = _format_unmet(outcome)
     files[REPORT] = format_report(outcome)
     if instance.clock.origin is not None and not outcome.violations[outcome.recommended]:
-        files |= {name: export(exports.named_spans(instance, chosen)) for name, export in _EXPORTS.items()}
+        contacts = exports.named_spans(instance, chosen)
+        files |= {name: export(contacts) for name, export in _EXPORTS.items()}
     summary = {
         "format_version": FORMAT_VERSION,
         "instance": instance.name,
