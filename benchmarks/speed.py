@@ -27,7 +27,7 @@ START_UP = """
 import os, sys, time, torch
 began = time.perf_counter()
 from gss_torch.cli.main import main
-from gss_torch.search.loop import Search
+from gss_torch.search.single import Search
 step = Search.step
 def first_generation(search):
     step(search)

@@ -14,19 +14,20 @@ if TYPE_CHECKING:
     from gss_torch.evaluation.evaluator import Evaluator
     from gss_torch.files.instances import load_instance
     from gss_torch.model.rules import Rules
-    from gss_torch.optimization import optimize
+    from gss_torch.optimization import optimize, optimize_many
     from gss_torch.planning.planner import plan
-    from gss_torch.search.loop import Search
+    from gss_torch.search.single import Search
 
-__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize", "plan"]
+__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize", "optimize_many", "plan"]
 
 _HOMES = {
     "Evaluator": "evaluation.evaluator",
     "InputError": "errors",
     "Rules": "model.rules",
-    "Search": "search.loop",
+    "Search": "search.single",
     "load_instance": "files.instances",
     "optimize": "optimization",
+    "optimize_many": "optimization",
     "plan": "planning.planner",
 }
 __getattr__, __dir__ = lazy_names(globals(), _HOMES)

@@ -1,14 +1,19 @@
-"""One search in one call."""
+"""One search, or one for each of many seeds, in one call."""
 
+from collections.abc import Callable, Iterable
 from inspect import signature
+from itertools import islice
 from typing import Any
 
+from gss_torch.errors import InputError, check_number
 from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.model import limits
 from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
-from gss_torch.search.loop import Callback, Search
 from gss_torch.search.result import Result
-from gss_torch.search.settings import UNLIMITED
+from gss_torch.search.runs import Runs, most_runs, with_engine
+from gss_torch.search.settings import UNLIMITED, Settings
+from gss_torch.search.single import Callback, Search
 
 
 def optimize(
@@ -30,14 +35,58 @@ def optimize(
         callback: gets the `Search` after each step, and stops it by returning True.
         options: the arguments of `Evaluator`, and the settings of `Search`.
     """
+    evaluations, seconds = _budget(evaluations, time_limit)
+    evaluator = new_evaluator(instance, options)
+    return Search(evaluator, algorithm=algorithm, evaluations=evaluations, seed=seed, **options).run(callback, seconds)
+
+
+def optimize_many(
+    instance: Instance,
+    seeds: Iterable[int],
+    algorithm: str = "moead",
+    evaluations: int | None = None,
+    *,
+    time_limit: float | str | None = None,
+    callback: Callable[[Runs], bool | None] | None = None,
+    **options: Any,
+) -> list[Result]:
+    """Search an instance once for each seed, all at once, and return the fronts in the order of the seeds.
+
+    It takes what `optimize` takes, and a seed's result is that of `optimize` with the same engine. The budget is for
+    each seed, and the time limit for all together. The callback sees the runs that are in step, with their `seeds`,
+    `evaluations`, `hypervolumes` and `objectives`. These are all the runs, unless they would not fit in memory.
+    """
+    if "seed" in options:
+        raise InputError("optimize_many takes seeds, and no seed; give seeds=range(30) or the like")
+    seeds, (evaluations, seconds) = check_seeds(seeds), _budget(evaluations, time_limit)
+    evaluator = new_evaluator(instance, options)
+    settings = Settings.parse({"algorithm": algorithm, "evaluations": evaluations, **options})
+    settings, results = with_engine(settings, evaluator.device, many=True), []
+    at_once = most_runs(evaluator, settings)
+    for first in range(0, len(seeds), at_once):
+        runs = Runs(evaluator, settings, seeds[first : first + at_once])
+        runs.run(callback, seconds and seconds * len(runs.seeds) / len(seeds))
+        results += runs.results()
+    return results
+
+
+def check_seeds(seeds: Iterable[int]) -> list[int]:
+    if not isinstance(seeds, Iterable) or isinstance(seeds, str):
+        raise InputError(f"seeds must list the seeds, such as range(30) or [1, 2], and not be {seeds!r}")
+    listed = [seed.item() if hasattr(seed, "item") else seed for seed in islice(seeds, limits.STUDY_RUNS + 1)]
+    check_number("the number of seeds", len(listed), 1, limits.STUDY_RUNS)
+    for seed in listed:
+        check_number("a seed", seed, 0, 2**64 - 1, whole=True)
+    return listed
+
+
+def _budget(evaluations: int | None, time_limit: float | str | None) -> tuple[Any, float | None]:
     seconds = None if time_limit is None else seconds_in("time_limit", time_limit)
-    if evaluations is None and seconds is not None:
-        evaluations = UNLIMITED
-    search = new_search(instance, algorithm=algorithm, evaluations=evaluations, seed=seed, **options)
-    return search.run(callback, seconds)
+    return UNLIMITED if evaluations is None and seconds is not None else evaluations, seconds
 
 
-def new_search(instance: Instance, **options: Any) -> Search:
-    """Hand each option to the evaluator or to the search, whichever it belongs to."""
-    for_evaluator = {name: options.pop(name) for name in signature(Evaluator).parameters if name in options}
-    return Search(Evaluator(instance, **for_evaluator), **options)
+def new_evaluator(instance: Instance, options: dict[str, Any]) -> Evaluator:
+    """Takes the options that are the evaluator's out of `options`, and leaves the search's."""
+    return Evaluator(
+        instance, **{name: options.pop(name) for name in signature(Evaluator).parameters if name in options}
+    )

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 import torch
-from support import DEVICES, make_instance, random_instance
+from support import DEVICES, make_instance, random_bits, random_instance
 
 import gss_torch as gss
-from gss_torch.encoding import variation
+from gss_torch.encoding import packed, variation
+from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
 
 
@@ -70,28 +71,44 @@ def test_mutation_flips_every_place_alike(encoding, rate):
     assert flipped.sum(dim=1).var() == pytest.approx(encoding.n_bits * rate * (1 - rate), rel=0.2)
 
 
+def both_ways(name, layout, population, device, *arguments, count):
+    """The children of the compiled kernels, and of the tensor operations."""
+    seeds = np.arange(len(population))[:, None] - 1
+    words = packed.pack(population)
+    out = np.empty((len(words), count, words.shape[2]), np.uint64)
+    getattr(packed, name)(layout, words, *arguments, Key(seeds, 5), out)
+    seeds, *moved = (
+        torch.tensor(one, device=device) if isinstance(one, np.ndarray) else one for one in (seeds, *arguments)
+    )
+    in_torch = getattr(variation, name)(layout, population.to(device), *moved, Key(seeds, 5))
+    return packed.unpack(out, layout.n_bits), in_torch.cpu()
+
+
 @pytest.mark.parametrize("device", DEVICES)
 def test_kernels_and_tensor_operations_give_the_same_children(device):
     rng = np.random.default_rng(0)
-    for _ in range(20):
-        layout = gss.Evaluator(
-            random_instance(rng, int(rng.choice([1, 100, 10**8]))), int(rng.integers(1, 80)), "cpu"
-        ).encoding
-        population = layout.sample(9, rng)
-        kind, count = str(rng.choice(["event", "bit"])), rng.choice([4, 7, 8])
-        recipe = variation.draw_recipe(layout, rng.integers(9, size=(4, 2)), kind, 0.7, rng.random(count) / 9, rng)
-        assert torch.equal(
-            variation.breed_in_torch(population.to(device), recipe).cpu(), variation.breed(population, recipe)
-        )
-        trial = rng.integers(9, size=(6, 4)), variation.draw_fields(layout, 6, 0.3, rng), rng.random() * 2
-        in_torch = variation.differential_in_torch(layout, population.to(device), *trial)
-        assert torch.equal(in_torch.cpu(), variation.differential(layout, population, *trial))
+    for _ in range(40):
+        instance = random_instance(rng, int(rng.choice([1, 100, 10**8])))
+        layout = gss.Evaluator(instance, int(rng.integers(1, 80)), "cpu").encoding
+        population = random_bits(rng, 27, layout).view(3, 9, -1)
+        count, highest = rng.choice([4, 7, 8]), rng.choice([0, 0.01, 0.2, 1])
+        how = variation.Breeding(str(rng.choice(["event", "bit"])), 0.7, highest)
+        recipe = rng.integers(9, size=(3, 4, 2)), rng.choice([0, 0.5, 1], (3, count)) * highest, how
+        assert torch.equal(*both_ways("breed", layout, population, device, *recipe, count=count))
+        trial = rng.integers(9, size=(3, 6, 4)), float(highest), rng.random() * 2
+        assert torch.equal(*both_ways("differential", layout, population, device, *trial, count=6))
+        packed.sample(layout, 7, words := np.empty((5, packed.words_for(layout.n_bits)), np.uint64))
+        assert torch.equal(packed.unpack(words, layout.n_bits), layout.sample(5, seed=7))
 
 
 def test_differential_evolution_works_on_the_values():
     layout = Layout(1, [1, 100, 100, 100], torch.device("cpu"))
     rows = torch.tensor([[0, 7, 7, 7], [0, 50, 90, 50], [1, 10, 80, 1], [0, 31, 0, 2]])
-    population = layout.write(rows.T[:, :, None].unbind())
-    trial = variation.differential(layout, population, np.array([[0, 1, 2, 3]]), np.array([0, 1, 2]), 0.5)
-    assert [int(field) for field in layout.read(trial)] == [1, 39, 100, 7]
-    assert (variation.draw_fields(layout, 50, 0, np.random.default_rng(0)) // 4).tolist() == list(range(50))
+    population, parents = layout.write(rows.T[:, :, None].unbind())[None], np.tile(np.arange(4), (1, 200, 1))
+
+    def trials(rate):
+        children = both_ways("differential", layout, population, "cpu", parents, rate, 0.5, count=200)[0]
+        return torch.cat(layout.read(children[0]), dim=1)
+
+    assert trials(1.0).unique(dim=0).tolist() == [[1, 39, 100, 49]]
+    assert trials(0.0).unique(dim=0).tolist() == [[0, 7, 7, 49], [0, 7, 100, 7], [0, 39, 7, 7], [1, 7, 7, 7]]

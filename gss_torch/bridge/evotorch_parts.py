@@ -15,7 +15,7 @@ from gss_torch.search.engines.evotorch_import import (
     SinglePopulationAlgorithmMixin,
     SolutionBatch,
 )
-from gss_torch.search.loop import Search
+from gss_torch.search.single import Search
 
 
 class SchedulingProblem(Problem):

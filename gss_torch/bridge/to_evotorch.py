@@ -8,7 +8,7 @@ from torch import Tensor
 from gss_torch.bridge.evotorch_parts import SchedulingProblem, Searcher
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.search.engines.evotorch_import import CopyingOperator, CrossOver, SolutionBatch
-from gss_torch.search.loop import Search
+from gss_torch.search.single import Search
 
 
 def evotorch_problem(evaluator: Evaluator, *, weighted: bool = False, **options: Any) -> SchedulingProblem:

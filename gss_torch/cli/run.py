@@ -25,7 +25,7 @@ from gss_torch.output.summary import summarise
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
 
 if TYPE_CHECKING:
-    from gss_torch.search.loop import Search
+    from gss_torch.search.single import Search
 
 _DEFAULT_INSTANCE = "small-01"
 _IDENTITY = (*(setting.name for setting in fields(Settings)), "encoding", "max_events")
@@ -114,11 +114,12 @@ def _new_search(options: argparse.Namespace, instance: Instance, rules: Rules, i
     Settings.parse(
         {name: value for name, value in identity.items() if name not in ("encoding", "max_events")}
     )  # before torch
-    from gss_torch.optimization import new_search
+    from gss_torch.optimization import new_evaluator
+    from gss_torch.search.single import Search
 
-    return new_search(
-        instance, rules=rules, device=options.device, backend=options.backend, compile=options.compile, **identity
-    )
+    given = {"rules": rules, "device": options.device, "backend": options.backend, "compile": options.compile}
+    given |= identity
+    return Search(new_evaluator(instance, given), **given)
 
 
 def _resumed(

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -19,16 +20,30 @@ Array = Any  # a numpy array inside a kernel, where numba checks the types
 
 
 @cache
-def _source_stamp() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    return hashlib.sha256(b"".join(source for source in sources if b"gss_torch.compiled" in source)).hexdigest()
+def _source(module: str) -> bytes:
+    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes() if path.is_file() else b""
+
+
+@cache
+def _source_stamp(module: str) -> str:
+    """A digest of a module, and of the kernel modules that it imports, directly or not."""
+    found = [module, __name__]
+    for name in found:
+        imported = (other.decode() for other in re.findall(rb"(?m)^from (gss_torch\S+) import", _source(name)))
+        found += [other for other in imported if other not in found and b"gss_torch.compiled" in _source(other)]
+    return hashlib.sha256(b"".join(map(_source, found))).hexdigest()
 
 
 class _Cache(FunctionCache):
     def __init__(self, function: Kernel) -> None:
         super().__init__(function)
         # Numba watches only the kernel's own file, and would run stale code after a change to a helper in another.
-        self._cache_file._source_stamp = _source_stamp()
+        self._cache_file._source_stamp = _source_stamp(function.__module__)
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba's own pickles a closure's kernels, which differ from one process to the next. The stamp covers them."""
+        return signature, codegen.magic_tuple()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba's own first loads all that it needs to compile, with scipy.linalg, which doubles a warm start.
@@ -66,6 +81,11 @@ def kernel(function: Kernel) -> Kernel:
 def threaded(function: Kernel) -> Kernel:
     """A kernel whose `prange` runs on several threads. Call it inside `threads.thread_pool`."""
     return _cached(function, parallel=True)
+
+
+def part(function: Kernel) -> Kernel:
+    """A part of a kernel that allocates."""
+    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
 def helper(function: Kernel) -> Kernel:

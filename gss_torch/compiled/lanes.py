@@ -137,6 +137,22 @@ def pack32(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def load32(_: Any, array: Any, offset: Any) -> Any:
+    """The four bytes from `offset` as one word."""
+
+    def emit(builder: Any, data: Any, offset: Any) -> Any:
+        return builder.load(builder.bitcast(builder.gep(data, [offset]), _I32.as_pointer()), align=1)
+
+    return _operation(types.int32, (array, types.int64), emit)
+
+
+@intrinsic
+def reverse_word(_: Any, value: Any) -> Any:
+    """A scalar's bits in the opposite order."""
+    return _operation(value, (value,), lambda builder, a: _call(builder, f"llvm.bitreverse.{a.type}", a.type, a))
+
+
+@intrinsic
 def reverse_bits(_: Any, value: Any) -> Any:
     return _operation(value, (value,), _lanewise("bitreverse"))
 

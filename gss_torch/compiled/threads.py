@@ -4,8 +4,13 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import torch
+from numba import prange
+
+from gss_torch.compiled.kernel import Kernel, kernel, part, threaded
 
 
 class _Pool:
@@ -37,3 +42,31 @@ def thread_pool() -> Iterator[None]:
         finally:
             if torch.get_num_threads() != count:
                 torch.set_num_threads(count)
+
+
+def over_runs(function: Kernel) -> Kernel:
+    """From `function(run, *arguments)`, a kernel called as `(runs, *arguments)`, with the runs on threads."""
+    one = part(function)
+
+    def share(arguments: tuple, first: int, stop: int) -> None:
+        for run in range(first, stop):
+            one(run, *arguments)
+
+    def spread(threads: int, runs: int, arguments: tuple) -> None:
+        for thread in prange(threads):
+            index = np.int64(thread)
+            some(arguments, runs * index // threads, runs * (index + 1) // threads)
+
+    for wrapper in (share, spread):  # the cache knows a kernel by these
+        wrapper.__module__ = function.__module__
+        wrapper.__qualname__ = f"{function.__module__.rpartition('.')[2]}_{function.__name__}_{wrapper.__name__}"
+    some, every = kernel(share), threaded(spread)
+
+    def call(runs: int, *arguments: Any) -> None:
+        if runs > 1 and (threads := min(runs, usable_threads())) > 1:
+            with thread_pool():
+                every(threads, runs, arguments)
+        else:
+            some(arguments, 0, runs)
+
+    return call

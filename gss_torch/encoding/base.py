@@ -6,9 +6,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.encoding import packed, variation
 from gss_torch.encoding.events import Events
+from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout, Seed
-from gss_torch.encoding.variation import breed, draw_recipe
+from gss_torch.encoding.variation import Breeding
 from gss_torch.errors import InputError, check_choice, check_number
 
 
@@ -32,9 +34,9 @@ class Encoding(Layout, ABC):
             raise InputError(f"crossover needs two populations of one shape, not {len(first)} and {len(second)} rows")
         check_number("the crossover rate", rate, 0, 1)
         check_choice("crossover", kind, ("event", "bit"))
-        pairs = np.arange(2 * len(first)).reshape(2, -1).T.copy()
-        recipe = draw_recipe(self, pairs, kind, rate, np.zeros(pairs.size), np.random.default_rng(seed))
-        one, other = breed(torch.cat([first, second]), recipe).view(len(first), 2, self.n_bits).unbind(dim=1)
+        pairs = np.arange(2 * len(first)).reshape(2, -1).T
+        children = self._breed(torch.cat([first, second]), pairs, 2 * len(first), Breeding(kind, rate, 0), seed)
+        one, other = children.view(len(first), 2, self.n_bits).unbind(dim=1)
         return one, other
 
     def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed = None) -> Tensor:
@@ -42,5 +44,16 @@ class Encoding(Layout, ABC):
         population = self.check(population)
         check_number("the mutation rate", rate, 0, 1)
         pairs = np.arange(len(population)).repeat(2).reshape(-1, 2)
-        rates = np.full(len(pairs), float(rate))
-        return breed(population, draw_recipe(self, pairs, "event", 0, rates, np.random.default_rng(seed)))
+        return self._breed(population, pairs, len(pairs), Breeding("event", 0, rate), seed)
+
+    def _breed(self, population: Tensor, pairs: np.ndarray, count: int, how: Breeding, seed: Seed) -> Tensor:
+        """A seed gives the same children on every device."""
+        seeds = np.random.default_rng(seed).bit_generator.random_raw((1, 1)).view(np.int64)
+        arrays = seeds, np.ascontiguousarray(pairs)[None], np.full((1, count), float(how.highest_rate))
+        if population.is_cpu:
+            parents = packed.pack(population)[None]
+            children = np.empty((1, count, parents.shape[2]), parents.dtype)
+            packed.breed(self, parents, arrays[1], arrays[2], how, Key(seeds, 0), children)
+            return packed.unpack(children[0], self.n_bits)
+        keys, rows, rates = (torch.from_numpy(array).to(self.device) for array in arrays)
+        return variation.breed(self, population.unsqueeze(0), rows, rates, how, Key(keys, 0)).squeeze(0)

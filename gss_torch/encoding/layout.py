@@ -1,7 +1,9 @@
 """Boolean genomes made of equal slots of Gray-coded integer fields."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import torch
@@ -61,14 +63,18 @@ class Layout:
         self.check_size(count)
         rng = np.random.default_rng(seed)
         pieces = [torch.empty((0, self.n_bits), dtype=torch.bool, device=self.device)]
-        step = max(1, _FIELDS_AT_ONCE // (self.slots * len(self.maxima)))
-        for first in range(0, count, step):
-            fields = self._draw(rng, (min(step, count - first), self.slots))
+        for fields in self.draw_in_pieces(count, rng):
             pieces.append(self.write([torch.from_numpy(field).to(self.device) for field in fields]))
         return torch.cat(pieces)
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> list[np.ndarray]:
-        return [rng.integers(maximum + 1, size=shape, dtype=np.int32) for maximum in self.maxima]
+    def draw_in_pieces(self, count: int, rng: np.random.Generator) -> Iterator[list[np.ndarray]]:
+        step = max(1, _FIELDS_AT_ONCE // (self.slots * len(self.maxima)))
+        for first in range(0, count, step):
+            yield self.draw(partial(rng.integers, size=(min(step, count - first), self.slots), dtype=np.int32))
+
+    def draw(self, below: Callable[[int], Any]) -> list[Any]:
+        """The fields of random genomes, from a source of arrays or tensors [P, slots] of integers below a number."""
+        return [below(maximum + 1) for maximum in self.maxima]
 
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""

@@ -1,5 +1,8 @@
 """The genome of Petelin, Antoniou and Papa (2021), section 3.2."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import torch
 from numpy.typing import ArrayLike
@@ -24,13 +27,13 @@ class PaperEncoding(Encoding):
         super().__init__(max_events, maxima, device)
         self.max_events = self.slots
 
-    def _draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> list[np.ndarray]:
-        *fields, start, _ = super()._draw(rng, shape)
+    def draw(self, below: Callable[[int], Any]) -> list[Any]:
+        *fields, start, _ = super().draw(below)
         # Folding the square along its diagonal is uniform over start + duration <= horizon, with nothing drawn again.
         beyond = self.maxima[-1] + 1
-        duration = rng.integers(beyond + 1, size=shape, dtype=np.int32)
+        duration = below(beyond + 1)
         outside = start + duration >= beyond
-        return [*fields, np.where(outside, beyond - 1 - start, start), np.where(outside, beyond - duration, duration)]
+        return [*fields, start + outside * (beyond - 1 - 2 * start), duration + outside * (beyond - 2 * duration)]
 
     def decode(self, population: Tensor) -> Events:
         active, *fields = self.read(self.check(population))

@@ -1,109 +1,87 @@
-"""Crossover, mutation and differential evolution on whole populations.
+"""Crossover, mutation and differential evolution in tensor operations, for R runs at once. This is their definition.
 
-Every random choice is drawn on the host, as a few indices and masks. A compiled kernel applies them on the CPU, and
-tensor operations do so on any other device, so a seed gives the same children everywhere.
+Every shape is fixed, and every random number is made on the device. `packed` gives the same children on the host.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
-from gss_torch.compiled.random import new_stream
-from gss_torch.encoding import variation_kernels as kernels
+from gss_torch.encoding.keys import Key, numbers, split, unit
 from gss_torch.encoding.layout import Layout
-from gss_torch.model.intervals import Ints
 
 
-class Recipe(NamedTuple):
-    parents: Ints  # [C, 2]: a child starts as a copy of the first
-    masks: NDArray[np.uint8]  # [C, bytes]: the units that it takes from the second, from each byte's lowest bit up
-    unit_bits: int
-    flips: Ints  # places in the flattened children
+class Breeding(NamedTuple):
+    kind: str  # "event" takes each whole slot from either parent; "bit" does so for each bit
+    crossover_rate: float
+    highest_rate: float  # of mutation, in any child
+
+    def unit_bits(self, layout: Layout) -> int:
+        return layout.slot_bits if self.kind == "event" else 1
 
 
-def draw_recipe(
-    layout: Layout,
-    pairs: Ints,
-    kind: str,
-    crossover_rate: float,
-    mutation_rates: NDArray[np.float64],
-    rng: np.random.Generator,
-) -> Recipe:
-    """For a child at each mutation rate. With more children than pairs, each pair has twins.
+def rows_of(values: Tensor, rows: Tensor) -> Tensor:
+    """Each run's own rows: [R, N, ...] and [R, C] -> [R, C, ...]. Whole rows move faster than `gather` moves cells."""
+    runs, size = values.shape[:2]
+    first = torch.arange(runs, device=rows.device).unsqueeze(1) * size
+    return values.flatten(0, 1).index_select(0, (rows + first).flatten()).view(*rows.shape, *values.shape[2:])
 
-    Crossover of kind "event" takes each whole slot from either parent; "bit" does so for each bit.
+
+def _streams(key: Key, part: int, count: int) -> Tensor:
+    """One for each pair or child: [R, count, 1]."""
+    return numbers(split(split(*key), part), count).unsqueeze(2)
+
+
+def _hits(streams: Tensor, rates: Tensor, highest: float, width: int) -> Tensor:
+    """bool [R, C, width], true at each row's rate. Only the gaps between hits are drawn.
+
+    There is room for more hits than come in one row of 10^14.
     """
-    unit_bits, stream = layout.slot_bits if kind == "event" else 1, new_stream(rng)
-    parents, masks = kernels.draw_crossings(
-        pairs, len(mutation_rates), float(crossover_rate), layout.n_bits // unit_bits, stream
-    )
-    return Recipe(parents, masks, unit_bits, kernels.draw_places(mutation_rates, layout.n_bits, False, stream))
+    room = min(width, int(width * highest + 8 * math.sqrt(width * highest) + 12))
+    gaps = (1 - unit(numbers(streams, room))).log_() / (-rates).log1p_().unsqueeze(2)
+    places = gaps.nan_to_num_(width).abs_().clamp_(max=width).long().add_(1).cumsum_(2).sub_(1).clamp_(max=width)
+    hits = torch.zeros((*rates.shape, width + 1), dtype=torch.bool, device=rates.device)
+    return hits.scatter_(2, places, True).narrow(2, 0, width)
 
 
-def breed(population: Tensor, recipe: Recipe) -> Tensor:
-    if population.is_cpu:
-        return _as_tensor(kernels.breed(_as_bytes(population), *recipe))
-    return breed_in_torch(population, recipe)
+def breed(layout: Layout, genomes: Tensor, pairs: Tensor, rates: Tensor, how: Breeding, key: Key) -> Tensor:
+    """A child for each mutation rate: [R, N, bits], [R, pairs, 2] and [R, C] -> [R, C, bits].
+
+    With more children than pairs, each pair has twins, which take opposite parts of their parents.
+    """
+    (runs, count), units = rates.shape, layout.n_bits // how.unit_bits(layout)
+    drawn = numbers(_streams(key, 0, pairs.shape[1]), 1 + -(-units // 64))
+    crossed = unit(drawn.narrow(2, 0, 1)) < how.crossover_rate
+    masks = (drawn.narrow(2, 1, drawn.shape[2] - 1) * crossed).unsqueeze(3) >> torch.arange(64, device=rates.device)
+    swapped = (masks & 1).bool().flatten(2).narrow(2, 0, units)
+    if count > pairs.shape[1]:
+        pairs = torch.stack([pairs, pairs.flip(2)], dim=2).flatten(1, 2).narrow(1, 0, count)
+        swapped = torch.stack([swapped, swapped], dim=2).flatten(1, 2).narrow(1, 0, count)
+    # Each unit is fetched from its own parent, so that the genomes are read once.
+    parent = torch.where(swapped, pairs.narrow(2, 1, 1), pairs.narrow(2, 0, 1))
+    sources = (parent * units + torch.arange(units, device=rates.device)).flatten(1)
+    children = rows_of(genomes.reshape(runs, -1, how.unit_bits(layout)), sources).view(runs, count, layout.n_bits)
+    return children.bitwise_xor_(_hits(_streams(key, 1, count), rates, how.highest_rate, layout.n_bits))
 
 
-def breed_in_torch(population: Tensor, recipe: Recipe) -> Tensor:
-    parents, masks, flips = (_beside(population, array) for array in (recipe.parents.T, recipe.masks, recipe.flips))
-    count, units = len(recipe.parents), population.shape[1] // recipe.unit_bits
-    first, second = (population.index_select(0, rows).view(count, units, recipe.unit_bits) for rows in parents.unbind())
-    shifts = torch.arange(8, dtype=torch.uint8, device=population.device)
-    swapped = (masks.unsqueeze(2) >> shifts & 1).bool().flatten(1).narrow(1, 0, units)
-    children = torch.where(swapped.unsqueeze(2), second, first).reshape(-1)
-    return children.index_copy_(0, flips, children.index_select(0, flips).logical_not()).view(
-        count, population.shape[1]
-    )
-
-
-def draw_fields(layout: Layout, count: int, rate: float, rng: np.random.Generator) -> Ints:
-    """Binomial crossover: the fields that `count` trial vectors take from their mutants, at least one each."""
-    return kernels.draw_places(np.full(count, float(rate)), layout.slots * len(layout.maxima), True, new_stream(rng))
-
-
-def differential(layout: Layout, population: Tensor, parents: Ints, places: Ints, scale: float) -> Tensor:
-    """DE/rand/1/bin on the decoded fields. `parents` [C, 4] are the target, a, b and c of a + scale (b - c).
+def differential(layout: Layout, genomes: Tensor, parents: Tensor, rate: float, scale: float, key: Key) -> Tensor:
+    """DE/rand/1/bin on the decoded fields. `parents` [R, C, 4] are the target, a, b and c of a + scale (b - c).
 
     The step is rounded away from zero, so that a field of one bit can change, and the result is clipped to the range.
+    At least one field comes from the mutant.
     """
-    if population.is_cpu:
-        return _as_tensor(
-            kernels.differential(_as_bytes(population), parents, places, float(scale), layout.field_table)
-        )
-    return differential_in_torch(layout, population, parents, places, scale)
-
-
-def differential_in_torch(layout: Layout, population: Tensor, parents: Ints, places: Ints, scale: float) -> Tensor:
-    values = torch.stack(layout.read(population), dim=2)  # [P, slots, F]
-    row, column = np.divmod(places, layout.slots * len(layout.maxima))
-    sources = parents[row, 1:].T * (layout.slots * len(layout.maxima)) + column
-    a, b, c = (values.view(-1).index_select(0, flat).long() for flat in _beside(population, sources).unbind())
-    step = (b - c).sign() * ((b - c).abs().double() * scale + 0.5).long()
-    mutant = (a + step).clamp(min=0).minimum(_beside(population, layout.field_table[column % len(layout.maxima), 2]))
-    trials = values.index_select(0, _beside(population, parents[:, 0]))
-    trials.view(-1).index_copy_(0, _beside(population, places), mutant.int())
-    return layout.write(trials.unbind(dim=2))
-
-
-def take(first: Tensor, second: Tensor, rows: Ints) -> Tensor:
-    """Rows of two populations, numbered as if they were one."""
-    if first.is_cpu:
-        return _as_tensor(kernels.take(_as_bytes(first), _as_bytes(second), rows))
-    return torch.cat([first, second]).index_select(0, _beside(first, rows))
-
-
-def _as_bytes(population: Tensor) -> NDArray[np.uint8]:
-    return population.contiguous().numpy().view(np.uint8)
-
-
-def _as_tensor(genomes: NDArray[np.uint8]) -> Tensor:
-    return torch.from_numpy(genomes.view(np.bool_))
-
-
-def _beside(population: Tensor, array: np.ndarray) -> Tensor:
-    return torch.from_numpy(np.ascontiguousarray(array)).to(population.device, non_blocking=True)
+    (runs, count, _), fields = parents.shape, len(layout.maxima)
+    rates = torch.full((runs, count), rate, dtype=torch.float64, device=parents.device)
+    forced = (unit(_streams(key, 0, count)) * (layout.slots * fields)).long()
+    chosen = _hits(_streams(key, 1, count), rates, rate, layout.slots * fields).scatter(2, forced, True)
+    target, *others = parents.unbind(2)
+    mutants = []
+    for values, maximum in zip(layout.read(genomes.flatten(0, 1)), layout.maxima, strict=True):
+        a, b, c = (rows_of(values.reshape(runs, -1, layout.slots), rows) for rows in others)
+        step = (b - c).sign() * ((b - c).abs().double() * scale + 0.5).long()
+        mutants.append((a + step).clamp_(0, maximum).flatten(0, 1))
+    by_field = chosen.reshape(runs, count, layout.slots, fields).split(1, dim=3)
+    bits = torch.cat([one.expand(-1, -1, -1, width) for one, width in zip(by_field, layout.widths, strict=True)], dim=3)
+    return torch.where(bits.flatten(2), layout.write(mutants).view(runs, count, -1), rows_of(genomes, target))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -80,3 +81,9 @@ class Evaluator:
 
     def __call__(self, population: Tensor) -> Tensor:
         return self._score(self.encoding.check(population))
+
+    def _packed_scorer(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        """A way to score genomes that are still packed, unless a subclass wants to see them."""
+        if self.backend == "fused" and self.encoding.name == "paper" and type(self).__call__ is Evaluator.__call__:
+            return self._score.score_packed  # type: ignore[attr-defined]
+        return None

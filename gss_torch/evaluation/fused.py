@@ -34,15 +34,16 @@ class FusedScorer:
             len(instance.requirements),
         )
         self._encoding, self._reads_bits = encoding, isinstance(encoding, PaperEncoding)
-        self._tables = (np.array(sizes), starts.first, starts.keys, ends, *_requirement_rows(instance))
+        self._sizes = [np.array([*sizes, is_packed]) for is_packed in (False, True)]
+        self._tables = (starts.first, starts.keys, ends, *_requirement_rows(instance))
         self._seconds_a_slot = self._alone_until = 0.0
 
     def __call__(self, population: Tensor) -> Tensor:
         count = population.shape[0]
         if self._reads_bits:
-            source, slots = population.contiguous().numpy(), self._encoding.slots
+            source, slots = population.contiguous().numpy().view(np.uint8), self._encoding.slots
             if source.shape[1] < 32:  # the kernel reads 32 at a time
-                source = np.pad(source, ((0, 0), (0, 32)))
+                source = np.pad(source, ((0, 0), (0, 32 - source.shape[1])))
         else:
             events = torch.cat([field.int() for field in self._encoding.decode(population)], dim=1)
             slots = events.shape[1] // 5
@@ -52,8 +53,15 @@ class FusedScorer:
                 .swapaxes(1, 2)
                 .copy()
             )
+        return torch.from_numpy(self._score(source, count, slots, False))
+
+    def score_packed(self, words: np.ndarray) -> np.ndarray:
+        """Genomes of the paper's encoding, as `packed.pack` gives them."""
+        return self._score(words.view(np.uint8), len(words), self._encoding.slots, True)
+
+    def _score(self, source: np.ndarray, count: int, slots: int, is_packed: bool) -> np.ndarray:
         scores = np.empty((count, len(OBJECTIVES)))
-        arguments = (source, self._encoding.field_table, slots, *self._tables, scores)
+        arguments = (source, self._encoding.field_table, slots, self._sizes[is_packed], *self._tables, scores)
         threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
         if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):
@@ -65,7 +73,7 @@ class FusedScorer:
         else:
             score_rows(*arguments, 0, count)
             self._seconds_a_slot = (working_time() - began) / max(work, 1)
-        return torch.from_numpy(scores)
+        return scores
 
 
 def _requirement_rows(instance: Instance) -> tuple[np.ndarray, np.ndarray]:

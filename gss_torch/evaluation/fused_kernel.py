@@ -18,6 +18,7 @@ from gss_torch.compiled.lanes import (
     largest,
     like,
     load,
+    load32,
     maximum,
     minimum,
     pack32,
@@ -27,19 +28,23 @@ from gss_torch.compiled.lanes import (
 )
 
 # Places in the `sizes` array.
-STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS = range(6)
+STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS, IS_PACKED = range(7)
 
 
 @helper
-def _pack(genomes: Array, row: int, count: int, words: Array) -> None:
+def _pack(genomes: Array, n_bits: int, is_packed: bool, row: int, count: int, words: Array) -> None:
     """Pack genomes into 32-bit words, and undo the Gray code of all fields at once by a running parity of the bits."""
-    n_bits = genomes.shape[1]  # at least 32
-    whole = n_bits // 32
+    whole, width = n_bits // 32, genomes.shape[1]  # unpacked, at least 32
     for lane in range(LANES):
-        offset = (row + min(lane, count - 1)) * n_bits  # spare lanes repeat the last genome
+        offset = (row + min(lane, count - 1)) * width  # spare lanes repeat the last genome
+        if is_packed:
+            for word in range(whole + 1):
+                words[np.uint64((word + 1) * LANES + lane)] = load32(genomes, offset + 4 * word)
+            continue
         for word in range(whole):
             words[np.uint64((word + 1) * LANES + lane)] = pack32(genomes, offset + 32 * word)
-        words[(whole + 1) * LANES + lane] = np.int64(pack32(genomes, offset + n_bits - 32)) >> (32 - n_bits % 32)
+        last = np.int64(pack32(genomes, offset + width - 32))
+        words[(whole + 1) * LANES + lane] = last >> (32 - (width - 32 * whole))
     carry = like(words, 0)
     store(words, 0, carry)  # the parity before the first field
     for word in range(1, whole + 2):
@@ -153,10 +158,12 @@ def _count_unmet(block: tuple, slots: int, lane: int, rows: Array, periods: Arra
 
 
 @helper
-def _fill_block(source: Array, fields: Array, row: int, count: int, slots: int, words: Array, room: Array) -> None:
-    """From genomes [P, bits], or from decoded events already in blocks [P / 16, 5 E, 16]."""
+def _fill_block(
+    source: Array, sizes: Array, fields: Array, row: int, count: int, slots: int, words: Array, room: Array
+) -> None:
+    """From genomes [P, bytes], packed or not, or from decoded events already in blocks [P / 16, 5 E, 16]."""
     if source.ndim == 2:
-        _pack(source, row, count, words)
+        _pack(source, slots * (fields[-1, 0] + fields[-1, 1]), sizes[IS_PACKED] > 0, row, count, words)
         for field in range(len(fields)):
             _read_field(words, fields[field], fields[-1, 0] + fields[-1, 1], slots, room[field * slots * LANES :])
     else:
@@ -182,12 +189,12 @@ def score_rows(
     """Score individuals `begin` to `stop`. All scratch space is taken once, before the loop."""
     room, n = empty_rows(5 * slots, first), slots * LANES
     block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
-    words, missing = empty_rows(source.shape[1] // 32 + 3, first), empty_rows(rows[-1], first)
+    words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 3, first), empty_rows(rows[-1], first)
     keys, counts = empty_rows(slots, starts), empty_rows(4, starts)
     active, duration = block[0], block[4]
     for row in range(begin, stop, LANES):
         count = min(LANES, stop - row)
-        _fill_block(source, fields, row, count, slots, words, room)
+        _fill_block(source, sizes, fields, row, count, slots, words, room)
         events = like(active, 0)
         for slot in range(slots):
             events += load(active, slot)

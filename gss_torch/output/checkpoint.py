@@ -15,7 +15,7 @@ from gss_torch.files.benchmark_xml import read_xml
 from gss_torch.files.text import check_version
 
 if TYPE_CHECKING:
-    from gss_torch.search.loop import Search
+    from gss_torch.search.single import Search
 
 FORMAT_VERSION = 1
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
@@ -33,7 +33,7 @@ class Checkpoint:
 
     def restore(self, search: "Search") -> None:
         try:
-            search._restore(self.arrays)
+            search._runs.restore([self.arrays])
         except _DAMAGE as error:
             raise _damaged(self.path, error) from None
 
@@ -49,7 +49,7 @@ def format_checkpoint(search: "Search", time_limit: float | None) -> bytes:
         "rules": asdict(evaluator.rules),
         "time_limit": time_limit,
     }
-    np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **search._snapshot())
+    np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **search._runs.snapshot(0))
     return buffer.getvalue()
 
 

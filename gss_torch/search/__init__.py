@@ -1,1 +1,1 @@
-"""Evolutionary search: one loop, seven algorithms, and the two engines that do their ranking."""
+"""Evolutionary search: one loop over many runs, seven algorithms, and the three engines that select for them."""

@@ -2,23 +2,16 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from torch import Tensor
 
 from gss_torch.model.intervals import Ints
 from gss_torch.search.settings import Settings
+from gss_torch.search.trace import TracePoint
 
 if TYPE_CHECKING:
     from gss_torch.evaluation.evaluator import Evaluator
-
-
-class TracePoint(NamedTuple):
-    """The population after some evaluations."""
-
-    evaluations: int
-    hypervolume: float
-    weighted: float  # its best weighted score
 
 
 @dataclass(frozen=True, eq=False)

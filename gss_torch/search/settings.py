@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import asdict, dataclass, field, fields
 from difflib import get_close_matches
 from numbers import Real
@@ -40,7 +41,11 @@ class Settings:
         None, "its size (default: 100; 104 for nsga3; 30 for ga)", int, low=2, high=limits.POPULATION
     )
     seed: int = _setting(0, "the same seed gives the same result", int, low=0, high=2**64 - 1)
-    engine: str = _setting("pymoo", "the library that ranks", ("pymoo", "evotorch"))
+    engine: str = _setting(
+        None,
+        "what selects (default: pymoo for one run on the CPU, fused for many, and evotorch on CUDA)",
+        ("pymoo", "evotorch", "fused"),
+    )
     crossover: str = _setting("event", "swap whole events or single bits", ("event", "bit"), _GENETIC)
     crossover_rate: float = _setting(0.3, "chance that a pair is crossed", float, _GENETIC, low=0, high=1)
     mutation_rate: float = _setting(0.001, "chance that a bit flips", float, _GENETIC, low=0, high=1)
@@ -120,6 +125,14 @@ class Settings:
             )
         return cls(**given)
 
+    def but(self, **changes: Any) -> "Settings":
+        """A copy with another seed or engine, which does not repeat the notes on the other settings."""
+        changed = copy(self)
+        for setting in fields(self):
+            if setting.name in changes:
+                changed._set(setting.name, _checked(setting.name, changes[setting.name], setting.metadata))
+        return changed
+
     @property
     def preference(self) -> tuple[float, ...]:
         """The weights that put a front in order: the GA's own, or else the paper's."""
@@ -135,8 +148,8 @@ class Settings:
         return {one.name: value for one in used if (value := getattr(self, one.name)) != one.default}
 
 
-def reference_points(divisions: tuple[int, ...]) -> int:
-    return sum(math.comb(layer + len(OBJECTIVES) - 1, layer) for layer in divisions)
+def reference_points(divisions: tuple[int, ...], objectives: int = len(OBJECTIVES)) -> int:
+    return sum(math.comb(layer + objectives - 1, layer) for layer in divisions)
 
 
 def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:

@@ -12,7 +12,7 @@ def perform(run: Run, device: str) -> Record:
     import torch
 
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.search.loop import Search
+    from gss_torch.search.single import Search
 
     torch.set_num_threads(1)  # the workers share the cores
     evaluator = Evaluator(run.instance, run.max_events, device, encoding=run.encoding)

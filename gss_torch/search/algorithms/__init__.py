@@ -7,5 +7,6 @@ from gss_torch.search.engines.base import Engine
 from gss_torch.search.settings import Settings
 
 
-def make_algorithm(settings: Settings, engine: Engine) -> Algorithm:
-    return getattr(import_module(f"{__name__}.{settings.algorithm}"), settings.algorithm.upper())(settings, engine)
+def make_algorithm(settings: Settings, engine: Engine, objectives: int) -> Algorithm:
+    kind = getattr(import_module(f"{__name__}.{settings.algorithm}"), settings.algorithm.upper())
+    return kind(settings, engine, objectives)

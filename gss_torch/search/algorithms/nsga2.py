@@ -1,19 +1,10 @@
 """NSGA-II: Deb, Agrawal, Pratap and Meyarivan (2000)."""
 
-import numpy as np
-from numpy.random import Generator
-
-from gss_torch.model.intervals import Ints
-from gss_torch.search.algorithms.base import Algorithm, State, best_first
-from gss_torch.search.engines.base import Floats
+from gss_torch.search.algorithms.base import Algorithm, Keys, State
+from gss_torch.search.engines.base import Batch
 
 
 class NSGA2(Algorithm):
-    def survive(self, state: State, costs: Floats, rng: Generator) -> Ints:
-        ranks = self.engine.ranks(costs)
-        sizes = np.bincount(ranks)
-        crowding = np.full(len(costs), np.inf)
-        for rank in np.flatnonzero((sizes.cumsum() - sizes < self.size) & (sizes > 2)):
-            front = np.flatnonzero(ranks == rank)
-            crowding[front] = self.engine.crowding(costs[front])
-        return best_first(rng, ranks, -crowding)[: self.size]
+    def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
+        ranks, last = self.engine.fronts(costs, self.size)
+        return self.engine.best(keys(), self.size, ranks, -self.engine.crowding(costs, ranks, last))

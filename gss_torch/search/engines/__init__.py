@@ -1,4 +1,4 @@
-"""The arithmetic that selection is built from, once for each library."""
+"""The primitives that selection is built from, once for each engine."""
 
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,10 @@ def make_engine(name: str, device: "torch.device") -> "Engine":
         from gss_torch.search.engines.evotorch_engine import EvotorchEngine
 
         return EvotorchEngine(device)
+    if name == "fused":
+        from gss_torch.search.engines.fused_engine import FusedEngine
+
+        return FusedEngine()
     from gss_torch.search.engines.pymoo_engine import PymooEngine
 
     return PymooEngine()

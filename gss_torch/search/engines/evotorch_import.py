@@ -34,6 +34,7 @@ with _importable():
     from evotorch.algorithms import SearchAlgorithm
     from evotorch.algorithms.searchalgorithm import SinglePopulationAlgorithmMixin
     from evotorch.operators import CopyingOperator, CrossOver
+    from evotorch.operators.functional import take_best
 
 __all__ = [
     "CopyingOperator",
@@ -42,4 +43,5 @@ __all__ = [
     "SearchAlgorithm",
     "SinglePopulationAlgorithmMixin",
     "SolutionBatch",
+    "take_best",
 ]

@@ -1,50 +1,73 @@
-"""Selection's arithmetic on the host, from pymoo where it has a sound and quick function."""
+"""Selection by pymoo's own functions, a run at a time. What it has no sound and quick function for is compiled."""
 
-from collections.abc import Callable
-from functools import cached_property
+import warnings
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
-from gss_torch.model.intervals import Ints
-from gss_torch.search import pairwise
-from gss_torch.search.engines.base import Floats
+from gss_torch.encoding.keys import Key
+from gss_torch.search.engines.base import Batch, Plane, Subproblems
+from gss_torch.search.engines.fused_engine import FusedEngine
+from gss_torch.search.kernels.subproblems import list_trials, take_turns
 from gss_torch.startup import loading
 
 
-class PymooEngine:
+@cache
+def _late(module: str) -> Any:
+    """Some of pymoo brings in much of scipy, which the default algorithm need not wait for."""
+    with loading():
+        return import_module(f"pymoo.{module}")
+
+
+class PymooEngine(FusedEngine):
     def __init__(self) -> None:
         self._sorting, self._decomposition = NonDominatedSorting(), Tchebicheff()
 
-    def ranks(self, costs: Floats) -> Ints:
-        return self._sorting.do(costs, return_rank=True)[1]
+    def _ranks(self, costs: Batch, present: Batch) -> Batch:
+        ranks = np.full(present.shape, present.shape[1])
+        for run, rows in enumerate(present):
+            points = costs[run] if rows.all() else costs[run, rows]
+            if points.shape[1] == 1:  # which pymoo does not sort
+                ranks[run, rows] = np.unique(points[:, 0], return_inverse=True)[1]
+            else:
+                ranks[run, rows] = self._sorting.do(points, return_rank=True)[1]
+        return ranks
 
-    def crowding(self, front: Floats) -> Floats:
-        return self._crowding(front)
+    def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
+        metrics, out = _late("operators.survival.rank_and_crowding.metrics"), np.full(ranks.shape, np.inf)
+        for run, own in enumerate(ranks):
+            for rank in np.flatnonzero(np.bincount(own)[: last[run, 0] + 1] > 2):
+                front = np.flatnonzero(own == rank)
+                out[run, front] = metrics.calc_crowding_distance(costs[run].take(front, axis=0))
+        return out
 
-    def associate(self, points: Floats, directions: Floats) -> tuple[Ints, Floats]:
-        return self._associate(points, directions, np.zeros(points.shape[1]), np.ones(points.shape[1]))[:2]
+    def normalise(self, plane: Plane, costs: Batch, ranks: Batch) -> tuple[Plane, Batch]:
+        theirs, points = [], np.empty_like(costs)
+        for run, remembered in enumerate(zip(*plane, strict=True)):
+            theirs.append(one := _late("algorithms.moo.nsga3").HyperplaneNormalization(costs.shape[2]))
+            if remembered[0][0] < np.inf:
+                one.ideal_point, one.worst_point, one.extreme_points = remembered
+            with warnings.catch_warnings():  # pymoo would switch off every warning in the process
+                one.update(costs[run], nds=np.flatnonzero(ranks[run] == 0))
+            span = one.nadir_point - one.ideal_point
+            points[run] = (costs[run] - one.ideal_point) / np.where(span > 0, span, 1)
+        return Plane(*(np.array([getattr(one, name) for one in theirs]) for name in Plane._fields)), points
 
-    def chebyshev(self, costs: Floats, weights: Floats, ideal: Floats) -> Floats:
-        return self._decomposition.do(costs, weights, _type="one_to_one", utopian_point=ideal)
+    def associate(self, points: Batch, units: Batch) -> tuple[Batch, Batch]:
+        corners = np.zeros(points.shape[2]), np.ones(points.shape[2])
+        found = [_late("algorithms.moo.nsga3").associate_to_niches(own, units, *corners) for own in points]
+        return np.array([one[0] for one in found]), np.array([one[1] for one in found])
 
-    def strength_fitness(self, costs: Floats, k: int) -> Floats:
-        return pairwise.strength_fitness(costs.T.copy(), k)
-
-    def indicator_loss(self, points: Floats, kappa: float) -> Floats:
-        return pairwise.indicator_loss(points.T.copy(), kappa)
-
-    # These two bring in much of scipy, which the default algorithm need not wait for.
-    @cached_property
-    def _crowding(self) -> Callable[..., Any]:
-        with loading():
-            from pymoo.operators.survival.rank_and_crowding.metrics import calc_crowding_distance
-        return calc_crowding_distance
-
-    @cached_property
-    def _associate(self) -> Callable[..., Any]:
-        with loading():
-            from pymoo.algorithms.moo.nsga3 import associate_to_niches
-        return associate_to_niches
+    def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:
+        out = np.empty((len(costs), len(lines.neighbours)), np.int64)
+        for run, own in enumerate(costs):
+            rows, tried = list_trials(owners[run], starts[run], lines.neighbours)
+            # Transposed views, since numpy reduces over an outer axis many times faster than over a short inner one.
+            pairs = own.T.copy().take(rows, axis=1).T, lines.weights.take(tried, axis=1).T
+            values = self._decomposition.do(*pairs, _type="one_to_one", utopian_point=ideal[run])
+            take_turns(key.seeds[run, 0], key.draw, rows, tried, values, lines.replacements, out[run])
+        return out

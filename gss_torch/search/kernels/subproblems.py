@@ -1,0 +1,144 @@
+"""MOEA/D's weight vectors, neighbourhoods and replacement."""
+
+import numpy as np
+
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel
+from gss_torch.compiled.random import split, unit
+from gss_torch.compiled.threads import over_runs
+from gss_torch.search.kernels.ordering import squared_distances
+
+WIDEST_POOL = 100  # a child of global mating tries at most this many subproblems, so that the cost stays linear
+
+
+@inlined
+def _keep_smallest(values: Array, nearest: Array) -> None:
+    """Fill `nearest` with the places of the smallest values, in order. Earlier places win ties."""
+    size = len(nearest)
+    for place in range(len(values)):
+        if place < size or values[place] < values[nearest[size - 1]]:
+            slot = min(place, size - 1)
+            while slot and values[nearest[slot - 1]] > values[place]:
+                nearest[slot] = nearest[slot - 1]
+                slot -= 1
+            nearest[slot] = place
+
+
+@kernel
+def nearest_rows(columns: Array, count: int) -> Array:
+    """Each row itself and then its nearest: [M, N] -> [N, count]."""
+    nearest, distances = np.empty((columns.shape[1], count), np.int64), np.empty(columns.shape[1])
+    for row in range(len(nearest)):
+        squared_distances(columns, row, distances)
+        distances[row] = -1.0
+        _keep_smallest(distances, nearest[row])
+    return nearest
+
+
+@kernel
+def farthest_first(columns: Array, seeds: int, count: int) -> Array:
+    """`count` rows: the first `seeds`, and then always the one that is farthest from those chosen."""
+    chosen, distances = np.arange(count), np.empty(columns.shape[1])
+    to_chosen, farthest = np.full(len(distances), np.inf), 0
+    for index in range(count):
+        if index >= seeds:
+            chosen[index] = farthest
+        squared_distances(columns, chosen[index], distances)
+        farthest = 0
+        for row in range(len(distances)):
+            to_chosen[row] = min(to_chosen[row], distances[row])
+            farthest = row if to_chosen[row] > to_chosen[farthest] else farthest
+    return chosen
+
+
+@inlined
+def _list_pool(child: int, owners: Array, starts: Array, neighbours: Array, pool: Array) -> int:
+    """The subproblems that a child tries: its owner's neighbours, or those from its start on, round the circle."""
+    size = len(neighbours)
+    if starts[child] < 0:
+        for place in range(neighbours.shape[1]):
+            pool[place] = neighbours[owners[child], place]
+        return neighbours.shape[1]
+    for place in range(min(size, WIDEST_POOL)):
+        pool[place] = starts[child] + place - size * (starts[child] + place >= size)
+    return min(size, WIDEST_POOL)
+
+
+@helper
+def _take_turn(row: int, pool: Array, offered: Array, most: int, stream: np.uint64, held: Array, rows: Array) -> None:
+    """A child takes `most` of the subproblems on which it beats the holder, at random. Its arrays are overwritten."""
+    count = 0
+    for place in range(len(pool)):
+        line, value = pool[place], offered[place]
+        pool[np.uint64(count)], offered[np.uint64(count)] = line, value
+        count += value < held[np.uint64(line)]
+    for taken in range(min(most, count)):
+        place = taken + int(unit(stream, taken) * (count - taken))
+        held[pool[place]], rows[pool[place]] = offered[place], row
+        pool[place], offered[place] = pool[taken], offered[taken]
+
+
+@inlined
+def _chebyshev(costs: Array, row: int, ideal: Array, weights: Array, lines: Array, out: Array) -> None:
+    for place in range(len(lines)):
+        out[place] = 0.0
+    for objective in range(len(ideal)):
+        offset = costs[row, objective] - ideal[objective]
+        for place in range(len(lines)):
+            out[place] = max(out[place], offset * weights[objective, np.uint64(lines[place])])
+
+
+@helper
+def _replace_run(stream: np.uint64, given: tuple, most: int, scratch: tuple, rows: Array) -> None:
+    (costs, ideal, weights, neighbours, owners, starts), (held, pool, offered) = given, scratch
+    for line in range(len(rows)):
+        rows[line] = line
+        _chebyshev(costs, line, ideal, weights, rows[line : line + 1], held[line:])
+    for child in range(len(owners)):
+        lines = pool[: _list_pool(child, owners, starts, neighbours, pool)]
+        _chebyshev(costs, len(rows) + child, ideal, weights, lines, offered)
+        _take_turn(len(rows) + child, lines, offered, most, split(stream, child), held, rows)
+
+
+@over_runs
+def replace(
+    run: int,
+    seeds: Array,
+    draw: int,
+    costs: Array,
+    ideal: Array,
+    weights: Array,
+    neighbours: Array,
+    owners: Array,
+    starts: Array,
+    most: int,
+    out: Array,
+) -> None:
+    widest = max(WIDEST_POOL, neighbours.shape[1])
+    scratch = np.empty(len(neighbours)), np.empty(widest, np.int64), np.empty(widest)
+    given = costs[run], ideal[run], weights, neighbours, owners[run], starts[run]
+    _replace_run(split(seeds[run, 0], draw), given, most, scratch, out[run])
+
+
+@kernel
+def list_trials(owners: Array, starts: Array, neighbours: Array) -> tuple[Array, Array]:
+    """For an engine with its own decomposition: the row and subproblem of every holder, and then of every trial."""
+    count = size = len(neighbours)
+    rows = np.arange(size + len(owners) * max(WIDEST_POOL, neighbours.shape[1]))
+    lines = np.arange(len(rows))
+    for child in range(len(owners)):
+        for _ in range(_list_pool(child, owners, starts, neighbours, lines[count:])):
+            rows[count], count = size + child, count + 1
+    return rows[:count], lines[:count]
+
+
+@kernel
+def take_turns(seed: int, draw: int, rows: Array, lines: Array, values: Array, most: int, out: Array) -> None:
+    """`replace`, from the values of `list_trials`."""
+    first = size = len(out)
+    for line in range(size):
+        out[line] = line
+    for stop in range(size + 1, len(rows) + 1):
+        if stop == len(rows) or rows[stop] != rows[first]:
+            stream = split(split(seed, draw), rows[first] - size)
+            _take_turn(rows[first], lines[first:stop], values[first:stop], most, stream, values, out)
+            first = stop

@@ -1,0 +1,92 @@
+"""One run, to step through or to ask and tell."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import ArrayLike
+from torch import Tensor
+
+from gss_torch.encoding.layout import plain
+from gss_torch.errors import InputError
+from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.search.result import Result
+from gss_torch.search.runs import Runs, with_engine
+from gss_torch.search.settings import Settings
+
+Callback = Callable[["Search"], bool | None]
+
+
+def _shared(name: str) -> Any:
+    """An attribute of the search's one-run `Runs`."""
+    return property(lambda self: getattr(self._runs, name), lambda self, value: setattr(self._runs, name, value))
+
+
+class Search:
+    """A search in progress. Call `run`, or `step`, or `ask` and `tell` in turn.
+
+    The keyword arguments are the settings: `algorithm`, `evaluations`, `population`, `seed` and the rest.
+    """
+
+    evaluator, settings, done = _shared("evaluator"), _shared("settings"), _shared("done")
+    evaluations, steps, steps_left, seconds = map(_shared, ("evaluations", "steps", "steps_left", "seconds"))
+
+    def __init__(self, evaluator: Evaluator, **settings: Any) -> None:
+        parsed = with_engine(Settings.parse(settings), evaluator.encoding.device, many=False)
+        self._runs = Runs(evaluator, parsed, [parsed.seed])
+        self._asked: Tensor | None = None
+
+    @property
+    def genomes(self) -> Tensor:
+        """The present population: bool [N, n_bits]."""
+        return self._runs.genomes(0)
+
+    @genomes.setter
+    def genomes(self, genomes: Tensor) -> None:
+        self._runs._genomes.set_genomes([self.evaluator.encoding.check(genomes)])
+
+    @property
+    def objectives(self) -> Tensor:
+        """The scores of `genomes`."""
+        return self._runs.objectives.squeeze(0)
+
+    @property
+    def hypervolume(self) -> float:
+        return self._runs.hypervolumes[0]
+
+    def ask(self) -> Tensor:
+        """The genomes to score next, which may be changed in place. Until `tell`, asking again gives the same ones."""
+        if self._asked is None:
+            self._runs._ask()
+            self._asked = self._runs._genomes.children().squeeze(0)
+        return self._asked
+
+    def tell(self, scores: Tensor | ArrayLike) -> None:
+        """Take the scores [rows, M] of the genomes last asked for, and select the next population."""
+        if self._asked is None:
+            raise InputError("there is nothing to tell; call `ask` first")
+        runs = self._runs
+        told = plain(scores).detach() if isinstance(scores, Tensor) else torch.from_numpy(np.array(scores, np.float64))
+        shape = [len(self._asked), runs._scores.shape[2]]
+        if list(told.shape) != shape or not told.isfinite().all():
+            raise InputError(f"the scores must be finite and of shape {shape}; these have shape {list(told.shape)}")
+        runs._genomes.set_children(self._asked.unsqueeze(0))
+        told = told.double()
+        runs._tell(told.to(self._asked.device) if self.settings.engine == "evotorch" else told.numpy(force=True))
+        self._asked = None
+
+    def step(self) -> None:
+        is_plain = type(self).ask is Search.ask and type(self).tell is Search.tell
+        if self._asked is None and is_plain:  # no one needs to see the genomes, so they can stay packed
+            self._runs.step()
+        else:
+            self.tell(self.evaluator(self.ask()))
+
+    def run(self, callback: Callback | None = None, time_limit: float | None = None) -> Result:
+        """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
+        self._runs._repeat(self.step, lambda: callback and callback(self), time_limit)
+        return self.result()
+
+    def result(self) -> Result:
+        return self._runs.results()[0]
