@@ -6,12 +6,13 @@ import torch
 from support import DATA, DEVICES, needs_shared
 
 import gss_torch as gss
+from gss_torch import optimization
 from gss_torch.encoding.layout import Layout
 from gss_torch.errors import InputWarning
 from gss_torch.search.settings import ALGORITHMS
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
-each_engine = pytest.mark.parametrize("engine", ["pymoo", "evotorch"])
+each_engine = pytest.mark.parametrize("engine", ["pymoo", "evotorch", "fused"])
 
 
 class Counting(gss.Evaluator):
@@ -83,9 +84,58 @@ def test_the_seed_alone_decides_the_front(small, algorithm):
 
 
 @each_algorithm
+@each_engine
+def test_many_seeds_give_what_each_gives_alone(small, algorithm, engine):
+    options = {"evaluations": 131, "population": 20, "max_events": 30, "engine": engine}
+    options |= {"adaptive_mutation": True} if algorithm in ("moead", "nsga2") else {}
+    seeds, threads = [7, 2**64 - 1, 0], torch.get_num_threads()
+    torch.set_num_threads(2)
+    try:
+        results = gss.optimize_many(small, seeds, algorithm, **options)
+    finally:
+        torch.set_num_threads(threads)
+    assert len({result.hypervolume for result in results}) == 3
+    for seed, result in zip(seeds, results, strict=True):
+        alone = gss.optimize(small, algorithm, seed=seed, **options)
+        assert torch.equal(result.genomes, alone.genomes)
+        assert (result.trace, result.settings) == (alone.trace, alone.settings)
+
+
+def test_seeds_that_do_not_fit_together_take_turns(small, monkeypatch):
+    seen, together = [], gss.optimize_many(small, np.arange(5), evaluations=300, device="cpu")
+    monkeypatch.setattr(optimization, "most_runs", lambda *_: 2)
+    in_turn = gss.optimize_many(
+        small, range(5), evaluations=300, device="cpu", callback=lambda runs: seen.append(runs.seeds)
+    )
+    assert seen[::3] == [[0, 1], [2, 3], [4]]
+    assert [one.trace for one in in_turn] == [one.trace for one in together]
+    assert (together[0].settings.engine, gss.optimize(small, evaluations=100, device="cpu").settings.engine) == (
+        "fused",
+        "pymoo",
+    )
+
+
+@pytest.mark.parametrize("seeds", [30, [], [1.5], "0-29", range(10**9), [-1]], ids=str)
+def test_bad_seeds_are_refused(small, seeds):
+    with pytest.raises(gss.InputError, match="seed"):
+        gss.optimize_many(small, seeds)
+
+
+@each_engine
+def test_genomes_mended_between_ask_and_tell_are_the_ones_kept(evaluator, engine):
+    search = gss.Search(evaluator, engine=engine, evaluations=300)
+    while not search.done:
+        search.ask()[:, :500] = False
+        search.tell(evaluator(search.ask()))
+    assert not search.genomes[:, :500].any()
+    assert torch.equal(evaluator(search.genomes), search.objectives)
+
+
+@each_algorithm
+@each_engine
 @pytest.mark.parametrize("population", [4, 7])
-def test_small_and_odd_populations(small, algorithm, population):
-    assert gss.optimize(small, algorithm, 201, population=population).evaluations == 201
+def test_small_and_odd_populations(small, algorithm, population, engine):
+    assert gss.optimize(small, algorithm, 41, population=population, engine=engine).evaluations == 41
 
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "moead"])

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 
+import moocore
 import numpy as np
 import pytest
 import torch
@@ -12,17 +13,18 @@ from pymoo.core.problem import Problem
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 
 from gss_torch.search.algorithms import make_algorithm
-from gss_torch.search.algorithms.nsga3 import niching
-from gss_torch.search.engines import make_engine
-from gss_torch.search.settings import Settings
+from gss_torch.search.algorithms.base import Keys
+from gss_torch.search.engines import evotorch_engine, make_engine
+from gss_torch.search.settings import ALGORITHMS, Settings
 
 SIZE = 60
 KINDS = ["cloud", "one front", "ties", "duplicates", "constant objective", "all equal"]
-
-
-@pytest.fixture(params=["pymoo", "evotorch"])
-def engine(request):
-    return make_engine(request.param, torch.device("cuda" if torch.cuda.is_available() else "cpu"))
+ENGINES = {
+    name: make_engine(name, torch.device("cuda" if torch.cuda.is_available() else "cpu"))
+    for name in ("pymoo", "fused", "evotorch")
+}
+each_engine = pytest.mark.parametrize("engine", ENGINES.values(), ids=list(ENGINES))
+on_the_host = pytest.mark.parametrize("engine", [ENGINES["pymoo"], ENGINES["fused"]], ids=["pymoo", "fused"])
 
 
 @pytest.fixture(params=KINDS)
@@ -40,12 +42,32 @@ def costs(request):
     }[request.param]
 
 
-def survivors(name, engine, costs, **settings):
-    algorithm, before = make_algorithm(Settings(name, population=SIZE, **settings), engine), costs.copy()
-    rows = algorithm.survive({}, costs, np.random.default_rng(0))
-    assert len(set(rows)) == len(rows) == SIZE
-    assert np.array_equal(costs, before)
+def keys_for(engine, runs=1, step=1):
+    return Keys(engine.put(np.arange(runs)[:, None]), step)
+
+
+def selected(name, engine, costs, violations=None, seeds=None, **settings):
+    """The survivors of each run, after its first half has been the first population."""
+    runs, count, width = costs.shape
+    algorithm, state = make_algorithm(Settings(name, population=count // 2, **settings), engine, width), {}
+    keys = keys_for(engine, runs) if seeds is None else Keys(engine.put(np.array(seeds)[:, None]), 1)
+    algorithm.select(state, engine.put(costs[:, : count // 2]), None, keys)
+    algorithm.mate(state, count // 2, keys)
+    given = engine.put(costs)
+    rows = engine.get(algorithm.select(state, given, None if violations is None else engine.put(violations), keys))
+    assert np.array_equal(engine.get(given), costs)
+    assert rows.shape == (runs, count // 2)
+    assert name == "moead" or all(len(set(own)) == count // 2 for own in rows)
     return rows
+
+
+def survivors(name, engine, costs, **settings):
+    return selected(name, engine, costs[None], **settings)[0]
+
+
+def sphere(rng, *shape, noise=0.05):
+    cloud = rng.random(shape)
+    return cloud / np.linalg.norm(cloud, axis=-1, keepdims=True) * (1 + noise * rng.random((*shape[:-1], 1))) - 1.1
 
 
 def points(costs, rows):
@@ -63,18 +85,87 @@ def fronts(costs, rows):
         rows = [i for i in rows if i not in front]
 
 
+@each_engine
 def test_ranks(engine, costs):
-    ranks = engine.ranks(costs)
+    ranks, last = map(engine.get, engine.fronts(engine.put(costs[None]), len(costs)))
     for rank, front in enumerate(fronts(costs, range(len(costs)))):
         assert np.flatnonzero(ranks == rank).tolist() == front
+    assert last == rank
 
 
-def test_the_engines_rank_large_populations_alike():
-    costs = np.random.default_rng(0).integers(30, size=(2500, 4)) / 30
-    one, other = (make_engine(name, torch.device("cpu")).ranks(costs) for name in ("pymoo", "evotorch"))
-    assert np.array_equal(one, other)
+@each_engine
+@pytest.mark.parametrize(("count", "width"), [(257, 3), (900, 10), (2500, 4), (1100, 7)])
+def test_ranks_of_large_populations(engine, count, width, monkeypatch):
+    monkeypatch.setattr(evotorch_engine, "MOST_ROWS", 2000)
+    costs = np.random.default_rng(0).integers(-15, 15, size=(2, count, width)) * np.array([[[1e-12]], [[0.1]]]) + 1
+    ranks, last = map(engine.get, engine.fronts(engine.put(costs), count // 2))
+    for own, found, (cut,) in zip(costs, ranks, last, strict=True):
+        expected = moocore.pareto_rank(own)
+        assert cut == np.sort(expected)[count // 2 - 1]
+        assert np.array_equal(found.clip(max=cut + 1), expected.clip(max=cut + 1))
 
 
+@each_engine
+def test_a_long_chain_of_fronts_keeps_its_order(engine):
+    order = np.random.default_rng(0).permutation(200)
+    assert survivors("nsga2", engine, np.column_stack([order, order]) / 200).tolist() == order.argsort()[:100].tolist()
+
+
+@each_engine
+@pytest.mark.parametrize("count", [1, 2, 31, 256, 257, 1500])
+def test_rows_are_put_in_order(engine, count):
+    rng = np.random.default_rng(count)
+    values = rng.choice([-np.inf, -1e300, -1, -0.0, 0, 1e-300, 1, np.inf], (2, count)) * (
+        1 + 1e-14 * rng.integers(3, size=count)
+    )
+    groups = rng.integers(3, size=(2, count))
+    expected = np.lexsort((-np.arange(count) * np.ones((2, 1)), values, groups))
+    assert np.array_equal(engine.get(engine.best(None, count, engine.put(groups), engine.put(values))), expected)
+
+
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name != "ga"])
+@pytest.mark.parametrize("width", [2, 3, 4, 6, 10])
+def test_the_fused_engine_chooses_the_rows_that_pymoo_does(name, width):
+    costs = sphere(np.random.default_rng(width), 3, 2 * SIZE, width, noise=0.3)
+    theirs, ours = (selected(name, ENGINES[engine], costs) for engine in ("pymoo", "fused"))
+    assert np.array_equal(np.sort(ours), np.sort(theirs))
+
+
+@each_engine
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_a_run_does_not_depend_on_its_neighbours(name, engine):
+    costs = sphere(np.random.default_rng(0), 3, 2 * SIZE, 4)
+    assert np.array_equal(selected(name, engine, costs)[2:], selected(name, engine, costs[2:], seeds=[2]))
+
+
+@each_engine
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_violations_come_before_costs(name, engine):
+    """The children have the best costs by far, and all break a constraint."""
+    rng = np.random.default_rng(0)
+    costs, violations = sphere(rng, 1, 2 * SIZE, 4) + 3, np.zeros((1, 2 * SIZE))
+    costs[:, SIZE:], violations[:, SIZE:] = costs[:, SIZE:] - 2, 1e-9 * (1 + rng.random(SIZE))
+    (rows,) = selected(name, engine, costs, violations)
+    if name == "ga":
+        assert rows.tolist() == [0, *(SIZE + violations[0, SIZE:].argsort())[:-1]]
+    else:
+        assert sorted(rows) == list(range(SIZE))
+
+
+@pytest.mark.parametrize("name", ["spea2", "ibea", "gde3"])
+@pytest.mark.parametrize("width", [2, 4])
+def test_removal_in_rounds_keeps_as_good_a_front_as_removal_in_turn(name, width):
+    costs = sphere(np.random.default_rng(0), 8, 200, width, noise=0.002)
+    costs[:, 150:] = costs[:, :50]
+    chosen = [selected(name, ENGINES[engine], costs) for engine in ("fused", "evotorch")]
+    in_turn, in_rounds = (
+        np.mean([moocore.hypervolume(own[kept], ref=np.zeros(width)) for own, kept in zip(costs, rows, strict=True)])
+        for rows in chosen
+    )
+    assert in_rounds > 0.998 * in_turn
+
+
+@each_engine
 def test_nsga2_keeps_what_pymoo_keeps(engine, costs):
     population = Population.new(F=costs)
     theirs = RankAndCrowding().do(Problem(n_obj=4), population, n_survive=SIZE, random_state=np.random.default_rng(0))
@@ -83,36 +174,41 @@ def test_nsga2_keeps_what_pymoo_keeps(engine, costs):
     assert ours == sorted((one.get("rank"), -round(one.get("crowding"), 12)) for one in theirs)
 
 
+@each_engine
 def test_nsga3_fills_niches_as_pymoo_does(engine, costs):
-    directions = make_algorithm(Settings("nsga3", population=SIZE), engine).directions
+    directions = make_algorithm(Settings("nsga3", population=SIZE), engine, 4).directions
     population = Population.new(F=costs)
     with np.errstate(all="ignore"):
         theirs = ReferenceDirectionSurvival(directions).do(
             Problem(n_obj=4), population, n_survive=SIZE, random_state=np.random.default_rng(0)
         )
-    ours = population[survivors("nsga3", engine, costs)]
+    algorithm = make_algorithm(Settings("nsga3", population=SIZE), engine, 4)
+    ours = population[engine.get(algorithm.start({}, engine.put(costs[None]), keys_for(engine)))[0]]
     assert Counter(ours.get("rank")) == Counter(theirs.get("rank"))
     our_niches, their_niches = Counter(ours.get("niche")), Counter(theirs.get("niche"))
     assert sorted(our_niches.values()) == sorted(their_niches.values())
     assert all(abs(our_niches[niche] - their_niches[niche]) <= 1 for niche in range(len(directions)))
 
 
-def test_niching_takes_the_nearest_only_for_an_empty_niche():
-    members, niche, distance = np.array([0, 1, 3]), np.array([2, 1, 1, 0, 0, 0]), np.array([0.0, 1, 2, 3, 1, 2])
-    orders = np.array([niching(members, niche, distance, np.random.default_rng(seed)) for seed in range(60)])
-    assert set(orders[:, 0]) == {4}
-    assert set(orders[:, 1]) == {1, 2, 3, 5}
-    assert set(orders[:, -1]) == {0}
+@each_engine
+def test_niching_takes_the_nearest_only_for_an_empty_niche(engine):
+    stage, niche = [0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 2], [1, 2, 2, 2, 2, 1, 1, 0, 0, 0, 0]
+    given = (engine.put(np.tile(row, (60, 1))) for row in (stage, niche, [9, 9, 9, 9, 0.0, 1, 2, 3, 1, 2, 0]))
+    orders = engine.get(
+        make_algorithm(Settings("nsga3", population=10), engine, 4).niching(*given, keys_for(engine, 60))
+    )
+    assert [set(orders[:, turn]) for turn in (4, 5, 9)] == [{8}, {5, 6, 7, 9}, {4}]
 
 
-def test_nsga3_has_the_papers_reference_points_and_shifts_them(engine):
-    plain = make_algorithm(Settings("nsga3"), engine).directions
-    shifted = make_algorithm(Settings("nsga3", weights=(4, 1, 1, 1)), engine).directions
+def test_nsga3_has_the_papers_reference_points_and_shifts_them():
+    plain = make_algorithm(Settings("nsga3"), ENGINES["fused"], 4).directions
+    shifted = make_algorithm(Settings("nsga3", weights=(4, 1, 1, 1)), ENGINES["fused"], 4).directions
     assert plain.shape == shifted.shape == (104, 4)
     assert np.allclose(plain.mean(axis=0), 0.25)
     assert shifted[:, 0].mean() < 0.15
 
 
+@each_engine
 def test_spea2_follows_its_paper(engine, costs):
     everyone = range(len(costs))
     strength = [sum(dominates(a, b) for b in costs) for a in costs]
@@ -122,16 +218,17 @@ def test_spea2_follows_its_paper(engine, costs):
         + 1 / (sorted(np.delete(distances[i], i))[math.isqrt(len(costs)) - 1] + 2)
         for i in everyone
     ]
-    assert engine.strength_fitness(costs, math.isqrt(len(costs))) == pytest.approx(fitness)
+    assert engine.get(engine.strength(engine.put(costs[None]), math.isqrt(len(costs))))[0] == pytest.approx(fitness)
     ours, archive = survivors("spea2", engine, costs), [i for i in everyone if fitness[i] < 1]
     if len(archive) <= SIZE:
         assert [fitness[row] for row in ours] == pytest.approx(sorted(fitness)[:SIZE])
-    else:
+    elif engine is not ENGINES["evotorch"]:
         while len(archive) > SIZE:
             archive.remove(min(archive, key=lambda i: sorted(distances[i, archive])))
         assert points(costs, ours) == points(costs, archive)
 
 
+@on_the_host
 @pytest.mark.parametrize("kappa", [0.05, 0.005])
 def test_ibea_follows_its_paper(engine, costs, kappa):
     scaled = (costs - costs.min(axis=0)) / np.where(np.ptp(costs, axis=0) > 0, np.ptp(costs, axis=0), 1)
@@ -146,6 +243,7 @@ def test_ibea_follows_its_paper(engine, costs, kappa):
     assert points(costs, ours) == points(costs, left)
 
 
+@on_the_host
 def test_gde3_follows_its_paper(engine, costs):
     def crowding(front, spans):
         distance = dict.fromkeys(front, 0.0)
@@ -168,37 +266,44 @@ def test_gde3_follows_its_paper(engine, costs):
     assert sorted(survivors("gde3", engine, costs)) == sorted(expected)
 
 
+@each_engine
 def test_gde3_draws_three_different_others_evenly(engine):
-    algorithm, rng = make_algorithm(Settings("gde3", population=5), engine), np.random.default_rng(0)
-    parents = np.vstack([algorithm.mate({}, 5, rng) for _ in range(2400)])
-    counts = Counter(map(tuple, parents))
+    parents = make_algorithm(Settings("gde3", population=5), engine, 4).mate({}, 5, keys_for(engine, 2400))
+    counts = Counter(map(tuple, engine.get(parents).reshape(-1, 4)))
     assert all(len(set(four)) == 4 for four in counts)
     assert len(counts) == 120
     assert min(counts.values()) > 60
 
 
-@pytest.mark.parametrize("replacements", [1, 3])
+@each_engine
+@pytest.mark.parametrize("replacements", [1, 3, 1000])
 def test_moead_follows_its_paper(engine, costs, replacements):
-    algorithm = make_algorithm(Settings("moead", population=SIZE, replacements=replacements), engine)
-    state, rng, weights = {}, np.random.default_rng(0), algorithm.weights.T
-    algorithm.start(state, costs[:SIZE], rng)
-    pairs, trials = algorithm.mate(state, SIZE, rng), state["trials"]
+    algorithm = make_algorithm(Settings("moead", population=SIZE, replacements=replacements), engine, 4)
+    state, keys, weights = {}, keys_for(engine), engine.get(algorithm.lines.weights).T
+    algorithm.start(state, engine.put(costs[None, :SIZE]), keys)
+    pairs, is_local = engine.get(algorithm.mate(state, SIZE, keys))[0], engine.get(state["starts"])[0] < 0
+    rows = engine.get(algorithm.survive(state, engine.put(costs[None]), keys))[0]
     assert sorted(pairs[:, 0]) == list(range(SIZE))
-    expected, ideal, local = list(range(SIZE)), costs.min(axis=0), 0
+    assert 0.6 < is_local.mean() < 0.95
+    values = (weights[:, None] * (costs - costs.min(axis=0))).max(axis=2)  # [subproblem, row]
+    best = values.diagonal().copy()
     for child, (owner, mate) in enumerate(pairs, SIZE):
-        pool, replaced = trials[1, trials[0] == child], 0
-        neighbours = np.linalg.norm(weights - weights[owner], axis=1).argsort()[:10]
-        assert set(pool) in (set(neighbours), set(range(SIZE)))
+        pool = np.linalg.norm(weights - weights[owner], axis=1).argsort()[: 10 if is_local[child - SIZE] else SIZE]
+        taken = np.flatnonzero(rows == child)
         assert mate in set(pool) - {owner}
-        local += len(pool) == 10
-        for line in pool:
-            new, old = (max(weights[line] * abs(costs[row] - ideal)) for row in (child, expected[line]))
-            if new < old and replaced < replacements:
-                expected[line], replaced = child, replaced + 1
-    assert algorithm.survive(state, costs, rng).tolist() == expected
-    assert 0.6 < local / SIZE < 0.95
+        assert set(taken) <= set(pool)
+        assert len(taken) <= replacements
+        assert (values[taken, child] < values[taken, taken]).all()
+        best[pool] = np.minimum(best[pool], values[pool, child])
+    held = values[range(SIZE), rows]
+    assert all(row == line or row >= SIZE for line, row in enumerate(rows))
+    if replacements == 1000:
+        assert np.array_equal(held, best)
+    else:
+        assert (held < values.diagonal()).sum() >= (best < values.diagonal()).sum() / 2
 
 
+@each_engine
 def test_the_ga_keeps_its_children_and_the_best_parent(engine, costs):
     def cost(row):
         return round(costs[row] @ [1.5, 0.1, 1, 0.01], 12)

@@ -1,11 +1,13 @@
 """Genomes on the host with 64 bits to a word, lowest bit first, and the compiled forms of `variation` on them."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.compiled.float_lanes import bytes_at
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.lanes import reverse_word
 from gss_torch.compiled.random import split, unit
@@ -15,6 +17,7 @@ from gss_torch.encoding.layout import Layout
 from gss_torch.encoding.variation import Breeding
 
 _ONE = np.uint64(1)
+_GAP_BITS = 12
 
 
 def words_for(n_bits: int) -> int:
@@ -49,9 +52,23 @@ def breed(layout: Layout, genomes: Array, pairs: Array, rates: Array, how: Breed
 def differential(
     layout: Layout, genomes: Array, parents: Array, rate: float, scale: float, key: Key, out: Array
 ) -> None:
-    _differential(
-        len(genomes), *key, genomes, parents, float(rate), float(scale), layout.slots, layout.field_table, out
-    )
+    tables = _field_places(layout.slots, layout.maxima), _common_gaps(rate)
+    _differential(len(genomes), *key, genomes, parents, float(rate), float(scale), *tables, out)
+
+
+@lru_cache(maxsize=8)
+def _field_places(slots: int, maxima: tuple[int, ...]) -> Array:
+    """For each field of a genome, its first bit, its width and its largest value."""
+    widths = np.tile([maximum.bit_length() for maximum in maxima], slots)
+    return np.column_stack([widths.cumsum() - widths, widths, np.tile(maxima, slots)]).astype(np.int32)
+
+
+@lru_cache(maxsize=8)
+def _common_gaps(rate: float) -> Array:
+    """What `_gap` gives, by a random number's highest bits, or -1 where they do not settle it."""
+    with np.errstate(all="ignore"):
+        edges = np.floor(np.log1p(-np.arange(2**_GAP_BITS + 1) / 2**_GAP_BITS) / np.log1p(-rate))
+    return np.where((edges[:-1] == edges[1:]) & (np.abs(edges[1:]) < 2**15), edges[1:], -1).astype(np.int16)
 
 
 @inlined
@@ -72,26 +89,29 @@ def _gap(stream: np.uint64, index: int, log_miss: float, most: int) -> int:
 
 
 @inlined
-def _window(genome: Array, first: int) -> np.uint64:
-    """The 64 bits from `first`."""
-    word, shift = np.uint64(first >> 6), np.uint64(first & 63)
-    return genome[word] >> shift | genome[word + _ONE] << _ONE << (np.uint64(63) - shift)
+def _window(genome: Array, first: int) -> np.uint32:
+    """The 32 bits from `first`."""
+    return np.uint32(bytes_at(genome, first >> 3) >> np.uint64(first & 7))
 
 
 @inlined
-def _read(genome: Array, first: int, width: int, maximum: int) -> int:
-    value = np.int64(reverse_word(np.uint32(_window(genome, first)))) >> (32 - width)
+def _change(genome: Array, first: int, bits: np.uint32) -> None:
+    """Flip these bits, from `first` on."""
+    _flip(genome, first, np.uint64(bits))
+    genome[np.uint64((first >> 6) + 1)] ^= np.uint64(bits) >> _ONE >> np.uint64(63 - (first & 63))
+
+
+@inlined
+def _decoded(window: np.uint32, width: int, maximum: int) -> np.int32:
+    value = np.int32(np.uint32(reverse_word(window) >> 1) >> np.uint32(31 - width & 31))
     for doubling in range(5):
-        value ^= value >> (1 << doubling)
-    return value - maximum * (value > maximum)
+        value = np.int32(value ^ value >> (1 << doubling))
+    return np.int32(value - maximum if value > maximum else value)
 
 
 @inlined
-def _write(genome: Array, first: int, width: int, value: int) -> None:
-    bits = np.uint64(reverse_word(np.uint32((value ^ value >> 1) << (32 - width))))
-    change = (bits ^ _window(genome, first)) & ((_ONE << np.uint64(width)) - _ONE)
-    _flip(genome, first, change)
-    genome[np.uint64((first >> 6) + 1)] ^= change >> _ONE >> np.uint64(63 - (first & 63))
+def _encoded(value: int, width: int) -> np.uint32:
+    return reverse_word(np.uint32(np.uint32(value ^ value >> 1) << np.uint32(32 - width & 31)))
 
 
 @kernel
@@ -103,7 +123,9 @@ def _write_fields(values: Array, fields: Array, out: Array) -> None:
             genome[word] = 0
         for field in range(len(fields)):
             for slot in range(values.shape[2]):
-                _write(genome, slot * slot_bits + fields[field, 0], fields[field, 1], values[field, row, slot])
+                _change(
+                    genome, slot * slot_bits + fields[field, 0], _encoded(values[field, row, slot], fields[field, 1])
+                )
 
 
 @helper
@@ -170,16 +192,42 @@ def _breed(
 
 
 @helper
-def _differ(genomes: Array, parents: Array, places: Array, scale: float, fields: Array, child: Array) -> None:
-    _copy(genomes[parents[0]], child)
-    a, b, c, slot_bits = genomes[parents[1]], genomes[parents[2]], genomes[parents[3]], fields[-1, 0] + fields[-1, 1]
+def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, forced: int, places: Array) -> int:
+    place, count, drawn = -1, 0, 0
+    while True:
+        gap = np.int64(gaps[split(stream, drawn) >> np.uint64(64 - _GAP_BITS)])
+        place, drawn = place + 1 + (gap if gap >= 0 else _gap(stream, drawn, log_miss, width)), drawn + 1
+        if place >= width:
+            places[count] = forced
+            return count + 1
+        places[np.uint64(count)] = place
+        count += place != forced
+
+
+@helper
+def _differ(
+    genomes: Array, parents: Array, places: Array, scale: float, fields: Array, work: Array, child: Array
+) -> None:
+    """In three loops, so that the middle one becomes vector code."""
+    target, a, b, c = genomes[parents[0]], genomes[parents[1]], genomes[parents[2]], genomes[parents[3]]
+    _copy(target, child)
+    own, of_a, of_b, of_c, widths, maxima = work[0], work[1], work[2], work[3], work[4], work[5]
     for index in range(len(places)):
-        slot = places[index] // np.uint32(len(fields))
-        field = places[index] - slot * np.uint32(len(fields))
-        first, width, top = np.int64(slot) * slot_bits + fields[field, 0], fields[field, 1], fields[field, 2]
-        difference = _read(b, first, width, top) - _read(c, first, width, top)
-        step = int(difference * scale + math.copysign(0.5, difference))
-        _write(child, first, width, min(max(_read(a, first, width, top) + step, 0), top))
+        first, widths[index], maxima[index] = (
+            fields[places[index], 0],
+            fields[places[index], 1],
+            fields[places[index], 2],
+        )
+        own[index], of_a[index] = _window(target, first), _window(a, first)
+        of_b[index], of_c[index] = _window(b, first), _window(c, first)
+    for index in range((len(places) + 15) & -16):
+        width, top = np.int32(widths[index]), np.int32(maxima[index])
+        difference = np.int32(_decoded(of_b[index], width, top) - _decoded(of_c[index], width, top))
+        step = np.int32(difference * scale + math.copysign(0.5, difference))
+        value = min(max(np.int32(_decoded(of_a[index], width, top) + step), np.int32(0)), top)
+        own[index] = (own[index] ^ _encoded(value, width)) & np.uint32((1 << (width & 31)) - 1)
+    for index in range(len(places)):
+        _change(child, fields[places[index], 0], own[index])
 
 
 @over_runs
@@ -191,20 +239,16 @@ def _differential(
     parents: Array,
     rate: float,
     scale: float,
-    slots: int,
     fields: Array,
+    gaps: Array,
     out: Array,
 ) -> None:
-    start, width, log_miss = split(seeds[run, 0], draw), slots * len(fields), math.log1p(-rate)
-    places = np.empty(width + 1, np.uint32)
+    start, width, log_miss, own = split(seeds[run, 0], draw), len(fields), math.log1p(-rate), genomes[run]
+    places, work = np.empty(width + 1, np.uint32), np.zeros((6, width + 16), np.uint32)
     for row in range(parents.shape[1]):
-        places[0], count, stream = int(unit(split(start, 0), row) * width), 1, split(split(start, 1), row)
-        place = _gap(stream, 0, log_miss, width)
-        while place < width:
-            places[count] = place
-            place += 1 + _gap(stream, count, log_miss, width)
-            count += 1
-        _differ(genomes[run], parents[run, row], places[:count], scale, fields, out[run, row])
+        forced = int(unit(split(start, 0), row) * width)
+        count = _choose_fields(split(split(start, 1), row), log_miss, gaps, width, forced, places)
+        _differ(own, parents[run, row], places[:count], scale, fields, work, out[run, row])
 
 
 @over_runs

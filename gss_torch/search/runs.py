@@ -128,7 +128,7 @@ class Runs:
         pool = xp.concatenate([self._scores, scores.reshape(*rates.shape, -1)], axis=1)
         violations = None
         if self.settings.constrained:
-            violations = engine.part(100 - pool.swapaxes(1, 2), 0, 2).sum(axis=1)
+            violations = 200 - sum(list(engine.columns(pool))[:2])
         rows = self._algorithm.select(self._state, pool / -100, violations, keys)
         self._genomes.keep(rows, not self.steps)
         if self.settings.adaptive_mutation:

@@ -20,9 +20,9 @@ class GDE3(Algorithm):
 
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
         engine, count = self.engine, costs.shape[1] - self.size
-        targets, trials = engine.part(costs, 0, count), engine.part(costs, self.size, count)
+        change = engine.columns(engine.part(costs, self.size, count) - engine.part(costs, 0, count))
         # A trial that is nowhere worse replaces its target, and one that its target dominates is dropped.
-        is_worse, is_better = (trials > targets).any(axis=2), (trials < targets).any(axis=2)
+        is_worse, is_better = (change > 0).any(axis=0), (change < 0).any(axis=0)
         untried = engine.numbered(keys.runs, self.size - count) >= 0
         present = engine.xp.concatenate([is_worse, untried, is_better | engine.xp.logical_not(is_worse)], axis=1)
         ranks, last = engine.fronts(costs, self.size, present)

@@ -7,8 +7,5 @@ from gss_torch.search.engines.base import Batch
 class IBEA(Algorithm):
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
         # On objectives scaled to [0, 1] the largest indicator value is 1, so the paper's factor c drops out.
-        xp = self.engine.xp
-        low = xp.amin(costs, axis=1, keepdims=True)
-        points = (costs - low) / (xp.amax(costs, axis=1, keepdims=True) - low).clip(min=1e-300)
-        removed, loss = self.engine.thin_by_indicator(points, self.settings.kappa, costs.shape[1] - self.size)
+        removed, loss = self.engine.thin_by_indicator(costs, self.settings.kappa, costs.shape[1] - self.size)
         return self.engine.best(keys(), self.size, removed, loss)

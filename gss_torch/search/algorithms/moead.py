@@ -40,7 +40,7 @@ class MOEAD(Algorithm):
 
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
         xp = self.engine.xp
-        state["ideal"] = xp.minimum(state["ideal"], xp.amin(costs, axis=1))
+        state["ideal"] = xp.minimum(state["ideal"], xp.amin(self.engine.columns(costs), axis=2).T)
         return self.engine.replace(keys(), costs, state["ideal"], self.lines, state.pop("owners"), state.pop("starts"))
 
 

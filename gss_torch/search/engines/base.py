@@ -54,6 +54,9 @@ class Engine(Protocol):
     def take(self, values: Batch, rows: Batch) -> Batch:
         """Each run's own rows: [R, n, ...] and [R, k] -> [R, k, ...]."""
 
+    def columns(self, costs: Batch) -> Batch:
+        """[M, R, n], since reductions over a short last axis are slow."""
+
     def best(self, key: Key | None, count: int, groups: Batch = None, values: Batch = None) -> Batch:
         """The first `count` rows by rising group (small whole numbers), then value: [R, count].
 
@@ -64,7 +67,10 @@ class Engine(Protocol):
         """For each row, how many of its group, one of `count`, come before it in `order`: [R, n]."""
 
     def fronts(self, costs: Batch, size: int, present: Batch = None) -> tuple[Batch, Batch]:
-        """Each row's Pareto front from 0 [R, n], and the front that fills a population [R, 1]. Absent rows are last."""
+        """Each row's Pareto front from 0 [R, n], and the last that a population needs [R, 1].
+
+        Rows behind that one, and absent rows, get some higher number.
+        """
 
     def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
         """NSGA-II's distance in each front up to `last`, as a mean over objectives. A constant one adds nothing."""
@@ -84,10 +90,11 @@ class Engine(Protocol):
     def thin_by_crowding(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:
         """Likewise, if the most crowded one always goes next."""
 
-    def thin_by_indicator(self, points: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
+    def thin_by_indicator(self, costs: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
         """Likewise, if the one of greatest loss always goes next; and the others' losses then.
 
-        A row's loss is the sum over the other rows of exp(-epsilon(other, row) / kappa).
+        A row's loss is the sum over the other rows of exp(-epsilon(other, row) / kappa), on objectives scaled to
+        [0, 1].
         """
 
     def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:

@@ -55,6 +55,9 @@ class EvotorchEngine:
     def take(self, values: Tensor, rows: Tensor) -> Tensor:
         return values.gather(1, rows) if values.ndim == 2 else rows_of(values, rows)
 
+    def columns(self, costs: Tensor) -> Tensor:
+        return costs.permute(2, 0, 1)
+
     def best(self, key: Key | None, count: int, groups: Tensor | None = None, values: Tensor | None = None) -> Tensor:
         given = values if groups is None else groups
         size = count if given is None else given.shape[1]
@@ -152,7 +155,9 @@ class EvotorchEngine:
 
         return pairs.thin(candidates, excess, measure)
 
-    def thin_by_indicator(self, points: Tensor, kappa: float, excess: int) -> tuple[Tensor, Tensor]:
+    def thin_by_indicator(self, costs: Tensor, kappa: float, excess: int) -> tuple[Tensor, Tensor]:
+        low = costs.amin(dim=1, keepdim=True)
+        points = (costs - low) / (costs.amax(dim=1, keepdim=True) - low).clamp(min=1e-300)
         rising = (points / kappa).exp()
         shares = pairs.over_objectives(rising, 1 / rising, torch.mul, torch.minimum)  # [R, row, other]
         shares.diagonal(dim1=1, dim2=2).fill_(0)

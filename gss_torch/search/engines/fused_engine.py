@@ -27,7 +27,8 @@ class FusedEngine:
         return out
 
     def integers(self, key: Key, count: int, below: int) -> Batch:
-        return (self.uniform(key, count) * below).astype(np.int64)
+        ordering.fill_integers(*key, below, out := np.empty((len(key.seeds), count), np.int64))
+        return out
 
     def numbered(self, runs: int, count: int) -> Batch:
         return np.arange(count)[None].repeat(runs, axis=0)
@@ -39,6 +40,9 @@ class FusedEngine:
         out = np.empty(rows.shape + values.shape[2:], values.dtype)
         ordering.take(values.reshape(*values.shape[:2], -1), rows, out.reshape(*rows.shape, -1))
         return out
+
+    def columns(self, costs: Batch) -> Batch:
+        return costs.transpose(2, 0, 1).copy()
 
     def best(self, key: Key | None, count: int, groups: Batch = None, values: Batch = None) -> Batch:
         runs = len(key.seeds if key else values if groups is None else groups)
@@ -52,12 +56,11 @@ class FusedEngine:
         return out
 
     def fronts(self, costs: Batch, size: int, present: Batch = None) -> tuple[Batch, Batch]:
-        ranks = self._ranks(costs, np.ones(costs.shape[:2], bool) if present is None else present)
-        return ranks, np.sort(ranks)[:, size - 1 : size].copy()
+        ranks = self._ranks(costs, np.ones(costs.shape[:2], bool) if present is None else present, size)
+        return ranks, dominance.last_fronts(ranks, size)
 
-    def _ranks(self, costs: Batch, present: Batch) -> Batch:
-        dominance.rank(len(costs), costs, present, ranks := np.empty(present.shape, np.int64))
-        return ranks
+    def _ranks(self, costs: Batch, present: Batch, size: int) -> Batch:
+        return dominance.rank(costs, present, size)
 
     def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
         dominance.crowd(len(costs), costs, ranks, last, out := np.zeros(ranks.shape))
@@ -85,8 +88,8 @@ class FusedEngine:
         dominance.thin_by_crowding(len(costs), costs, candidates, excess, removed := np.zeros_like(candidates))
         return removed
 
-    def thin_by_indicator(self, points: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
-        indicator.thin_by_indicator(len(points), points, kappa, excess, loss := np.zeros(points.shape[:2]))
+    def thin_by_indicator(self, costs: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
+        indicator.thin_by_indicator(len(costs), costs, kappa, excess, loss := np.empty(costs.shape[:2]))
         return loss == -np.inf, loss
 
     def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:

@@ -82,7 +82,7 @@ def thin(candidates: Tensor, excess: Tensor, measure: Callable[[Tensor], tuple[T
         is_spared = (place.gather(1, rivals.flatten(1)).view(rivals.shape) < place.unsqueeze(2)).any(dim=2)
         if rounds_left:
             is_due = (alive & (place < 2 * excess) & is_spared.logical_not()).gather(1, order)
-            goes = (is_due & (is_due.cumsum(dim=1) <= (excess + 1) // 2)).gather(1, place)
+            goes = (is_due & (is_due.long().cumsum(dim=1) <= (excess + 1) // 2)).gather(1, place)
         else:
             turn = torch.where(alive, place + 2 * excess * is_spared, 4 * count)
             goes = turn.argsort(dim=1, stable=True).argsort(dim=1) < excess

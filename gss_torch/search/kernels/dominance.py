@@ -2,12 +2,69 @@
 
 import numpy as np
 
-from gss_torch.compiled.kernel import Array, helper, inlined
-from gss_torch.compiled.lanes import LANES, load, store, total
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel, part
+from gss_torch.compiled.lanes import LANES, like, load, store, total
 from gss_torch.compiled.threads import over_runs
-from gss_torch.search.kernels.ordering import by_group, columns_of, rows_where, sort_rows
+from gss_torch.search.kernels.blocks import blocks_for, first_highest
+from gss_torch.search.kernels.ordering import by_group, columns_of, room_to_sort, rows_where, sort_rows
 
 _HIGHEST = 2**63 - 1
+_MOST_FOR_SETS = 1024  # rows; with more, placing them one by one is quicker
+_SET_BITS = 256  # a vector of 16-bit lanes
+_SINGLETONS = (
+    np.packbits(np.eye(_SET_BITS + 1, _SET_BITS, dtype=bool), axis=1, bitorder="little").view(np.int16).ravel()
+)
+
+
+@helper
+def _gather_passed(values: Array, order: Array, step: int, sets: Array) -> None:
+    """Add to each row's set the rows whose values are lower, or with a `step` of -1 higher."""
+    vectors = (len(order) + _SET_BITS - 1) // _SET_BITS
+    for vector in range(vectors):
+        passed = strictly = like(sets, 0)
+        last, place = np.nan, 0 if step > 0 else len(order) - 1
+        for _ in range(len(order)):
+            row = order[np.uint64(place)]
+            value, bit = values[np.uint64(row)], np.uint64(row - vector * _SET_BITS)
+            strictly = strictly | passed & -np.int64(value != last)
+            passed = passed | load(_SINGLETONS, np.int64(min(bit, np.uint64(_SET_BITS))))
+            store(sets, row * vectors + vector, load(sets, row * vectors + vector) | strictly)
+            last, place = value, place + step
+
+
+@part
+def dominator_sets(costs: Array, rows: Array) -> Array:
+    """For each of `rows`, the places in `rows` of those that dominate it, as bits: int64 [rows, words]."""
+    count, columns, room = len(rows), columns_of(costs, rows), room_to_sort(len(rows))
+    words = (count + _SET_BITS - 1) // _SET_BITS * _SET_BITS // 64
+    lower, higher = np.zeros(count * words, np.int64), np.zeros(count * words, np.int64)
+    order = np.arange(count)
+    for objective in range(len(columns)):
+        sort_rows(columns[objective], order, room)
+        _gather_passed(columns[objective], order, 1, lower.view(np.int16))
+        _gather_passed(columns[objective], order, -1, higher.view(np.int16))
+    for word in range(len(lower)):
+        lower[word] &= ~higher[word]
+    return lower.reshape(count, words)
+
+
+@helper
+def _peel(sets: Array, rows: Array, size: int, waiting: Array, left: Array, ranks: Array) -> None:
+    """Take off front after front, until they hold `size` rows. The others are put in the next."""
+    count, front = len(rows), 0
+    while len(rows) - count < size:
+        for word in range(len(left)):
+            left[word] = 0
+        for index in range(count):
+            left[np.uint64(waiting[index] >> 6)] |= 1 << (waiting[index] & 63)
+        kept = 0
+        for index in range(count):
+            place, beaten = np.uint64(waiting[index]), 0
+            for word in range(len(left)):
+                beaten |= sets[place, word] & left[word]
+            waiting[np.uint64(kept)], ranks[np.uint64(rows[place])] = place, front + (beaten != 0)
+            kept += beaten != 0
+        count, front = kept, front + 1
 
 
 @inlined
@@ -67,12 +124,11 @@ def _place(keys: Array, sums: Array, rows: Array, blocks: Array, lists: Array, r
 
 
 @over_runs
-def rank(run: int, costs: Array, present: Array, ranks: Array) -> None:
+def _rank_many(run: int, costs: Array, present: Array, size: int, ranks: Array) -> None:
     count, width = costs.shape[1:]
     points, sums = np.empty((count, width)), np.zeros(count)
     keys = points.view(np.int64)
     for row in range(count):
-        ranks[run, row] = count
         for objective in range(width):
             points[row, objective] = costs[run, row, objective] + 0.0  # no negative zero
             sums[row] += points[row, objective]
@@ -80,26 +136,62 @@ def rank(run: int, costs: Array, present: Array, ranks: Array) -> None:
         for objective in range(width):
             keys[row, objective] ^= keys[row, objective] >> 63 & _HIGHEST  # integers in the order of the floats
     rows = rows_where(present[run])
-    sort_rows(sums, rows)
+    sort_rows(sums, rows, room_to_sort(count))
     _place(keys, sums, rows, np.empty(count * width * LANES, np.int64), np.empty((4, count), np.int64), ranks[run])
 
 
 @over_runs
+def _rank_few(run: int, costs: Array, present: Array, size: int, ranks: Array) -> None:
+    rows = rows_where(present[run])
+    sets = dominator_sets(costs[run], rows)
+    _peel(sets, rows, min(size, len(rows)), np.arange(len(rows)), np.empty(sets.shape[1], np.int64), ranks[run])
+
+
+def rank(costs: Array, present: Array, size: int) -> Array:
+    """Exact as far as the front that fills a population of `size`."""
+    ranks = np.full(present.shape, present.shape[1])
+    (_rank_few if present.shape[1] <= _MOST_FOR_SETS else _rank_many)(len(costs), costs, present, size, ranks)
+    return ranks
+
+
+@kernel
+def last_fronts(ranks: Array, size: int) -> Array:
+    last = np.zeros((len(ranks), 1), np.int64)
+    for run in range(len(ranks)):
+        members = np.zeros(ranks.shape[1] + 1, np.int64)
+        for row in range(ranks.shape[1]):
+            members[np.uint64(ranks[run, row])] += 1
+        held = members[0]
+        while held < size:
+            last[run, 0] += 1
+            held += members[last[run, 0]]
+    return last
+
+
+@helper
+def _crowd_front(costs: Array, members: Array, values: Array, order: Array, room: tuple, out: Array) -> None:
+    for row in members:
+        out[row] = np.inf if len(members) <= 2 else 0.0
+    for objective in range(costs.shape[1] if len(members) > 2 else 0):
+        for place in range(len(members)):
+            row = np.uint64(members[place])
+            order[place], values[row] = row, costs[row, objective]
+        sort_rows(values, order, room)
+        span = (values[order[-1]] - values[order[0]]) * costs.shape[1]
+        if span > 0:
+            out[order[0]] = out[order[-1]] = np.inf
+            for place in range(len(members) - 2):
+                gap = values[np.uint64(order[place + 2])] - values[np.uint64(order[place])]
+                out[np.uint64(order[place + 1])] += gap / span
+
+
+@over_runs
 def crowd(run: int, costs: Array, ranks: Array, last: Array, out: Array) -> None:
-    rows, first = by_group(ranks[run], np.arange(ranks.shape[1]))
+    order, values, room = np.arange(ranks.shape[1]), np.empty(ranks.shape[1]), room_to_sort(ranks.shape[1])
+    rows, first = by_group(ranks[run], order)
     for front in range(last[run, 0] + 1):
         members = rows[first[front] : first[front + 1]]
-        columns = columns_of(costs[run], members)
-        for row in members:
-            out[run, row] = np.inf if len(members) <= 2 else 0.0
-        for objective in range(len(columns) if len(members) > 2 else 0):
-            values, order = columns[objective], np.arange(len(members))
-            sort_rows(values, order)
-            span = (values[order[-1]] - values[order[0]]) * len(columns)
-            if span > 0:
-                out[run, members[order[0]]] = out[run, members[order[-1]]] = np.inf
-                for place in range(1, len(members) - 1):
-                    out[run, members[order[place]]] += (values[order[place + 1]] - values[order[place - 1]]) / span
+        _crowd_front(costs[run], members, values, order[: len(members)], room, out[run])
 
 
 @inlined
@@ -117,13 +209,10 @@ def _crowding(columns: Array, spans: Array, before: Array, after: Array, row: in
 @helper
 def _prune(columns: Array, spans: Array, before: Array, after: Array, crowding: Array, excess: int) -> None:
     """A removed row's crowding is infinite."""
-    for row in range(len(crowding)):
+    for row in range(columns.shape[1]):
         crowding[row] = _crowding(columns, spans, before, after, row)
     for _ in range(excess):
-        worst, least = 0, np.inf
-        for row in range(len(crowding)):
-            if crowding[row] < least:
-                worst, least = row, crowding[row]
+        worst = first_highest(crowding, -1.0)
         crowding[worst] = np.inf
         for objective in range(len(columns)):
             low, high = before[objective, worst], after[objective, worst]
@@ -142,10 +231,10 @@ def thin_by_crowding(run: int, costs: Array, candidates: Array, excess: Array, r
     columns, count, width = columns_of(costs[run], rows), len(rows), costs.shape[2]
     # Each objective's order as a linked list. The spare last column takes the writes to -1.
     before, after = np.empty((width, count + 1), np.int64), np.empty((width, count + 1), np.int64)
-    spans, crowding = np.empty(width), np.empty(count)
+    spans, crowding = np.empty(width), np.full(blocks_for(count) * LANES, np.inf)
     for objective in range(width):
         order = np.arange(count)
-        sort_rows(columns[objective], order)
+        sort_rows(columns[objective], order, room_to_sort(count))
         spans[objective] = columns[objective, order[-1]] - columns[objective, order[0]]
         before[objective, order[0]] = after[objective, order[-1]] = -1
         for place in range(1, count):

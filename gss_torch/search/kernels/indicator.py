@@ -7,59 +7,81 @@ import math
 
 import numpy as np
 
+from gss_torch.compiled.float_lanes import (
+    is_below,
+    lanes_of,
+    lesser,
+    lowest_bit,
+    minus,
+    plus,
+    times,
+)
 from gss_torch.compiled.kernel import Array, helper, inlined
+from gss_torch.compiled.lanes import LANES, Vector, empty_rows, load, store
 from gss_torch.compiled.threads import over_runs
+from gss_torch.search.kernels.blocks import blocks_for, cell, first_highest, in_blocks
+
+_WORN = 1e-6  # with less than this share of a sum left, it is mostly rounding error
 
 
 @inlined
-def _losses_from(falling: Array, rising: Array, row: int, out: Array) -> None:
-    """What `row` adds to each other row's loss."""
-    for other in range(len(out)):
-        out[other] = falling[0, row] * rising[0, other]
-    for objective in range(1, len(rising)):
-        own = falling[objective, row]
-        for other in range(len(out)):
-            value = own * rising[objective, other]
-            out[other] = value if value < out[other] else out[other]
-    out[row] = 0.0
+def _shares(rising: Array, block: int, falling: Array) -> Vector:
+    """What the row with these falling factors adds to the losses of a block."""
+    share = times(load(rising, block * len(falling)), falling[0])
+    for objective in range(1, len(falling)):
+        share = lesser(share, times(load(rising, block * len(falling) + objective), falling[objective]))
+    return share
 
 
 @helper
-def _remove_worst(falling: Array, rising: Array, excess: int, loss: Array, floor: Array, share: Array) -> None:
-    """A removed row's loss is minus infinity."""
-    count = len(loss)
-    for row in range(count):
-        _losses_from(falling, rising, row, share)
-        for other in range(count):
-            loss[other] += share[other]
-    for row in range(count):
-        floor[row] = 1e-6 * loss[row]
+def _sum_again(rising: Array, falling: Array, row: int, loss: Array, floor: Array) -> None:
+    (count, width), fresh = falling.shape, 0.0
+    for other in range(count):
+        share = np.inf
+        for objective in range(width):
+            share = min(share, falling[other, objective] * rising[cell(row, objective, width)])
+        fresh += share if other != row and loss[other] > -np.inf else 0.0
+    loss[row], floor[row] = fresh, _WORN * fresh
+
+
+@helper
+def _remove_worst(rising: Array, falling: Array, excess: int, loss: Array, floor: Array) -> None:
+    """The loss of a removed row, and of padding, is minus infinity."""
+    blocks = blocks_for(len(falling))
+    for row in range(blocks * LANES):
+        loss[row] = 0.0 if row < len(falling) else -np.inf
+    for row in range(len(falling)):
+        own = loss[row]
+        for block in range(blocks):
+            store(loss, block, plus(load(loss, block), _shares(rising, block, falling[row])))
+        loss[row] = own
+    for block in range(blocks):
+        store(floor, block, times(load(loss, block), _WORN))
     for _ in range(excess):
-        worst, most = 0, -np.inf
-        for row in range(count):
-            if loss[row] > most:
-                worst, most = row, loss[row]
+        worst = first_highest(loss, 1.0)
         loss[worst] = floor[worst] = -np.inf
-        _losses_from(falling, rising, worst, share)
-        worn = 0
-        for row in range(count):
-            loss[row] -= share[row]
-            worn += loss[row] < floor[row]
-        for row in range(count if worn else 0):
-            if loss[row] < floor[row]:  # what is left of the sum is mostly rounding error
-                _losses_from(rising, falling, row, share)
-                fresh = 0.0
-                for other in range(count):
-                    fresh += share[other] if floor[other] > -np.inf else 0.0
-                loss[row], floor[row] = fresh, 1e-6 * fresh
+        for block in range(blocks):
+            left = minus(load(loss, block), _shares(rising, block, falling[worst]))
+            store(loss, block, left)
+            worn = lanes_of(is_below(left, load(floor, block)))
+            while worn:
+                _sum_again(rising, falling, block * LANES + lowest_bit(worn), loss, floor)
+                worn &= worn - 1
 
 
 @over_runs
-def thin_by_indicator(run: int, points: Array, kappa: float, excess: int, loss: Array) -> None:
-    count, width = points.shape[1:]
-    falling, rising = np.empty((width, count)), np.empty((width, count))
+def thin_by_indicator(run: int, costs: Array, kappa: float, excess: int, out: Array) -> None:
+    count, width = costs.shape[1:]
+    rising, falling = in_blocks(costs[run], np.arange(count), 0.0), np.empty((count, width))
+    for objective in range(width):
+        low, high = np.inf, -np.inf
+        for row in range(count):
+            low, high = min(low, costs[run, row, objective]), max(high, costs[run, row, objective])
+        span = max(high - low, 1e-300)
+        for row in range(count):
+            rising[cell(row, objective, width)] = factor = math.exp((costs[run, row, objective] - low) / span / kappa)
+            falling[row, objective] = 1 / factor
+    loss = empty_rows(blocks_for(count), rising)
+    _remove_worst(rising, falling, excess, loss, empty_rows(blocks_for(count), rising))
     for row in range(count):
-        for objective in range(width):
-            rising[objective, row] = math.exp(points[run, row, objective] / kappa)
-            falling[objective, row] = 1 / rising[objective, row]
-    _remove_worst(falling, rising, excess, loss[run], np.empty(count), np.empty(count))
+        out[run, row] = loss[row]

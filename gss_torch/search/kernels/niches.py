@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from gss_torch.compiled.float_lanes import greater, is_below, plus, times
 from gss_torch.compiled.kernel import Array, helper
+from gss_torch.compiled.lanes import LANES, like, load, store
 from gss_torch.compiled.threads import over_runs
+from gss_torch.search.kernels.blocks import blocks_for, in_blocks
 
 NEAR_IDEAL, OFF_AXIS, LEAST_SPAN = 1e-3, 1e6, 1e-6  # pymoo's constants
 
@@ -79,26 +82,29 @@ def normalise(run: int, costs: Array, ranks: Array, ideal: Array, worst: Array, 
             out[run, row, objective] = (costs[run, row, objective] - low) / (reach if reach > 0 else 1)
 
 
+@helper
+def _nearest_lines(points: Array, units: Array, along: Array, nearest: Array) -> None:
+    """No point is negative, so the nearest line is the one along which it reaches furthest."""
+    width = units.shape[1]
+    for block in range(len(along) // LANES):
+        most, best = times(load(points, block * width), -1.0), like(nearest, 0)
+        for line in range(len(units)):
+            reach = times(load(points, block * width), units[line, 0])
+            for objective in range(1, width):
+                reach = plus(reach, times(load(points, block * width + objective), units[line, objective]))
+            best, most = best ^ (best ^ line) & is_below(most, reach), greater(most, reach)
+        store(along, block, most)
+        store(nearest, block, best)
+
+
 @over_runs
 def associate(run: int, points: Array, units: Array, niche: Array, distance: Array) -> None:
-    """`units` are the lines' directions, of length 1. No point is negative, so the nearest line has most of it."""
+    """`units` are the lines' directions, of length 1."""
     count, width = points.shape[1:]
-    columns, along, most, nearest = np.empty((width, count)), np.empty(count), np.full(count, -1.0), niche[run]
-    for row in range(count):
-        for objective in range(width):
-            columns[objective, row] = points[run, row, objective]
-    for line in range(len(units)):
-        for row in range(count):
-            along[row] = 0.0
-        for objective in range(width):
-            part = units[line, objective]
-            for row in range(count if part else 0):
-                along[row] += part * columns[objective, row]
-        for row in range(count):
-            nearest[row] += (line - nearest[row]) * (along[row] > most[row])
-            most[row] = max(most[row], along[row])
+    along, nearest = np.empty(blocks_for(count) * LANES), np.empty(blocks_for(count) * LANES, np.int64)
+    _nearest_lines(in_blocks(points[run], np.arange(count), 0.0), units, along, nearest)
     for row in range(count):
         square = 0.0
         for objective in range(width):
-            square += (columns[objective, row] - most[row] * units[nearest[row], objective]) ** 2
-        distance[run, row] = np.sqrt(square)
+            square += (points[run, row, objective] - along[row] * units[np.uint64(nearest[row]), objective]) ** 2
+        niche[run, row], distance[run, row] = nearest[row], np.sqrt(square)

@@ -1,122 +1,146 @@
-"""SPEA2's fitness and truncation."""
+"""SPEA2's fitness and truncation. Distances that agree in single precision count as ties."""
 
 import numpy as np
 
-from gss_torch.compiled.kernel import Array, helper, inlined, part
-from gss_torch.compiled.lanes import LANES, empty_rows, like, load, maximum, minimum, store
+from gss_torch.compiled.float_lanes import lanes_of, lowest_bit
+from gss_torch.compiled.kernel import Array, helper, inlined
+from gss_torch.compiled.lanes import LANES, empty_rows, largest, like, load, maximum, minimum, store, total
 from gss_torch.compiled.threads import over_runs
-from gss_torch.search.kernels.ordering import columns_of, rows_where, sort_rows, squared_distances
+from gss_torch.search.kernels.blocks import blocks_for, in_blocks, squared_distances
+from gss_torch.search.kernels.dominance import dominator_sets
+from gss_torch.search.kernels.ordering import rows_where
+
+_FAR = 2**31 - 1
 
 
 @helper
-def _add_strength(columns: Array, row: int, signs: Array, raw: Array) -> None:
-    for other in range(len(signs)):
-        signs[other] = 0
-    for objective in range(len(columns)):
-        own = columns[objective, row]
-        for other in range(len(signs)):
-            signs[other] |= (own < columns[objective, other]) + 2 * (own > columns[objective, other])
-    strength = 0
-    for other in range(len(signs)):
-        strength += signs[other] == 1  # better somewhere and nowhere worse
-    for other in range(len(signs) if strength else 0):
-        raw[other] += strength if signs[other] == 1 else 0
+def _sum_strengths(sets: Array, strength: Array, raw: Array) -> None:
+    for is_summing in (False, True):
+        for row in range(len(sets)):
+            for word in range(sets.shape[1]):
+                bits = sets[row, word]
+                while bits:
+                    other, bits = np.uint64(64 * word + lowest_bit(bits)), bits & (bits - 1)
+                    if is_summing:
+                        raw[row] += strength[other]
+                    else:
+                        strength[other] += 1
 
 
 @helper
-def _keep_nearest(distances: Array, blocks: int, levels: int, nearest: Array) -> None:
-    """Two more distances for every row pass through its sorted list of the nearest, for 16 rows at a time."""
-    for block in range(blocks):
-        one, other = load(distances, block), load(distances, blocks + block)
-        for level in range(block * levels, (block + 1) * levels):
-            held = load(nearest, level)
-            held, one = minimum(held, one), maximum(held, one)
-            held, other = minimum(held, other), maximum(held, other)
-            store(nearest, level, held)
+def _kth_nearest(costs: Array, points: Array, k: int, nearest: Array, out: Array) -> None:
+    """For 16 rows at a time, distances pass in fours through a sorted list of the nearest."""
+    count = len(costs)
+    for block in range(blocks_for(count)):
+        for level in range(k + 1):
+            store(nearest, level, like(nearest, _FAR))
+        for row in range(0, count, 4):
+            a = squared_distances(points, block, costs[row])
+            b = squared_distances(points, block, costs[min(row + 1, count - 1)]) | (row + 1 >= count) * _FAR
+            c = squared_distances(points, block, costs[min(row + 2, count - 1)]) | (row + 2 >= count) * _FAR
+            d = squared_distances(points, block, costs[min(row + 3, count - 1)]) | (row + 3 >= count) * _FAR
+            for level in range(k + 1):
+                held = load(nearest, level)
+                held, a = minimum(held, a), maximum(held, a)
+                held, b = minimum(held, b), maximum(held, b)
+                held, c = minimum(held, c), maximum(held, c)
+                held, d = minimum(held, d), maximum(held, d)
+                store(nearest, level, held)
+        store(out, block, load(nearest, k))
 
 
 @over_runs
 def strength_fitness(run: int, costs: Array, k: int, out: Array) -> None:
-    """Distances are compared in single precision, as the integers that have their bits."""
-    count = costs.shape[1]
-    columns, blocks = columns_of(costs[run], np.arange(count)), (count + LANES - 1) // LANES
-    raw, signs, exact = np.zeros(count, np.int64), np.empty(count, np.int64), np.empty(count)
-    single = np.zeros(2 * blocks * LANES, np.float32)
-    bits = single.view(np.int32)
-    nearest = empty_rows(blocks * (k + 1), bits)
-    for level in range(blocks * (k + 1)):
-        store(nearest, level, like(bits, 2**31 - 1))
-    for row in range(count + count % 2):
-        half = single[row % 2 * blocks * LANES :]
-        if row < count:
-            _add_strength(columns, row, signs, raw)
-            squared_distances(columns, row, exact)
-        for other in range(count):
-            half[other] = exact[other] if row < count else np.inf
-        if row % 2:
-            _keep_nearest(bits, blocks, k + 1, nearest)
-    for row in range(count):
-        bits[0] = nearest[(row // LANES * (k + 1) + k) * LANES + row % LANES]
-        out[run, row] = raw[row] + 1 / (np.sqrt(np.float64(single[0])) + 2)
+    own, rows = costs[run], np.arange(costs.shape[1])
+    raw, kth = np.zeros(len(rows), np.int64), np.empty(blocks_for(len(rows)) * LANES, np.int32)
+    _sum_strengths(dominator_sets(own, rows), np.zeros(len(rows), np.int64), raw)
+    _kth_nearest(own, in_blocks(own, rows, 0.0), k, empty_rows(k + 1, kth), kth)
+    squares = kth.view(np.float32)
+    for row in range(len(rows)):
+        out[run, row] = raw[row] + 1 / (np.sqrt(np.float64(squares[row])) + 2)
 
 
 @inlined
-def _two_smallest(values: Array) -> tuple[float, float]:
-    first = second = np.inf
-    for place in range(len(values)):
-        if values[place] < second:
-            first, second = min(first, values[place]), max(first, values[place])
-    return first, second
-
-
-@part
-def _is_earlier(one: Array, other: Array) -> bool:
-    """Whether sorted `one` comes before sorted `other`. Rows at the same point have equal lists, and need no sort."""
-    differing = 0
-    for place in range(len(one)):
-        differing += one[place] != other[place]
-    if differing > 2:
-        ones, others = np.arange(len(one)), np.arange(len(one))
-        sort_rows(one, ones)
-        sort_rows(other, others)
-        for place in range(len(one)):
-            if one[ones[place]] != other[others[place]]:
-                return one[ones[place]] < other[others[place]]
-    return False
+def _least_above(distances: Array, gone: Array, row: int, floor: int) -> tuple[int, int]:
+    """A row's least distance above `floor`, and how many rows lie at it."""
+    blocks, least, count = len(gone) // LANES, like(gone, _FAR), like(gone, 0)
+    for block in range(blocks):
+        some = load(distances, row * blocks + block) | load(gone, block)
+        least = minimum(least, some | (some <= floor) & _FAR)
+    value = ~largest(least ^ -1)
+    for block in range(blocks):
+        some = load(distances, row * blocks + block) | load(gone, block)
+        count += (some > floor) & (some <= value)
+    return value, -total(count)
 
 
 @helper
-def _remove(distances: Array, worst: int, first: Array, second: Array) -> None:
-    first[worst] = second[worst] = np.inf
-    for row in range(len(first)):
-        distances[row, worst] = np.inf
-    for row in range(len(first)):
-        if distances[worst, row] <= second[row] and first[row] < np.inf:
-            first[row], second[row] = _two_smallest(distances[row])
+def _is_earlier(distances: Array, gone: Array, one: int, other: int) -> bool:
+    """Whether one row's sorted distances come before the other's."""
+    floor = -1
+    while floor < _FAR:
+        (floor, ones), (value, others) = (
+            _least_above(distances, gone, one, floor),
+            _least_above(distances, gone, other, floor),
+        )
+        if floor != value or ones != others:
+            return floor < value or (floor == value and ones > others)
+    return False
+
+
+@inlined
+def _measure(distances: Array, gone: Array, row: int, first: Array, second: Array) -> None:
+    blocks, low, high = len(gone) // LANES, like(gone, _FAR), like(gone, _FAR)
+    for block in range(blocks):
+        some = load(distances, row * blocks + block) | load(gone, block)
+        low, high = minimum(low, some), minimum(high, maximum(low, some))
+    first[row] = ~largest(low ^ -1)
+    is_least = low <= first[row]
+    others = ~largest(minimum(high, low | is_least & _FAR) ^ -1)
+    second[row] = first[row] if total(is_least) < -1 else others
+
+
+@helper
+def _truncate(costs: Array, rows: Array, points: Array, excess: int, distances: Array, lists: tuple) -> None:
+    """`gone` has all its bits set, but for the sign, at removed rows and at padding."""
+    (gone, first, second), blocks = lists, blocks_for(len(rows))
+    for row in range(blocks * LANES):
+        gone[row], first[row], second[row] = _FAR * (row >= len(rows)), _FAR, -1
+    for row in range(len(rows)):
+        for block in range(blocks):
+            store(distances, row * blocks + block, squared_distances(points, block, costs[rows[row]]))
+        distances[row * blocks * LANES + row] = _FAR
+        _measure(distances, gone, row, first, second)
+    for _ in range(excess):
+        low, worst = like(gone, _FAR), -1
+        for block in range(blocks):
+            low = minimum(low, load(first, block))
+        least = ~largest(low ^ -1)
+        for block in range(blocks):
+            found = lanes_of(load(first, block) <= least)
+            while found:
+                row, found = block * LANES + lowest_bit(found), found & (found - 1)
+                if worst < 0 or second[row] < second[worst]:
+                    worst = row
+                elif second[row] == second[worst] and distances[worst * blocks * LANES + row]:  # twins always tie
+                    worst = row if _is_earlier(distances, gone, row, worst) else worst
+        gone[worst], first[worst], second[worst] = _FAR, _FAR, -1
+        for block in range(blocks):
+            found = lanes_of(load(distances, worst * blocks + block) <= load(second, block))
+            while found:
+                _measure(distances, gone, block * LANES + lowest_bit(found), first, second)
+                found &= found - 1
 
 
 @over_runs
 def thin_by_distance(run: int, costs: Array, candidates: Array, excess: Array, removed: Array) -> None:
-    """Ties go to the second nearest, and so on. All distances are sorted only for rows that still tie after that."""
+    """Ties go to the second nearest, and so on. Of rows that tie throughout, the earliest goes."""
     if excess[run, 0] <= 0:
         return
     rows = rows_where(candidates[run])
-    columns, count = columns_of(costs[run], rows), len(rows)
-    distances, first, second = np.empty((count, count)), np.full(count, np.inf), np.full(count, np.inf)
-    for row in range(count):
-        line = distances[row]
-        squared_distances(columns, row, line)
-        line[row] = np.inf
-        for other in range(count):
-            second[other] = min(second[other], max(first[other], line[other]))
-            first[other] = min(first[other], line[other])
-    for _ in range(excess[run, 0]):
-        worst = 0
-        for row in range(1, count):
-            if first[row] <= first[worst] and first[row] < np.inf:
-                is_tie = first[row] == first[worst] and second[row] == second[worst]
-                is_nearer = first[row] < first[worst] or second[row] < second[worst]
-                if is_nearer or (is_tie and _is_earlier(distances[row], distances[worst])):
-                    worst = row
-        removed[run, rows[worst]] = True
-        _remove(distances, worst, first, second)
+    blocks, model = blocks_for(len(rows)), np.empty(0, np.int32)
+    lists = empty_rows(blocks, model), empty_rows(blocks, model), empty_rows(blocks, model)
+    points, distances = in_blocks(costs[run], rows, 0.0), empty_rows(len(rows) * blocks, model)
+    _truncate(costs[run], rows, points, excess[run, 0], distances, lists)
+    for place in range(len(rows)):
+        removed[run, rows[place]] = lists[0][place] > 0

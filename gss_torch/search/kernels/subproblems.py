@@ -5,9 +5,19 @@ import numpy as np
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.random import split, unit
 from gss_torch.compiled.threads import over_runs
-from gss_torch.search.kernels.ordering import squared_distances
 
 WIDEST_POOL = 100  # a child of global mating tries at most this many subproblems, so that the cost stays linear
+
+
+@inlined
+def _distances(columns: Array, row: int, out: Array) -> None:
+    """Squared, from one column to all."""
+    for other in range(len(out)):
+        out[other] = 0.0
+    for objective in range(len(columns)):
+        own = columns[objective, row]
+        for other in range(len(out)):
+            out[other] += (columns[objective, other] - own) ** 2
 
 
 @inlined
@@ -28,7 +38,7 @@ def nearest_rows(columns: Array, count: int) -> Array:
     """Each row itself and then its nearest: [M, N] -> [N, count]."""
     nearest, distances = np.empty((columns.shape[1], count), np.int64), np.empty(columns.shape[1])
     for row in range(len(nearest)):
-        squared_distances(columns, row, distances)
+        _distances(columns, row, distances)
         distances[row] = -1.0
         _keep_smallest(distances, nearest[row])
     return nearest
@@ -42,7 +52,7 @@ def farthest_first(columns: Array, seeds: int, count: int) -> Array:
     for index in range(count):
         if index >= seeds:
             chosen[index] = farthest
-        squared_distances(columns, chosen[index], distances)
+        _distances(columns, chosen[index], distances)
         farthest = 0
         for row in range(len(distances)):
             to_chosen[row] = min(to_chosen[row], distances[row])
