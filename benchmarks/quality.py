@@ -2,12 +2,11 @@
 
 import argparse
 import json
-import os
 import statistics
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from batches import HERE, in_checkout
 
 from gss_torch.search.settings import ALGORITHMS
 
@@ -26,8 +25,7 @@ print(json.dumps([result.hypervolume for result in results]))
 
 
 def hypervolumes(checkout: Path, source: str, seeds: int, options: dict) -> list[float]:
-    command, path = [sys.executable, "-P", "-c", WORK, json.dumps([source, seeds, options])], str(checkout.resolve())
-    return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}))
+    return json.loads(in_checkout(checkout, "-c", WORK, json.dumps([source, seeds, options])))
 
 
 def main() -> None:
@@ -40,7 +38,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=30)
     parser.add_argument("--workers", type=int, default=2)
     options = parser.parse_args()
-    sides = [(options.against, "pymoo"), *((Path(__file__).parents[1], engine) for engine in options.engines)]
+    sides = [(options.against, "pymoo"), *((HERE, engine) for engine in options.engines)]
     print(f"| instance | algorithm | earlier | {' | '.join(options.engines)} |\n| --- | --- |{' ---: |' * len(sides)}")
     with ThreadPoolExecutor(options.workers) as pool:
         rows = {

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import batches
 import growth
 import peers
 import torch
@@ -27,14 +28,14 @@ START_UP = """
 import os, sys, time, torch
 began = time.perf_counter()
 from gss_torch.cli.main import main
-from gss_torch.search.single import Search
-step = Search.step
-def first_generation(search):
-    step(search)
-    if search.steps == 2:
+from gss_torch.search.runs import Runs
+step = Runs.step
+def first_generation(runs):
+    step(runs)
+    if runs.steps == 2:
         print(time.perf_counter() - began, flush=True)
         os._exit(0)
-Search.step = first_generation
+Runs.step = first_generation
 main(["run", sys.argv[1], "--device", "cpu", "--overwrite", "--out", sys.argv[2]])
 """
 
@@ -126,34 +127,33 @@ def start_up(source: str) -> None:
     print(f"From torch having loaded to the end of `run`'s first generation: {statistics.median(times):.2f} s")
 
 
-def populations(instance: Any) -> None:
-    print("| population | NSGA-II, evaluations/s | MOEA/D |\n| ---: | ---: | ---: |")
-    for size in (100, 1000, 10_000):
-        results = (gss.optimize(instance, name, population=size, device="cpu") for name in ("nsga2", "moead"))
-        print(f"| {size:,} |", *(f"{result.evaluations / result.seconds:,.0f} |" for result in results))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("instance", nargs="?", default="large-01")
     parser.add_argument(
         "--checker", type=Path, help="a script with `load(path)` and `score(instance, contacts)`, to time too"
     )
+    parser.add_argument("--against", type=Path, help="a checkout of an earlier release, to time too")
     parser.add_argument("--plot", type=Path, default=Path("growth.png"))
+    parser.add_argument("--only", nargs="+", metavar="PART", help="the names of some parts below")
     options = parser.parse_args()
     instance = gss.load_instance(options.instance)
     outside = options.checker and outside_scorer(options.checker, options.instance)
     print(f"{instance.name}; torch {torch.__version__}; {describe_machine(CPU)}")
-    for part in (
-        lambda: evaluators(instance, outside),
-        lambda: searches(instance, outside),
-        lambda: start_up(options.instance),
-        lambda: growth.growth(instance, options.plot),
-        lambda: populations(instance),
-        growth.large_instance,
-    ):
+    parts = {
+        "evaluators": lambda: evaluators(instance, outside),
+        "seeds": lambda: batches.many_seeds(instance),
+        "peers": lambda: searches(instance, outside),
+        "one": lambda: options.against and batches.one_run(options.instance, options.against),
+        "study": lambda: options.against and batches.study(options.instance, options.against),
+        "start": lambda: start_up(options.instance),
+        "growth": lambda: growth.growth(instance, options.plot),
+        "populations": lambda: batches.populations(instance),
+        "large": growth.large_instance,
+    }
+    for name in options.only or parts:
         print(flush=True)
-        part()
+        parts[name]()
 
 
 if __name__ == "__main__":

@@ -14,7 +14,6 @@ from gss_torch.files.numbers import decimal_mark, parse_number
 from gss_torch.files.rows import NOT_DATA, SPREADSHEET_ERROR, Body, listed, read_body
 from gss_torch.files.sheets import Row, read_sheets
 from gss_torch.files.text import clean_name
-from gss_torch.files.time_columns import TimeColumns
 from gss_torch.files.titles import Column, lacking, locate_columns, spare_titles
 from gss_torch.model import limits
 
@@ -113,10 +112,6 @@ class Table:
                 raise InputError(f"{self.place(names.index(name))}: {name} is a spreadsheet's error; give the {column}")
             check_distinct(names, self.place, column)
         return names
-
-    def times(self, *columns: str) -> list[list[int]]:
-        """Microseconds of Unix time. The columns are read together, as they share one date order."""
-        return [times.tolist() for times in TimeColumns(self, columns).read()]
 
     def number(self, text: str) -> Fraction:
         """A cell that may run into the thousands."""

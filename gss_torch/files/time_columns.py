@@ -4,19 +4,16 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.tables import Table
 from gss_torch.files.times import SECOND, TimeReader, date_alone, read_plain_times, serial_seconds
 from gss_torch.files.zones import NAMES_A_ZONE
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, UNITS, parse_duration
 from gss_torch.model.intervals import Ints
-
-if TYPE_CHECKING:
-    from gss_torch.files.tables import Table
 
 _CLOCK = re.compile(
     r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utcg?|gmt)?\s*([+-]\d\d?(:?\d\d)?)?", re.IGNORECASE
@@ -29,7 +26,7 @@ _OFFSET = re.compile(r"[+-]\d\d?:\d\d|[+-]0\d[03]0")
 _ZONE_TITLE = re.compile(r"time.?(zone|scale|system)|(?<![a-z])tz(?![a-z])|(utc|gmt).?offset", re.IGNORECASE)
 
 
-def read_seconds(table: "Table", column: str, text: str) -> Fraction:
+def read_seconds(table: Table, column: str, text: str) -> Fraction:
     """A duration, in its own unit or else in that of the column's title."""
     unit = table.unit(column)
     if re.fullmatch(r"\d+:\d\d", text) and unit in ("hh:mm", "h:mm", "mm:ss"):
@@ -44,7 +41,7 @@ def read_seconds(table: "Table", column: str, text: str) -> Fraction:
 class TimeColumns:
     """Reads columns of times, each with the parts `<name>_date`, `<name>_clock` and `<name>_zone` that it has."""
 
-    def __init__(self, table: "Table", columns: Sequence[str]) -> None:
+    def __init__(self, table: Table, columns: Sequence[str]) -> None:
         self._table, self._columns, self._used = table, columns, set[str]()
         self.texts = {column: self._joined(column) for column in columns if column in table}
         self._reader = TimeReader(text for texts in self.texts.values() for text in texts)
