@@ -43,7 +43,7 @@ def test_a_study_gives_what_single_runs_give_and_all_its_tables(reference, small
     assert list(runs[0])[:5] == ["instance", "algorithm", "seed", "hypervolume", "seconds"]
     assert len(runs) == 24
     assert float(runs[4]["hypervolume"]) == pytest.approx(
-        gss.optimize(small, "nsga2", 2000, 1, population=20).hypervolume
+        gss.optimize(small, "nsga2", 2000, 1, population=20, engine="fused").hypervolume
     )
     mean = rows_of(reference / "tables/hypervolume.csv")[0]
     assert float(mean["NSGA-II"]) == pytest.approx(np.mean([float(row["hypervolume"]) for row in runs[3:6]]))
@@ -75,7 +75,11 @@ def test_a_killed_study_resumes_with_other_workers(reference, cli):
     assert all(path.read_bytes() == content for path, content in kept.items())
 
 
-def troubled(run, *_):
+def troubled(batch, *_):
+    return list(map(troubled_run, batch))
+
+
+def troubled_run(run):
     """Seed 0 kills its worker once, seed 1 always does, and seed 2 fails."""
     seed, mark = run.settings.seed, Path(run.variant)
     if seed == 1 or (seed == 0 and not mark.exists()):
@@ -104,8 +108,8 @@ def test_a_dead_workers_run_is_tried_again(tmp_path):
     assert_only_the_hopeless_failed(run_locally(troubled, troubled_runs(tmp_path), 1))
 
 
-def process_of(run, device):
-    return os.getpid(), device
+def process_of(batch, device):
+    return [(os.getpid(), device)] * len(batch)
 
 
 def test_a_client_address_names_the_extra_that_it_needs(refusal, monkeypatch):

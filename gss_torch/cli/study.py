@@ -13,12 +13,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gss_torch.cli.accounting import count_read, describe_read
+from gss_torch.cli.device import Choice, on_this_machine, suited
 from gss_torch.cli.progress import pacer, progress_bar
-from gss_torch.errors import check_number
+from gss_torch.errors import check_number, warn
 from gss_torch.files.staging import locked
 from gss_torch.output.summary import counted
 
 if TYPE_CHECKING:
+    from gss_torch.study.batches import Outcomes
     from gss_torch.study.definition import Run
 
 
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--data", type=Path, metavar="DIR", help="a folder that holds the named instances, so that none is downloaded"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="runs at a time (default: one for each core)")
+    parser.add_argument("--workers", type=int, metavar="N", help="processes (default: one for each core)")
     parser.add_argument(
         "--ray", metavar="ADDRESS", help="run on this Ray cluster; 'auto' finds one, and 'local' starts one"
     )
@@ -36,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--device",
         choices=("auto", "cpu", "cuda"),
         default="auto",
-        help="(default: a GPU for each run on Ray, if it has any; else the CPU)",
+        help="(default: a GPU for large batches of seeds, if there is one; else the CPU)",
     )
 
 
@@ -58,25 +60,54 @@ def main(options: argparse.Namespace) -> int:
         return _conduct(options, runs, folder)
 
 
-def _conduct(options: argparse.Namespace, runs: list["Run"], folder: Path) -> int:
+def _devices(options: argparse.Namespace, runs: list["Run"], waiting: list["Run"]) -> dict[str, list["Run"]]:
+    """The waiting runs by device. Finished seeds count too, so that a study goes on where it began."""
+    from gss_torch.study.batches import group
+
+    if options.device != "auto":
+        return {options.device: waiting} if waiting else {}
+    keys, chosen = {run.key for run in waiting}, dict[str, list["Run"]]()
+    reasons: dict[str, Choice] = {}
+    for seeds in group(runs):
+        if left := [run for run in seeds if run.key in keys]:
+            run = left[0]
+            choice = suited(len(seeds), run.settings.population, run.max_events, run.encoding, run.settings.engine)
+            choice = choice if options.ray else on_this_machine(choice)
+            device = "auto" if options.ray and choice.device == "cuda" else choice.device
+            chosen.setdefault(device, []).extend(left)
+            reasons.setdefault(device, choice)
+    for device, choice in reasons.items():
+        where = "cuda where the cluster has it" if device == "auto" else device
+        print(Choice(f"{where} for {counted(len(chosen[device]), 'run')}", choice.reason), flush=True)
+    return chosen
+
+
+def _outcomes(options: argparse.Namespace, by_device: dict[str, list["Run"]]) -> "Outcomes":
     from gss_torch.study.local import run_locally
-    from gss_torch.study.store import Store
     from gss_torch.study.worker import perform
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for device, runs in by_device.items():
+        if options.ray:
+            from gss_torch.study.cluster import run_on_ray
+
+            yield from run_on_ray(perform, runs, options.ray, options.workers, device)
+            continue
+        workers = options.workers or (1 if device == "cuda" else cores)
+        if workers > cores:
+            warn(f"--workers {workers} is lowered to {cores}, one for each core")
+        yield from run_locally(partial(perform, device=device), runs, min(workers, cores), device == "cuda")
+
+
+def _conduct(options: argparse.Namespace, runs: list["Run"], folder: Path) -> int:
+    from gss_torch.study.store import Store
 
     store = Store(folder)
     distinct = {run.key: run for run in runs}
     records = {key: record for key, run in distinct.items() if (record := store.load(run))}
     waiting, failures = [run for key, run in distinct.items() if key not in records], []
-    waiting.sort(key=lambda run: run.settings.seed)  # an even mix, from which the time left can be told
     print(f"{counted(len(distinct), 'run')}, of which {len(records):,} are done already.", flush=True)
-    if options.ray and waiting:
-        from gss_torch.study.cluster import run_on_ray
-
-        outcomes = run_on_ray(perform, waiting, options.ray, options.workers, options.device)
-    else:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        task = partial(perform, device="cuda" if options.device == "cuda" else "cpu")
-        outcomes = run_locally(task, waiting, options.workers or cores)
+    outcomes = _outcomes(options, _devices(options, list(distinct.values()), waiting))
     try:
         with (
             closing(outcomes),

@@ -11,7 +11,7 @@ from gss_torch.search.settings import ALGORITHMS
 from gss_torch.study import statistics
 from gss_torch.study.definition import Run
 from gss_torch.study.statistics import Floats
-from gss_torch.study.worker import Record
+from gss_torch.study.worker import Record, is_earlier
 
 Finished = list[tuple[Run, Record]]
 RATIOS = ["ratio1", "ratio2", "ratio3"]
@@ -48,6 +48,8 @@ def _row(run: Run, record: Record) -> dict[str, object]:
         **dict(zip(("events_p5", "events_median", "events_p95"), np.percentile(events, [5, 50, 95]), strict=True)),
         "access_and_clash": soundness[soundest],  # the best that one schedule has in both
         "requirements_there": scores[soundest, 2],
+        "engine": record["settings"]["engine"],
+        "release": "earlier" if is_earlier(record) else "current",
     }
 
 

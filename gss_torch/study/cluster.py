@@ -5,7 +5,6 @@ import os
 import site
 import socket
 import tempfile
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,11 +15,11 @@ from unittest.mock import patch
 
 from gss_torch.errors import InputError
 from gss_torch.model.instance import Instance
+from gss_torch.study.batches import ATTEMPTS, Batches, Outcomes
 from gss_torch.study.definition import Run
-from gss_torch.study.local import ATTEMPTS, Outcomes
 from gss_torch.study.worker import Record
 
-Task = Callable[[Run, str], Record]
+Task = Callable[[list[Run], str], list[Record]]
 
 
 @contextmanager
@@ -67,7 +66,7 @@ def _connected(address: str, workers: int | None) -> Iterator[Any]:
 
 
 def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, device: str) -> Outcomes:
-    """Each run as it ends, with its record or its error. Ray tries a run again if its worker or node dies."""
+    """Each run as its batch ends, with its record or its error. Ray tries again if its worker or node dies."""
     with _connected(address, workers) as ray:
         # Ray calls Apple's, Intel's and others' accelerators "GPU" too, so torch is asked on one of them.
         has_gpu = device != "cpu" and ray.cluster_resources().get("GPU", 0) >= 1
@@ -77,24 +76,26 @@ def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, d
         # Without max_calls, Ray would start a new process for each task that has a GPU.
         remote = ray.remote(num_cpus=1, num_gpus=gpus, max_retries=ATTEMPTS - 1, max_calls=0)(_with_instance)
         shared = {instance: ray.put(instance) for instance in {run.instance for run in runs}}
-        waiting = deque(runs)
-        busy: dict[Any, Run] = {}
+        width = workers or int(ray.cluster_resources().get("GPU" if gpus else "CPU", 1))
+        batches = Batches(runs, max(1, width), on_gpu=bool(gpus))
+        waiting = batches.waiting
+        busy: dict[Any, list[Run]] = {}
         while waiting or busy:
             # A queue longer than the cluster is wide lets an autoscaler see the demand.
             while waiting and len(busy) < (workers or 4 * ray.cluster_resources().get("CPU", 1) + 16):
-                run = waiting.popleft()
-                bare = replace(run, instance=None)  # type: ignore[arg-type]
-                busy[remote.remote(task, bare, shared[run.instance], device if gpus else "cpu")] = run
+                batch = waiting.popleft()
+                bare = [replace(run, instance=None) for run in batch]  # type: ignore[arg-type]
+                busy[remote.remote(task, bare, shared[batch[0].instance], device if gpus else "cpu")] = batch
             for reference in ray.wait(list(busy))[0]:
                 try:
                     outcome = ray.get(reference)
                 except ray.exceptions.RayError as error:
                     outcome = getattr(error, "cause", error)
-                yield busy.pop(reference), outcome
+                yield from batches.ended(busy.pop(reference), outcome)
 
 
-def _with_instance(task: Task, run: Run, instance: Instance, device: str) -> Record:
-    return task(replace(run, instance=instance), _device_here() if device == "auto" else device)
+def _with_instance(task: Task, batch: list[Run], instance: Instance, device: str) -> list[Record]:
+    return task([replace(run, instance=instance) for run in batch], _device_here() if device == "auto" else device)
 
 
 def _device_here() -> str:

@@ -39,9 +39,11 @@ class Run:
     @property
     def key(self) -> str:
         """Names the run by all that decides its result, so that a finished run is reused only for its like."""
-        identity = json.dumps(
-            [self.instance.fingerprint, self.encoding, self.max_events, self.settings.changed()], sort_keys=True
-        )
+        return self.key_without()
+
+    def key_without(self, *names: str) -> str:
+        changed = {name: value for name, value in self.settings.changed().items() if name not in names}
+        identity = json.dumps([self.instance.fingerprint, self.encoding, self.max_events, changed], sort_keys=True)
         return f"{self.settings.algorithm}-{self.settings.seed}-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
 
 

@@ -4,44 +4,42 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections import Counter, deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from unittest.mock import patch
 
+from gss_torch.study.batches import Batches, Outcomes
 from gss_torch.study.definition import Run
 from gss_torch.study.worker import Record
 
-ATTEMPTS = 3
-Outcomes = Generator[tuple[Run, Record | Exception], None, None]
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def run_locally(task: Callable[[Run], Record], runs: list[Run], workers: int) -> Outcomes:
-    """Each run as it ends, with its record or its error. A run whose worker dies is tried again."""
-    waiting, deaths = deque(runs), Counter[str]()
+def run_locally(
+    task: Callable[[list[Run]], list[Record]], runs: list[Run], workers: int, on_gpu: bool = False
+) -> Outcomes:
+    """Each run as its batch ends, with its record or its error. A run whose worker dies is tried again."""
+    batches = Batches(runs, workers, on_gpu)
+    waiting = batches.waiting
     # A pool for each worker, since one death breaks a whole pool, and would be blamed on every run in it.
     idle = [_new_pool() for _ in range(min(workers, len(runs)))]
-    busy: dict[Future[Record], tuple[Run, ProcessPoolExecutor]] = {}
+    busy: dict[Future[list[Record]], tuple[list[Run], ProcessPoolExecutor]] = {}
     try:
         while waiting or busy:
             while waiting and idle:
                 pool = idle.pop()
                 try:
-                    future = pool.submit(task, waiting[0])
+                    with patch.dict(os.environ, _ONE_THREAD):  # a pool starts its process with its first task
+                        future = pool.submit(task, waiting[0])
                     busy[future] = waiting.popleft(), pool
-                except BrokenProcessPool:  # it died between two runs
+                except BrokenProcessPool:  # it died between two batches
                     idle.append(_new_pool())
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
-                (run, pool), error = busy.pop(future), future.exception()
+                (batch, pool), error = busy.pop(future), future.exception()
                 idle.append(pool)
-                if not isinstance(error, BrokenProcessPool):
-                    yield run, error if isinstance(error, Exception) else future.result()
-                    continue
-                deaths[run.key] += 1
-                if deaths[run.key] < ATTEMPTS:
-                    waiting.appendleft(run)
-                else:
-                    yield run, RuntimeError(f"its worker died {ATTEMPTS} times")
+                outcome = error if isinstance(error, Exception) else future.result()
+                yield from batches.ended(batch, outcome, died=isinstance(error, BrokenProcessPool))
     finally:
         for _, pool in busy.values():
             for process in pool._processes.values():

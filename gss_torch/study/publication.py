@@ -13,6 +13,7 @@ from gss_torch.files.tables import format_table
 from gss_torch.study.analysis import Finished, make_tables, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures
+from gss_torch.study.worker import is_earlier
 
 _LATEX = {
     "\\": r"\textbackslash{}",
@@ -50,7 +51,12 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
             files[f"figures/{name}.png"] = buffer.getvalue()
     names = (path.relative_to(folder).as_posix() for path in folder.glob("*/*"))
     swap(folder, files, ["failures.csv", *filter(_OURS.fullmatch, names)])
-    return f"{files['tables/summary.md']!s}\nResults: {folder} (runs.csv, tables/ and figures/)"
+    earlier = sum(is_earlier(record) for _, record in finished)
+    mark = (
+        f"Reused from an earlier release: {earlier:,} of {len(finished):,} runs, marked in the release column of "
+        "runs.csv. Their seeds give other numbers now, and their seconds do not compare.\n"
+    )
+    return f"{files['tables/summary.md']!s}\n{mark * bool(earlier)}Results: {folder} (runs.csv, tables/ and figures/)"
 
 
 def _rows(table: pd.DataFrame, digits: int) -> list[list[object]]:

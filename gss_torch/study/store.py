@@ -7,7 +7,7 @@ from gss_torch.errors import InputError, warn
 from gss_torch.files.text import check_version
 from gss_torch.files.writing import write_atomically
 from gss_torch.study.definition import FORMAT_VERSION, Run
-from gss_torch.study.worker import Record
+from gss_torch.study.worker import RECORD_VERSION, Record, is_earlier
 
 
 class Store:
@@ -19,20 +19,28 @@ class Store:
                 raise InputError(f"{folder}: not empty, and not a study's folder; choose another --out")
             write_atomically(marker, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
 
-    def _path(self, run: Run) -> Path:
-        return self.folder / "runs" / f"{run.key}.json"
+    def _path(self, key: str) -> Path:
+        return self.folder / "runs" / f"{key}.json"
 
     def load(self, run: Run) -> Record | None:
+        record = self._read(run, run.key)
+        if record is None and run.settings.engine == "pymoo":  # the default of version 1, and so not in its keys
+            earlier = self._read(run, run.key_without("engine"))
+            return earlier if earlier and is_earlier(earlier) else None
+        return record
+
+    def _read(self, run: Run, key: str) -> Record | None:
         try:
-            record = json.loads(self._path(run).read_bytes())
+            record = json.loads(self._path(key).read_bytes())
             version = record["format_version"]
         except FileNotFoundError:
             return None
         except (ValueError, KeyError, TypeError):
-            warn(f"{self._path(run)}: damaged, so {run} is run again")
+            warn(f"{self._path(key)}: damaged, so {run} is run again")
             return None
-        check_version(version, FORMAT_VERSION, self._path(run))
+        if version != 1:
+            check_version(version, RECORD_VERSION, self._path(key))
         return record
 
     def save(self, run: Run, record: Record) -> None:
-        write_atomically(self._path(run), json.dumps(record, separators=(",", ":")))
+        write_atomically(self._path(run.key), json.dumps(record, separators=(",", ":")))

@@ -1,30 +1,43 @@
-"""One run of a study, as a worker does it."""
+"""A batch of a study's runs, as a worker does it."""
 
 from typing import Any
 
-from gss_torch.study.definition import FORMAT_VERSION, Run
+from gss_torch.study.definition import Run
 
 Record = dict[str, Any]
+RECORD_VERSION = 2  # a seed gave other numbers in version 1
 
 
-def perform(run: Run, device: str) -> Record:
-    """The record holds the final population's scores and lengths, and no genomes."""
+def is_earlier(record: Record) -> bool:
+    return bool(record["format_version"] < RECORD_VERSION)
+
+
+def perform(batch: list[Run], device: str) -> list[Record]:
+    """The runs differ only in their seeds. A record holds the final population's scores and lengths, and no genomes."""
     import torch
 
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.search.single import Search
+    from gss_torch.search.runs import Runs, most_runs, with_engine
 
     torch.set_num_threads(1)  # the workers share the cores
-    evaluator = Evaluator(run.instance, run.max_events, device, encoding=run.encoding)
-    search = Search(evaluator, **run.settings.changed())
-    result = search.run()
-    return {
-        "format_version": FORMAT_VERSION,
-        "settings": run.settings.as_dict(),
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
-        "hypervolume": result.hypervolume,
-        "trace": [list(point) for point in result.trace],
-        "scores": search.objectives.tolist(),
-        "events": evaluator.encoding.decode(search.genomes).active.sum(dim=1).tolist(),
-    }
+    evaluator = Evaluator(batch[0].instance, batch[0].max_events, device, encoding=batch[0].encoding)
+    settings, records = with_engine(batch[0].settings, evaluator.device, many=True), []
+    at_once = most_runs(evaluator, settings)
+    for first in range(0, len(batch), at_once):
+        runs = Runs(evaluator, settings, [run.settings.seed for run in batch[first : first + at_once]])
+        runs.run()
+        records += [
+            {
+                "format_version": RECORD_VERSION,
+                "settings": result.settings.as_dict(),
+                "device": evaluator.device.type,
+                "evaluations": result.evaluations,
+                "seconds": result.seconds,
+                "hypervolume": result.hypervolume,
+                "trace": [list(point) for point in result.trace],
+                "scores": scores.tolist(),
+                "events": evaluator.encoding.decode(runs.genomes(run)).active.sum(dim=1).tolist(),
+            }
+            for run, (result, scores) in enumerate(zip(runs.results(), runs.objectives, strict=True))
+        ]
+    return records
