@@ -1,4 +1,4 @@
-"""A generation under the evotorch engine stays on the device: shown on fake CUDA tensors, and by counting operations."""
+"""A generation under the evotorch engine stays on the device, as fake CUDA tensors and counts of operations show."""
 
 import re
 

@@ -195,7 +195,7 @@ def _breed(
 def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, forced: int, places: Array) -> int:
     place, count, drawn = -1, 0, 0
     while True:
-        gap = np.int64(gaps[split(stream, drawn) >> np.uint64(64 - _GAP_BITS)])
+        gap = gaps[split(stream, drawn) >> np.uint64(64 - _GAP_BITS)]
         place, drawn = place + 1 + (gap if gap >= 0 else _gap(stream, drawn, log_miss, width)), drawn + 1
         if place >= width:
             places[count] = forced
