@@ -14,6 +14,7 @@ import gss_torch as gss
 from gss_torch.model.fronts import hypervolume
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import checkpoint
+from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS
 
 ONE_DAY = EXAMPLES / "one-day"
@@ -82,15 +83,15 @@ def test_the_checker_gives_the_scores_of_front_csv(cli, instance, encoding):
     ids=" ".join,
 )
 def test_an_interrupted_run_resumes_to_the_same_front(cli, monkeypatch, options):
-    command, step = ("run", EXAMPLES / "tiny.xml", *SHORT, *options), gss.Search.tell
+    command, step = ("run", EXAMPLES / "tiny.xml", *SHORT, *options), Runs.step
 
-    def interrupted(search, scores):
-        step(search, scores)
+    def interrupted(search):
+        step(search)
         if search.steps == 4:
             signal.raise_signal(signal.SIGINT)
 
     cli(*command, "--out", "whole")
-    monkeypatch.setattr(gss.Search, "tell", interrupted)
+    monkeypatch.setattr(Runs, "step", interrupted)
     assert "gss-torch run --resume --out cut" in cli(*command, "--out", "cut", status=130).err
     assert not Path("cut/front.csv").exists()
     cli("run", "--resume", "--out", "cut")

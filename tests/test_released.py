@@ -12,6 +12,7 @@ from support import ROOT, rows_of
 import gss_torch as gss
 from gss_torch.files import times
 from gss_torch.output.result_folder import read_outcome
+from gss_torch.search.runs import Runs
 
 SAMPLES = ROOT / "tests" / "released" / "0.1"
 CONTENTS = json.loads((SAMPLES / "contents.json").read_text())
@@ -73,15 +74,15 @@ def test_a_result_is_drawn_and_exported(name, cli):
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (SAMPLES / "interrupted").iterdir()))
 def test_an_interrupted_run_goes_on_from_its_population(name, cli, monkeypatch):
-    folder, seen, run = copied("interrupted", name), [], gss.Search.run
+    folder, seen, run = copied("interrupted", name), [], Runs.run
     with np.load(folder / "checkpoint.npz") as file:
         old = dict(file)
 
     def look_and_run(search, *arguments):
-        seen.append((search.evaluations, np.packbits(search.genomes.cpu(), axis=1), search.objectives.cpu()))
+        seen.append((search.evaluations, np.packbits(search.genomes(0).cpu(), axis=1), search.objectives[0].cpu()))
         return run(search, *arguments)
 
-    monkeypatch.setattr(gss.Search, "run", look_and_run)
+    monkeypatch.setattr(Runs, "run", look_and_run)
     cli("run", "--resume", "--out", folder)
     (evaluations, genomes, scores), options = seen[0], json.loads(str(old["header"]))["options"]
     assert evaluations == json.loads(str(old["counters"]))[0]
@@ -101,6 +102,11 @@ def test_a_half_finished_study_keeps_its_runs_and_finishes(cli):
     assert old == {path: path.read_bytes() for path in old}
     runs = rows_of(folder / "half" / "runs.csv")
     assert len(runs) == 12
+    assert "earlier release: 6 of 12" in printed
+    assert {(row["seed"] == "0", row["release"], row["engine"]) for row in runs} == {
+        (True, "earlier", "pymoo"),
+        (False, "current", "fused"),
+    }
     assert sorted(float(row["hypervolume"]) for row in runs if row["seed"] == "0") == pytest.approx(
         sorted(json.loads(record)["hypervolume"] for record in old.values())
     )

@@ -17,6 +17,7 @@ import gss_torch as gss
 from gss_torch.cli.main import main
 from gss_torch.files.staging import locked, new_folder, settle, swap
 from gss_torch.output.result_folder import read_outcome
+from gss_torch.search.runs import Runs
 
 DAY, RELEASED = EXAMPLES / "one-day", ROOT / "tests" / "released" / "0.1"
 PLAN = ("plan", DAY, "--evaluations", 2, "--overwrite", "--out")
@@ -120,9 +121,9 @@ def test_a_kill_at_any_write_leaves_the_old_files_or_the_new(monkeypatch):
 
 
 def test_an_interrupted_overwrite_keeps_the_old_result_and_resumes(cli, monkeypatch):
-    before, tell = contents(released("finished/plan")), gss.Search.tell
+    before, step = contents(released("finished/plan")), Runs.step
     with monkeypatch.context() as patch:
-        patch.setattr(gss.Search, "tell", lambda *given: (tell(*given), signal.raise_signal(signal.SIGINT)))
+        patch.setattr(Runs, "step", lambda *given: (step(*given), signal.raise_signal(signal.SIGINT)))
         cli(*RUN, "out", status=130)
     assert contents("out", hidden=False) == before
     cli("run", "--resume", "--out", "out")

@@ -24,12 +24,12 @@ def suited(
     compile: bool = False,
 ) -> Choice:
     """Where the job is likely faster, if there is a GPU."""
-    if encoding != "paper":
-        return Choice("cpu", f"the {encoding} encoding books its contacts on the CPU")
     if backend != "auto":
         return Choice("cpu" if backend == "fused" else "cuda", f"the {backend} back end was asked for")
     if compile:
         return Choice("cuda", "--compile was given")
+    if encoding != "paper":
+        return Choice("cpu", f"the {encoding} encoding books its contacts on the CPU")
     if engine:
         return Choice("cuda" if engine == "evotorch" else "cpu", f"the engine is {engine}")
     size = runs * population * slots

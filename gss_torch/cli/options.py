@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from gss_torch.cli.accounting import note_unused
+from gss_torch.cli.seeds import parse_seeds
 from gss_torch.errors import InputError, located
 from gss_torch.files.columns import NamedSpan, format_spans
 from gss_torch.files.listing import find_table
@@ -63,6 +64,9 @@ def whole_number(text: str) -> int:
         return int(text) if "e" not in text.lower() or not float(text).is_integer() else int(float(text))
     except ValueError:
         raise InputError(f"{text!r} is not a whole number") from None
+
+
+seeds = _argument(parse_seeds)
 
 
 def add_output(parser: argparse.ArgumentParser, default: str) -> None:

@@ -7,25 +7,27 @@ import argparse
 import shlex
 import sys
 import time
+from contextlib import ExitStack
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files, note_unused
-from gss_torch.cli.progress import interruption, pacer, progress_bar, share_bar
+from gss_torch.cli.device import on_this_machine, suited
+from gss_torch.cli.seeds import Seat, new_seats, saved_seats, seed_folders
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 from gss_torch.output import checkpoint, result_folder
-from gss_torch.output.destination import Destination, claim, latest_folder
-from gss_torch.output.outcome import of_search
-from gss_torch.output.summary import summarise
-from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
+from gss_torch.output.destination import claim, latest_folder
+from gss_torch.output.ownership import stored_facts
+from gss_torch.output.summary import summarise, summarise_seeds
+from gss_torch.search.settings import UNLIMITED, Settings
 
 if TYPE_CHECKING:
-    from gss_torch.search.single import Search
+    from gss_torch.cli.searching import Job
 
 _DEFAULT_INSTANCE = "small-01"
 _IDENTITY = (*(setting.name for setting in fields(Settings)), "encoding", "max_events")
@@ -38,14 +40,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=shared.seconds, metavar="TIME", help="stop after this long, such as 30s")
     parser.add_argument("--checkpoint-every", type=shared.seconds, default=2.0, metavar="TIME", help="(default: 2s)")
     search = parser.add_argument_group("search")
+    search.add_argument(
+        "--seeds", type=shared.seeds, metavar="LIST", help="such as 0-29 or 1,5,7-9: a run for each, in seed-<n>/"
+    )
     for setting in fields(Settings):
         _add_setting(search, setting.name, setting.default, **setting.metadata)
     evaluation = parser.add_argument_group("evaluation")
     evaluation.add_argument("--encoding", choices=("paper", "flyable"), help="the genome (default: paper)")
     evaluation.add_argument("--max-events", type=int, metavar="N", help="slots in the paper's genome (default: 150)")
-    evaluation.add_argument("--device", default="auto", help="cpu, cuda or cuda:N (default: CUDA if there is one)")
     evaluation.add_argument(
-        "--backend", choices=("auto", "fused", "tensor"), default="auto", help="(default: fused on the CPU)"
+        "--device", default="auto", help="cpu, cuda or cuda:N (default: auto, by the size of the job)"
+    )
+    evaluation.add_argument(
+        "--backend", choices=("auto", "fused", "tensor", "triton"), default="auto", help="(default: fused on the CPU)"
     )
     evaluation.add_argument("--compile", action="store_true", help="run the tensor back end through torch.compile")
     shared.add_rules(parser, single_link=False)
@@ -75,57 +82,107 @@ def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, o
 
 def main(options: argparse.Namespace) -> int:
     given = {name: value for name in _IDENTITY if (value := getattr(options, name)) is not None}
+    if options.seeds and "seed" in given:
+        raise InputError("--seed and --seeds both name the seeds; give only one of them")
     named = options.instance or not (options.resume and options.out)
     instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily if named else None)
-    name = f"{instance.name}-{given.get('algorithm', 'moead')}-seed{given.get('seed', 0)}"
-    inputs = input_files(options.instance, options.keep)
-    if options.resume:
-        note_unused(options, "with --resume", "overwrite")
-        with claim(options.out or latest_folder(Path("results", name))) as out:
-            search, limit = _resumed(options, given, instance, checkpoint.load(out.checkpoint))
-            out.prepare(search.evaluator.instance, True, inputs, run=True)
-            return _finish(options, search, out, limit)
-    budget = {"evaluations": UNLIMITED} if options.time_limit else {}
-    rules = shared.read_rules(options, instance, Rules())
-    with shared.destination(options, name) as out:
-        out.prepare(instance, options.overwrite, inputs, run=True)
-        return _finish(options, _new_search(options, instance, rules, budget | given), out, options.time_limit)
+    label = f"s{options.seeds[0]}-{options.seeds[-1]}" if options.seeds else given.get("seed", 0)
+    name = f"{instance.name}-{given.get('algorithm', 'moead')}-seed{label}"
+    with ExitStack() as locks:
+        if options.resume:
+            note_unused(options, "with --resume", "overwrite")
+            out = locks.enter_context(claim(options.out or latest_folder(Path("results", name))))
+            if options.seeds or (seed_folders(out.folder) and not out.checkpoint.exists()):
+                if "seed" in given:
+                    raise InputError(f"{out.folder}: holds many seeds; choose among them with --seeds, not --seed")
+                seats, lead = saved_seats(locks, out.folder, options.seeds)
+                seeds = sorted({*lead.seeds, *(seat.seed for seat in seats)})
+            else:
+                lead = checkpoint.load(out.checkpoint)
+                seats, seeds = [Seat(lead.options["seed"], out, lead)], lead.seeds
+            instance, rules = _resumed(options, given, instance, lead)
+            identity, started = lead.options, lead.started
+            for seat in seats:
+                seat.limit = _limit_left(seat.saved or lead)
+        else:
+            rules = shared.read_rules(options, instance, Rules())
+            out = locks.enter_context(shared.destination(options, name))
+            seeds, started = options.seeds or [], time.time() if options.seeds else 0.0
+            seats = new_seats(locks, out, seeds, options.overwrite) if seeds else [Seat(given.get("seed", 0), out)]
+            identity = ({"evaluations": UNLIMITED} if options.time_limit else {}) | given
+        inputs = input_files(options.instance, options.keep)
+        for seat in seats:
+            overwrite = bool(seat.saved or seat.replaces) if options.resume else options.overwrite
+            seat.out.prepare(instance, overwrite, inputs, run=True)
+        job = _new_job(options, instance, rules, identity, len(seats), (seeds, started))
+        return _finish(options, job, seats, out.folder)
 
 
-def _finish(options: argparse.Namespace, search: "Search", out: Destination, limit: float | None) -> int:
-    evaluator = search.evaluator
-    print(describe_read(count_read(evaluator.instance, evaluator.rules, options.daily)), flush=True)
-    if evaluator.encoding.name != "paper":
+def _new_job(
+    options: argparse.Namespace,
+    instance: Instance,
+    rules: Rules,
+    identity: dict[str, Any],
+    runs: int,
+    origin: tuple[list[int], float],
+) -> "Job":
+    given = dict(identity)
+    encoding, slots = given.pop("encoding", "paper"), given.pop("max_events", 150)
+    settings = Settings.parse(given)  # before torch
+    from gss_torch.cli.searching import Job
+    from gss_torch.evaluation.evaluator import Evaluator
+    from gss_torch.search.runs import with_engine
+
+    choice = None
+    if options.device == "auto":
+        size = runs, settings.population, slots
+        choice = on_this_machine(suited(*size, encoding, settings.engine, options.backend, options.compile))
+    device = choice.device if choice else options.device
+    evaluator = Evaluator(
+        instance, slots, device, options.backend, encoding=encoding, rules=rules, compile=options.compile
+    )
+    evaluator.encoding.check_size(settings.population)
+    print(describe_read(count_read(instance, rules, options.daily)), *filter(None, [choice]), sep="\n", flush=True)
+    if encoding != "paper":
         note_unused(options, "on the flyable encoding", "max_events")
-    if not _search(search, out, limit, options.checkpoint_every):
+    return Job(
+        evaluator, with_engine(settings, evaluator.device, many=bool(origin[0])), options.checkpoint_every, *origin
+    )
+
+
+def _finish(options: argparse.Namespace, job: "Job", seats: list[Seat], folder: Path) -> int:
+    many, short = seats[0].out.folder != folder, [seat for seat in seats if seat.evaluations < job.settings.evaluations]
+    if options.time_limit:
+        for seat in short:
+            seat.limit = seat.seconds + options.time_limit / len(short)
+    going = [seat for seat in short if seat.limit is None or seat.seconds < seat.limit]
+    try:
+        for outcome in job.outcomes([seat for seat in seats if not many or seat in going or not seat.is_written]):
+            lines = [] if many else summarise(outcome)
+    except KeyboardInterrupt:
+        some = f" --seeds {','.join(map(str, options.seeds))}" if options.seeds and options.seeds != job.seeds else ""
         print(
-            f"Stopped after {search.evaluations:,} evaluations, and saved. To go on: "
-            f"gss-torch run --resume --out {shlex.quote(str(out.folder))}",
+            f"Stopped after {job.evaluations:,} evaluations, and saved. To go on: "
+            f"gss-torch run --resume --out {shlex.quote(str(folder))}{some}",
             file=sys.stderr,
         )
         return 130
-    outcome = of_search(search.result())
-    out.save(outcome, checkpoint.format_checkpoint(search, limit))
-    print(*summarise(outcome), f"Results: {out.folder} (see report.html)", sep="\n")
+    if many:
+        lines = summarise_seeds([stored_facts(seat.out.folder) for seat in seats])
+    print(*lines, f"Results: {folder} (see {'seed-<n>/' * many}report.html)", sep="\n")
     return 0
 
 
-def _new_search(options: argparse.Namespace, instance: Instance, rules: Rules, identity: dict[str, Any]) -> "Search":
-    Settings.parse(
-        {name: value for name, value in identity.items() if name not in ("encoding", "max_events")}
-    )  # before torch
-    from gss_torch.optimization import new_evaluator
-    from gss_torch.search.single import Search
-
-    given = {"rules": rules, "device": options.device, "backend": options.backend, "compile": options.compile}
-    given |= identity
-    return Search(new_evaluator(instance, given), **given)
+def _limit_left(saved: checkpoint.Checkpoint) -> float | None:
+    """A run that its time limit stopped short of a budget now goes on to that budget."""
+    goes_on = saved.time_limit and saved.seconds >= saved.time_limit and saved.options["evaluations"] != UNLIMITED
+    return None if goes_on else saved.time_limit
 
 
 def _resumed(
     options: argparse.Namespace, given: dict[str, Any], instance: Instance, saved: checkpoint.Checkpoint
-) -> tuple["Search", float | None]:
-    """The search, and its seconds at which to stop."""
+) -> tuple[Instance, Rules]:
+    """Those of the checkpoint, which nothing on the command line may contradict."""
     out = options.out or saved.path.parent
     if not options.instance:
         instance = result_folder.read_instance(saved.path.parent, saved.instance, saved.fingerprint)
@@ -148,47 +205,10 @@ def _resumed(
                 f"{out}: its run has different settings ({name} was {was}); resume without that option, "
                 "or choose another --out"
             )
-    search = _new_search(options, instance, earlier, saved.options)
-    saved.restore(search)
-    if options.time_limit:
-        return search, search.seconds + options.time_limit
-    # A run that its time limit stopped short of a budget now goes on to that budget.
-    goes_on = saved.time_limit and search.seconds >= saved.time_limit and search.settings.evaluations != UNLIMITED
-    return search, None if goes_on else saved.time_limit
+    return instance, earlier
 
 
 def _has_daily(instance: Instance, daily: str) -> bool:
     """Whether its last requirements are those that this --daily adds."""
     added = instance.with_daily(daily).requirements[len(instance.requirements) :]
     return added.tolist() == instance.requirements[-len(added) :].tolist()
-
-
-def _search(search: "Search", out: Destination, limit: float | None, interval: float) -> bool:
-    """Run with checkpoints and a progress bar. False if it was interrupted."""
-    name, budget, due = ALGORITHMS[search.settings.algorithm], search.settings.evaluations, 0.0
-    by_time = limit if budget == UNLIMITED else None
-
-    def save() -> None:
-        nonlocal due
-        began = time.monotonic()
-        out.save_checkpoint(checkpoint.format_checkpoint(search, limit))
-        due = time.monotonic() + max(interval, 10 * (time.monotonic() - began))
-
-    def after_step(_: "Search") -> bool:
-        show(min(1, search.seconds / by_time) if by_time else search.evaluations)
-        if time.monotonic() >= due:
-            save()
-        return stop.is_set()
-
-    with interruption() as stop:
-        save()
-        with (
-            share_bar(name)
-            if by_time
-            else progress_bar(name, budget, initial=search.evaluations, unit=" evaluations", unit_scale=True) as bar
-        ):
-            show = pacer(bar)
-            if limit is None or search.seconds < limit:
-                search.run(after_step, None if limit is None else limit - search.seconds)
-        save()
-    return search.done or not stop.is_set()

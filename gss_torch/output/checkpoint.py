@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +15,9 @@ from gss_torch.files.benchmark_xml import read_xml
 from gss_torch.files.text import check_version
 
 if TYPE_CHECKING:
-    from gss_torch.search.single import Search
+    from gss_torch.search.runs import Runs
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 
@@ -30,26 +30,39 @@ class Checkpoint:
     rules: dict[str, Any]
     time_limit: float | None  # the search's seconds at which it was to end
     arrays: dict[str, np.ndarray]
+    evaluations: int
+    seconds: float
+    # Version 1 has neither of these, and its arrays hold the state of a generator too.
+    seeds: list[int] = field(default_factory=list)  # all that --seeds named
+    started: float = 0.0  # when it named them, in Unix time
 
-    def restore(self, search: "Search") -> None:
-        try:
-            search._runs.restore([self.arrays])
-        except _DAMAGE as error:
-            raise _damaged(self.path, error) from None
+    @property
+    def identity(self) -> object:
+        """What runs that differ only in their seeds have in common."""
+        return self.fingerprint, self.options | {"seed": None}, self.rules
 
 
-def format_checkpoint(search: "Search", time_limit: float | None) -> bytes:
-    evaluator, buffer = search.evaluator, io.BytesIO()
+def restore(runs: "Runs", saved: list[Checkpoint]) -> None:
+    try:
+        runs.restore([one.arrays for one in saved])
+    except _DAMAGE as error:
+        raise _damaged(saved[0].path if len(saved) == 1 else saved[0].path.parent.parent, error) from None
+
+
+def format_checkpoint(runs: "Runs", run: int, time_limit: float | None, seeds: list[int], started: float) -> bytes:
+    evaluator, buffer = runs.evaluator, io.BytesIO()
     slots = {"max_events": evaluator.encoding.slots} if evaluator.encoding.name == "paper" else {}
     header = {
         "format_version": FORMAT_VERSION,
         "instance": evaluator.instance.name,
         "fingerprint": evaluator.instance.fingerprint,
-        "options": search.settings.as_dict() | {"encoding": evaluator.encoding.name} | slots,
+        "options": runs.settings.as_dict() | {"seed": runs.seeds[run], "encoding": evaluator.encoding.name} | slots,
         "rules": asdict(evaluator.rules),
         "time_limit": time_limit,
+        "seeds": seeds,
+        "started": started,
     }
-    np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **search._runs.snapshot(0))
+    np.savez(buffer, allow_pickle=False, header=np.array(json.dumps(header)), **runs.snapshot(run))
     return buffer.getvalue()
 
 
@@ -60,8 +73,10 @@ def load(path: Path) -> Checkpoint:
         with np.load(path, allow_pickle=False) as file:
             arrays = dict(file)
         header = json.loads(str(arrays.pop("header")))
-        check_version(header.pop("format_version"), FORMAT_VERSION, path)
-        return Checkpoint(path, arrays=arrays, **header)
+        if (version := header.pop("format_version")) != 1:
+            check_version(version, FORMAT_VERSION, path)
+        evaluations, _, seconds, *_ = json.loads(str(arrays["counters"]))
+        return Checkpoint(path, arrays=arrays, evaluations=int(evaluations), seconds=float(seconds), **header)
     except InputError:
         raise
     except _DAMAGE as error:

@@ -21,6 +21,12 @@ def latest_folder(first: Path) -> Path:
     return [first, *takewhile(Path.exists, numbered(first))][-1]
 
 
+def latest_checkpoint(folder: Path) -> Path:
+    """That of the latest run, which may not exist."""
+    waiting = folder / UNFINISHED / CHECKPOINT
+    return waiting if waiting.exists() else folder / CHECKPOINT
+
+
 @contextmanager
 def claim(folder: Path, fresh: bool = False) -> Iterator["Destination"]:
     """Lock a folder for a result. If `fresh`, it is a new one, with a number after its name if need be."""
@@ -45,18 +51,19 @@ class Destination:
 
     @property
     def checkpoint(self) -> Path:
-        """That of the latest run, which may not exist."""
-        waiting = self.folder / UNFINISHED / CHECKPOINT
-        return waiting if waiting.exists() else self.folder / CHECKPOINT
+        return latest_checkpoint(self.folder)
+
+    def check_free(self, overwrite: bool, can_resume: bool) -> None:
+        if not overwrite and any(not path.name.startswith(".") for path in self.folder.iterdir()):
+            resume = ", or --resume to go on" * can_resume
+            raise InputError(
+                f"{self.folder}: already exists and is not empty; choose another --out, or add --overwrite{resume}"
+            )
 
     def prepare(self, instance: Instance, overwrite: bool, inputs: Sequence[Path] = (), run: bool = False) -> None:
         """Make sure that a result can go here and that nothing is lost by it. A `run` has a checkpoint too."""
         folder, self._instance, self._inputs = self.folder, instance, inputs
-        if not overwrite and any(not path.name.startswith(".") for path in folder.iterdir()):
-            resume = ", or --resume to go on" if self.checkpoint.exists() else ""
-            raise InputError(
-                f"{folder}: already exists and is not empty; choose another --out, or add --overwrite{resume}"
-            )
+        self.check_free(overwrite, self.checkpoint.exists())
         ours, dated = ownership.written_files(folder), instance.clock.origin is not None
         copy = [name for name in self._copy if name in ours]
         # A result's own copy may be planned again in place, as long as it stays as it is.

@@ -1,7 +1,9 @@
 """A result in a few sentences, for the terminal and the report page alike."""
 
+import statistics
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from gss_torch.model.clock import Clock
 from gss_torch.model.rules import Rules, Violation
@@ -68,6 +70,21 @@ def _of_search(outcome: Outcome) -> list[str]:
     else:
         lines.append(f"Flyable: {flyable} of them, including that one, which is recommended.")
     return lines + ["For a good schedule that can be flown, use `gss-torch plan`."] * (settings["encoding"] == "paper")
+
+
+def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
+    """From each seed's result.json."""
+    settings, volumes = runs[0]["settings"], [run["hypervolume"] for run in runs]
+    best = runs[volumes.index(max(volumes))]
+    spread = f", deviation {statistics.stdev(volumes):.4f}" if len(runs) > 1 else ""
+    return [
+        f"{ALGORITHMS[settings['algorithm']]} on {runs[0]['instance']}, {counted(len(runs), 'seed')}: "
+        f"{sum(run['evaluations'] for run in runs):,} evaluations in {sum(run['seconds'] for run in runs):.2f} s "
+        f"({settings['engine']} engine, {settings['backend']} back end, {settings['device']}).",
+        f"Hypervolume: mean {statistics.fmean(volumes):.4f}{spread}, median {statistics.median(volumes):.4f}, "
+        f"from {min(volumes):.4f} to {max(volumes):.4f} (seed {best['seed']}).",
+        f"Seeds with a flyable recommended schedule: {sum(run['flyable'] for run in runs):,} of {len(runs):,}.",
+    ]
 
 
 def _of_plan(outcome: Outcome) -> list[str]:
