@@ -1,18 +1,29 @@
 """Measure evaluations a second on this machine.
 
-Every back end is first checked against the plain Python scorer, and then timed beside it. The table is Markdown.
+Every back end is first checked against the plain Python scorer, and then timed beside it. With a GPU, so is each
+algorithm's search over many seeds. The tables are Markdown.
 """
 
 import argparse
 import platform
+from typing import TYPE_CHECKING
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, note_unused
-from gss_torch.errors import check_number
+from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.instances import load_instance
 from gss_torch.model import limits
+from gss_torch.model.instance import Instance
 from gss_torch.model.scores import PlainScorer
+from gss_torch.startup import working_time
 from gss_torch.version import __version__
+
+if TYPE_CHECKING:
+    import torch
+
+    from gss_torch.evaluation.evaluator import Evaluator
+
+_DISAGREES = "DISAGREES with the reference, so nothing more is timed. Please report this."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--device", default="auto", help="cpu, cuda or cuda:N, measured beside the CPU (default: CUDA if there is one)"
     )
     parser.add_argument(
-        "--backend", choices=("auto", "fused", "tensor"), default="auto", help="only this one (default: both)"
+        "--backend", choices=("auto", "fused", "tensor", "triton"), default="auto", help="only this one (default: all)"
+    )
+    parser.add_argument(
+        "--runs", type=shared.whole_number, metavar="N", help="seeds of each search (default: 30 with CUDA, or else 0)"
+    )
+    parser.add_argument(
+        "--evaluations", type=shared.whole_number, metavar="N", help="for each seed of a search (default: 10000)"
     )
     parser.add_argument("--compile", action="store_true", help="also measure the tensor back end under torch.compile")
     parser.add_argument(
@@ -42,18 +59,31 @@ def main(options: argparse.Namespace) -> int:
     instance = load_instance(options.instance, daily=options.daily)
     for size in options.population:
         check_number("--population", size, 1, limits.POPULATION)
-    if options.backend == "fused":
-        note_unused(options, "on the fused back end", "compile")
-        if options.device not in ("auto", "cpu"):
-            note_unused(options, "on the fused back end, which runs on the CPU", "device")
+    check_number("--runs", options.runs or 0, 0, limits.STUDY_RUNS)
+    if options.evaluations is not None:
+        check_number("--evaluations", options.evaluations, 200, 10**9)  # past every algorithm's first generation
+    if options.backend in ("fused", "triton"):
+        note_unused(options, f"on the {options.backend} back end", "compile")
+    if options.backend == "fused" and options.device not in ("auto", "cpu"):
+        note_unused(options, "on the fused back end, which runs on the CPU", "device")
     print(describe_read(count_read(instance, daily=options.daily)))
-    import torch
-
     from gss_torch.evaluation.devices import resolve_device
-    from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.evaluation.timing import describe_machine, seconds_each
 
-    device = resolve_device(options.device)
+    device = resolve_device("cpu" if options.backend == "fused" else options.device)
+    runs = 30 * (device.type == "cuda") if options.runs is None else options.runs
+    if not runs:
+        note_unused(options, "without --runs, since no search is timed", "evaluations")
+    evaluators, all_work = _back_ends(instance, options, device)
+    agrees = _time_scoring(instance, options, device, evaluators)
+    return 0 if agrees and (not runs or _time_searches(instance, options, device, runs)) and all_work else 1
+
+
+def _back_ends(
+    instance: Instance, options: argparse.Namespace, device: "torch.device"
+) -> tuple[dict[str, "Evaluator"], bool]:
+    """The evaluators to time, and whether Triton, where it applies, passed its own check."""
+    from gss_torch.evaluation.evaluator import Evaluator
+
     kinds = [
         ("fused", "cpu", False),
         ("tensor", "cpu", False),
@@ -67,6 +97,28 @@ def main(options: argparse.Namespace) -> int:
         for backend, where, compiled in dict.fromkeys(kinds)
         if options.backend in ("auto", backend)
     }
+    if options.backend == "triton" or (options.backend == "auto" and device.type == "cuda"):
+        triton = None
+        try:
+            triton = Evaluator(instance, options.max_events, device, "triton")
+            triton(triton.encoding.sample(1, seed=0))
+            evaluators[f"triton | {device}"] = triton
+        except InputError as error:
+            if options.backend == "triton":
+                raise
+            warn(str(error))
+            return evaluators, triton is None
+    return evaluators, True
+
+
+def _time_scoring(
+    instance: Instance, options: argparse.Namespace, device: "torch.device", evaluators: dict[str, "Evaluator"]
+) -> bool:
+    import torch
+
+    from gss_torch.evaluation.evaluator import Evaluator
+    from gss_torch.evaluation.timing import describe_machine, seconds_each
+
     on_cpu, scorer = Evaluator(instance, options.max_events, "cpu", "tensor"), PlainScorer(instance)
     on_cpu.encoding.check_size(max(options.population))
     print(
@@ -89,15 +141,44 @@ def main(options: argparse.Namespace) -> int:
         for name, evaluator in evaluators.items():
             genomes = population.to(evaluator.device)
             if not (agrees and torch.allclose(evaluator(genomes).cpu(), expected, rtol=0, atol=1e-9)):
-                print(
-                    f"\n{name.replace(' | ', ' on ')} DISAGREES with the reference, so nothing more is timed. "
-                    "Please report this."
-                )
-                return 1
+                print(f"\n{name.replace(' | ', ' on ')} {_DISAGREES}")
+                return False
             calls[name] = lambda evaluator=evaluator, genomes=genomes: evaluator(genomes)  # type: ignore[misc,assignment]
         times = seconds_each(calls, device)
         plain = len(schedules) / times["plain Python | cpu"]
         for name, seconds in times.items():
             rate = size / seconds if name in evaluators else plain
             print(f"| {name} | {size:,} | {rate:,.0f} | {rate / plain:,.1f} |", flush=True)
-    return 0
+    return True
+
+
+def _time_searches(instance: Instance, options: argparse.Namespace, device: "torch.device", runs: int) -> bool:
+    from statistics import fmean
+
+    from gss_torch.optimization import optimize_many
+    from gss_torch.search.settings import ALGORITHMS
+
+    budget, scorer = options.evaluations or 10_000, PlainScorer(instance)
+    # On the CPU, the tensor back end makes the evotorch engine run the code that a GPU would.
+    backend = "tensor" if device.type == "cpu" and options.backend == "auto" else options.backend
+    print(f"\n{runs:,} seeds of {budget:,} evaluations. The plain scorer checks every front.\n")
+    print("| algorithm | engine | back end | device | evaluations/s | mean hypervolume |")
+    print("| --- | --- | --- | --- | ---: | ---: |")
+    for algorithm, title in ALGORITHMS.items():
+        for engine, where, scoring in (("fused", "cpu", "fused"), ("evotorch", str(device), backend)):
+            given = {"max_events": options.max_events, "engine": engine, "device": where, "backend": scoring}
+            for evaluations in (min(budget, 500), budget):  # the first also warms up
+                began = working_time()
+                results = optimize_many(instance, range(runs), algorithm, evaluations, **given)
+                seconds = working_time() - began  # reading the fronts has waited for the device
+                for result in results:
+                    if [list(scorer(one.tolist())) for one in result.schedules] != result.objectives.tolist():
+                        print(f"\n{title} with the {engine} engine on {where} {_DISAGREES}")
+                        return False
+            rate = sum(result.evaluations for result in results) / seconds
+            print(
+                f"| {title} | {engine} | {results[0].evaluator.backend} | {where} | {rate:,.0f} | "
+                f"{fmean(result.hypervolume for result in results):.4g} |",
+                flush=True,
+            )
+    return True

@@ -29,3 +29,8 @@ def resolve_device(device: str | torch.device | None) -> torch.device:
                 f"there is no device {chosen}; this machine has {torch.cuda.device_count()} CUDA devices, from cuda:0"
             ) from None
         raise InputError(f"{chosen} cannot be used ({str(error).partition(chr(10))[0]}); use --device cpu") from None
+
+
+def has_memory(device: torch.device) -> bool:
+    """Whether new tensors there hold data for a kernel to read. While torch traces, they have only shapes."""
+    return type(torch.empty(0, dtype=torch.bool, device=device)) is torch.Tensor

@@ -1,4 +1,4 @@
-"""One front for both back ends."""
+"""One front for all back ends."""
 
 from collections.abc import Callable
 
@@ -8,10 +8,12 @@ from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.paper import PaperEncoding
-from gss_torch.errors import InputError, check_choice, check_number
-from gss_torch.evaluation.devices import resolve_device
+from gss_torch.errors import InputError, check_choice, check_number, warn
+from gss_torch.evaluation.devices import has_memory, resolve_device
+from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules, check_booked
+from gss_torch.startup import loading
 
 
 class Evaluator:
@@ -22,7 +24,9 @@ class Evaluator:
     Args:
         max_events: slots in the paper's genome. The flyable genome takes its size from the instance.
         device: "cpu", "cuda", "cuda:N", or "auto" for CUDA where there is one.
-        backend: "fused" (CPU only), "tensor", or "auto" for the faster on the device. Both give the same numbers.
+        backend: "fused" (CPU only), "triton" (CUDA only), "tensor", or "auto" for the device's fused one. All give the
+            same numbers. Where Triton cannot be used, "auto" takes "tensor" with a note, at the first call or before.
+            The attribute `backend` names the one in use.
         encoding: "paper", or "flyable", whose every genome keeps `rules`.
         rules: what counts as flyable. They change no objective's definition.
         compile: run the tensor back end through `torch.compile`.
@@ -46,7 +50,7 @@ class Evaluator:
             raise InputError(f"expected an instance, not {type(instance).__name__}; use gss_torch.load_instance")
         if not len(instance.requirements):
             raise InputError(f"{instance.name}: no requirements; add some")
-        check_choice("backend", backend, ("auto", "tensor", "fused"))
+        check_choice("backend", backend, ("auto", "tensor", "fused", "triton"))
         check_choice("encoding", encoding, ("paper", "flyable"))
         self.instance, self.rules = instance, rules or Rules()
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
@@ -56,6 +60,8 @@ class Evaluator:
         can_fuse = self.device.type == "cpu" and not compile
         if backend == "fused" and not can_fuse:
             raise InputError("the fused back end runs on the CPU, without compile; choose the tensor back end")
+        if backend == "triton" and compile:
+            raise InputError("the triton back end is compiled already; drop compile, or choose the tensor back end")
         self.backend = "fused" if can_fuse and backend != "tensor" else "tensor"
         check_booked(instance, self.rules)
 
@@ -70,17 +76,39 @@ class Evaluator:
             self.encoding = PaperEncoding(instance, max_events, self.device)
 
         self._score: Callable[[Tensor], Tensor]
-        if self.backend == "fused":
+        self._memory_budget, self._may_fall_back = memory_budget, backend == "auto"
+        if backend == "triton" or (backend == "auto" and not can_fuse and not compile and has_memory(self.device)):
+            try:
+                self.backend, self._score = "triton", TritonScorer(instance, self.encoding)
+            except Unusable as cause:
+                self._fall_back(cause)
+        elif self.backend == "fused":
             from gss_torch.evaluation.fused import FusedScorer
 
             self._score = FusedScorer(instance, self.encoding)
         else:
-            from gss_torch.evaluation.tensor import TensorScorer
-
-            self._score = TensorScorer(instance, self.encoding, memory_budget, compile)
+            self._score = self._tensor_scorer(compile)
 
     def __call__(self, population: Tensor) -> Tensor:
-        return self._score(self.encoding.check(population))
+        population, scorer = self.encoding.check(population), self._score
+        if isinstance(scorer, TritonScorer) and scorer.needs_check:
+            with loading():
+                try:
+                    scorer.check(self._tensor_scorer(), population)
+                except Unusable as cause:
+                    self._fall_back(cause)
+        return self._score(population)
+
+    def _tensor_scorer(self, compiled: bool = False) -> Callable[[Tensor], Tensor]:
+        from gss_torch.evaluation.tensor import TensorScorer
+
+        return TensorScorer(self.instance, self.encoding, self._memory_budget, compiled)
+
+    def _fall_back(self, cause: Unusable) -> None:
+        if not self._may_fall_back:
+            raise InputError(f"the triton back end cannot be used: {cause}; choose the tensor back end") from cause
+        self.backend, self._score = "tensor", self._tensor_scorer()
+        warn(f"the triton back end cannot be used: {cause}; the tensor back end scores instead")
 
     def _packed_scorer(self) -> Callable[[np.ndarray], np.ndarray] | None:
         """A way to score genomes that are still packed, unless a subclass wants to see them."""
