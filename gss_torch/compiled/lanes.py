@@ -125,6 +125,18 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
 
 
 @intrinsic
+def scatter(_: Any, array: Any, indices: Any, values: Any) -> Any:
+    """array[indices] = values, by element and not by row."""
+
+    def emit(builder: Any, data: Any, indices: Any, values: Any) -> None:
+        for lane in map(_I32, range(LANES)):
+            index = builder.zext(builder.extract_element(indices, lane), ir.IntType(64))
+            builder.store(builder.extract_element(values, lane), builder.gep(data, [index]))
+
+    return _operation(types.void, (array, indices, values), emit)
+
+
+@intrinsic
 def pack32(_: Any, array: Any, offset: Any) -> Any:
     """The 32 bytes from `offset` as 32 bits, the first byte in the lowest bit."""
     vector = ir.VectorType(ir.IntType(8), 32)

@@ -1,7 +1,7 @@
 """The four objectives in one pass on the CPU, for 16 individuals at a time, one in each vector lane.
 
-No branch depends on a genome. A block of events is five arrays with a row for each slot: active (1 or 0),
-spacecraft, station, start and duration.
+Only the lengths of loops depend on a genome. A block of events is five arrays with a row for each slot: active (1 or
+0), spacecraft, station, start and duration.
 """
 
 import numpy as np
@@ -23,9 +23,11 @@ from gss_torch.compiled.lanes import (
     minimum,
     pack32,
     reverse_bits,
+    scatter,
     store,
     total,
 )
+from gss_torch.compiled.sorting import sort_rows
 
 # Places in the `sizes` array.
 STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS, IS_PACKED = range(7)
@@ -81,49 +83,41 @@ def _count_visible(block: tuple, slots: int, sizes: Array, first: Array, starts:
 
 
 @helper
-def _sort(keys: Array, count: int) -> None:
-    """Batcher's merge exchange (Knuth, TAOCP 5.2.2, algorithm M): the same comparisons whatever the keys."""
-    top = 1
-    while 2 * top < count:
-        top *= 2
-    p = top
-    while p > 0:
-        q, r, distance = top, 0, p
-        while True:
-            # Row i meets row i + distance wherever i & p == r.
-            i = r
-            while i + distance < count:
-                low, high = load(keys, i), load(keys, i + distance)
-                store(keys, i, minimum(low, high))
-                store(keys, i + distance, maximum(low, high))
-                i = (((i | p) + 1) & ~p) | r
-            if q == p:
-                break
-            q, r, distance = q // 2, p, q - p
-        p //= 2
+def _sort_active(block: tuple, slots: int, slot_bits: int, longest: int, sizes: Array, keys: Array) -> None:
+    """Keys of station, start and slot for the active events, in order, and then keys of a station past the last."""
+    active, _, station, start, _ = block
+    time_bits, idle = sizes[TIME_BITS], sizes[STATIONS] << sizes[TIME_BITS] << slot_bits
+    for place in range(longest + 1):
+        store(keys, place, idle)
+    places, spare = lane_numbers(active), lane_numbers(active) + (longest + 1) * LANES
+    for slot in range(slots):
+        key = (((like(keys, load(station, slot)) << time_bits) + load(start, slot)) << slot_bits) | slot
+        is_active = load(active, slot) > 0
+        scatter(keys, ((places ^ spare) & is_active) ^ spare, key)
+        places += is_active & LANES
+    sort_rows(keys, longest)
 
 
 @helper
 def _sweep_stations(block: tuple, slots: int, longest: int, sizes: Array, keys: Array) -> tuple[Vector, Vector]:
-    """Clashes and busy time, from the events in order of station, start and slot."""
-    active, _, station, start, duration = block
-    stations, horizon, time_bits = sizes[STATIONS], sizes[HORIZON], sizes[TIME_BITS]
-    slot_bits = 0
+    """Clashes and busy time. It leaves the active events' spacecraft, starts and ends in arrays 0, 2 and 3."""
+    owners, craft, starts, ends, duration = block
+    horizon, time_bits = sizes[HORIZON], sizes[TIME_BITS]
+    idle, slot_bits = sizes[STATIONS] << time_bits, 0
     while 1 << slot_bits < slots:
         slot_bits += 1
-    for slot in range(slots):
-        key = (like(keys, load(station, slot)) << time_bits) + load(start, slot)
-        idle = like(keys, stations << time_bits)
-        store(keys, slot, ((((key ^ idle) & (like(keys, 0) - load(active, slot))) ^ idle) << slot_bits) | slot)
-    _sort(keys, slots)
+    _sort_active(block, slots, slot_bits, longest, sizes, keys)
     clashes = busy = last_end = reached = like(keys, 0)
     for place in range(longest):
         key = load(keys, place)
-        begin = key >> slot_bits
-        end = begin + gather(duration, (key & ((1 << slot_bits) - 1)) * LANES + lane_numbers(keys))
+        begin, at = key >> slot_bits, (key & ((1 << slot_bits) - 1)) * LANES + lane_numbers(keys)
+        origin, end = begin & -(1 << time_bits), begin + ((begin < idle) & gather(duration, at))
+        store(owners, place, gather(craft, at))
+        store(starts, place, begin - origin)
+        store(ends, place, end - origin)
         clashes -= begin < last_end
         last_end = end
-        end = minimum(end, (begin & -(1 << time_bits)) + horizon)
+        end = minimum(end, origin + horizon)
         busy += maximum(end - maximum(begin, reached), 0)
         reached = maximum(reached, end)
     return clashes, busy
@@ -136,16 +130,16 @@ def _deliver(periods: Array, missing: Array, row: int, start: int, end: int) -> 
 
 
 @helper
-def _count_unmet(block: tuple, slots: int, lane: int, rows: Array, periods: Array, missing: Array) -> int:
+def _count_unmet(block: tuple, events: int, lane: int, rows: Array, periods: Array, missing: Array) -> int:
     """Here the lanes are 16 requirements of one spacecraft; `rows` says which rows of `periods` are whose."""
-    _, craft, _, start, duration = block
+    owners, _, starts, ends, _ = block  # as `_sweep_stations` leaves them
     n_rows = rows[-1]
     for row in range(n_rows):
         store(missing, row, load(periods, 3 * row + 2))
     one_row_each = n_rows == len(rows) - 1
-    for slot in range(slots):
-        at = np.uint64(slot * LANES + lane)
-        owner, begin, end = np.uint32(craft[at]), start[at], start[at] + duration[at]
+    for place in range(events):
+        at = np.uint64(place * LANES + lane)
+        owner, begin, end = np.uint32(owners[at]), starts[at], ends[at]
         if one_row_each:
             _deliver(periods, missing, owner, begin, end)
         else:
@@ -190,15 +184,14 @@ def score_rows(
     room, n = empty_rows(5 * slots, first), slots * LANES
     block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
     words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 3, first), empty_rows(rows[-1], first)
-    keys, counts = empty_rows(slots, starts), empty_rows(4, starts)
-    active, duration = block[0], block[4]
+    keys, counts = empty_rows(slots + 2, starts), empty_rows(4, starts)
+    active = block[0]
     for row in range(begin, stop, LANES):
         count = min(LANES, stop - row)
         _fill_block(source, sizes, fields, row, count, slots, words, room)
         events = like(active, 0)
         for slot in range(slots):
             events += load(active, slot)
-            store(duration, slot, load(duration, slot) * load(active, slot))
         store(counts, 0, events)
         store(counts, 1, _count_visible(block, slots, sizes, first, starts, ends))
         clashes, busy = _sweep_stations(block, slots, largest(events), sizes, keys)
@@ -206,7 +199,7 @@ def score_rows(
         store(counts, 3, busy)
         for lane in range(count):
             n_events = counts[lane]
-            met = sizes[REQUIREMENTS] - _count_unmet(block, slots, lane, rows, periods, missing) if n_events else 0
+            met = sizes[REQUIREMENTS] - _count_unmet(block, n_events, lane, rows, periods, missing) if n_events else 0
             scores[row + lane, 0] = 100 * counts[LANES + lane] / max(n_events, 1)
             scores[row + lane, 1] = 100 * (n_events - counts[2 * LANES + lane]) / max(n_events, 1)
             scores[row + lane, 2] = 100 * met / sizes[REQUIREMENTS]
