@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 import torch
 from support import DATA, DEVICES, make_instance, needs_shared, random_bits, random_instance
+from torch.utils.flop_counter import FlopCounterMode
 
 import gss_torch as gss
+from gss_torch.encoding.layout import numpy_may_help
 from gss_torch.model import limits
 from gss_torch.model.scores import PlainScorer
 
@@ -71,6 +73,27 @@ def test_each_definition(backend, device, schedule, expected):
     instance = make_instance([(0, 0, 10, 40), (0, 0, 40, 60), (1, 1, 0, 5)], [(0, 0, 100, 40), (1, 0, 50, 10)])
     evaluator = gss.Evaluator(instance, 4, device, backend)
     assert evaluator(evaluator.encoding.encode(schedule))[0].tolist() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("horizon", [1, 64, 1000, 365 * 86400, limits.TICKS])
+def test_the_steps_that_cuda_takes_agree_with_the_cpus_shortcuts(horizon):
+    rng = np.random.default_rng(horizon)
+    for slots in (1, 2, 7, 33, 150):
+        evaluator = gss.Evaluator(random_instance(rng, horizon), slots, "cpu", "tensor")
+        population = random_bits(rng, 9, evaluator.encoding, 0.5)
+        assert numpy_may_help(population)
+        with FlopCounterMode(display=False):
+            assert not numpy_may_help(population)
+            portable = evaluator(population)
+        assert portable.tolist() == evaluator(population).tolist() == plain_scores(evaluator, population)
+
+
+def test_the_sorting_network_takes_any_number_of_events(small):
+    evaluator = gss.Evaluator(small, 140, "cpu", "fused")
+    events = evaluator.encoding.decode(evaluator.encoding.sample(2, seed=0))
+    for count in range(141):
+        population = evaluator.encoding.encode(events._replace(active=(torch.arange(140) < count).expand(2, -1)))
+        assert evaluator(population).tolist() == plain_scores(evaluator, population)
 
 
 @each_back_end

@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
+from torch.utils._python_dispatch import is_in_torch_dispatch_mode
 
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
@@ -22,6 +23,11 @@ def plain(values: Tensor) -> Tensor:
     """An ordinary tensor on the memory of a thin subclass, such as evotorch's `ReadOnlyTensor`."""
     is_thin = type(values) is not Tensor and type(values).__torch_dispatch__ is Tensor.__torch_dispatch__
     return values.as_subclass(Tensor) if is_thin else values
+
+
+def numpy_may_help(values: Tensor) -> bool:
+    """Whether a step may take numpy's quicker way: on the CPU, with nothing tracing or watching torch's operations."""
+    return not torch.compiler.is_compiling() and values.is_cpu and not is_in_torch_dispatch_mode()
 
 
 class Layout:
@@ -78,10 +84,12 @@ class Layout:
 
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
-        padded = pad(plain(population).reshape(-1, self.slots, self.slot_bits), (0, -self.slot_bits % 8))
-        packed = _pack_octets(padded.unflatten(2, (-1, 8)))
-        octets = packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind()
-        return [_read_field(octets, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)]
+        split = _limbs_by_numpy if numpy_may_help(population) and population.numel() else _limbs
+        limbs, size = split(plain(population).reshape(-1, self.slots, self.slot_bits))
+        fields = (
+            _read_field(limbs, size, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)
+        )
+        return [torch.from_numpy(field) if split is _limbs_by_numpy else field for field in fields]
 
     def write(self, fields: Sequence[Tensor]) -> Tensor:
         """The inverse of `read`, for values within their fields' ranges."""
@@ -101,19 +109,41 @@ def _pack_octets(bits: Tensor) -> Tensor:
     return words.view(torch.uint8).view(bits.shape).select(-1, 7)
 
 
-def _read_field(octets: Sequence[Tensor], offset: int, width: int, maximum: int) -> Tensor:
-    """One field from a slot's bytes: [bytes, P, E] -> [P, E]."""
+def _limbs(slots: Tensor) -> tuple[Sequence[Tensor], int]:
+    """Slots cut into integers, and the bits in each: bool [P, E, bits] -> int32 [limbs, P, E]."""
+    packed = _pack_octets(pad(slots, (0, -slots.shape[2] % 8)).unflatten(2, (-1, 8)))
+    return packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind(), 8
+
+
+def _limbs_by_numpy(slots: Tensor) -> tuple[Sequence[Any], int]:
+    """As `_limbs`. Every eighth slot begins at the same bit of a byte, so one strided view reads them all."""
+    rows, count, bits = slots.shape
+    size, groups = 24, -(-rows * count // 8)  # four bytes hold 24 bits, wherever in the first they begin
+    stream = np.concatenate([np.packbits(slots.numpy()), np.zeros(bits + 4, np.uint8)])
+    limbs = np.empty((-(-bits // size), 8 * groups), np.int32)
+    for limb, slot in np.ndindex(len(limbs), 8):
+        byte, bit = divmod(slot * bits + limb * size, 8)
+        limbs[limb, slot::8] = np.ndarray(groups, ">i4", stream, byte, (bits,)) >> (32 - size - bit)
+    limbs &= (1 << size) - 1
+    return [limb[: rows * count].reshape(rows, count) for limb in limbs], size
+
+
+def _read_field(limbs: Sequence[Any], size: int, offset: int, width: int, maximum: int) -> Any:
+    """One field from a slot's limbs of `size` bits, as tensors or arrays: [limbs, P, E] -> [P, E]."""
     if width == 0:
-        return torch.zeros_like(octets[0])
-    end = offset + width
-    value = octets[offset // 8] & (0xFF >> offset % 8)
-    if end <= offset // 8 * 8 + 8:
-        value >>= -end % 8
-    for octet in range(offset // 8 + 1, -(-end // 8)):
-        taken = min(8, end - 8 * octet)
-        value = torch.add(octets[octet] >> (8 - taken) if taken < 8 else octets[octet], value, alpha=1 << taken)
+        return limbs[0] & 0
+    end, first = offset + width, offset // size
+    value = limbs[first] & ((1 << size - offset % size) - 1)
+    if end < (first + 1) * size:
+        value >>= -end % size
+    for limb in range(first + 1, -(-end // size)):
+        taken = min(size, end - size * limb)
+        value <<= taken
+        value |= limbs[limb] >> (size - taken) if taken < size else limbs[limb]
+    if is_narrow := isinstance(value, np.ndarray) and width < 16:  # twice as many fit in a vector
+        value = value.astype(np.int16)
     for doubling in range((width - 1).bit_length()):
         value ^= value >> (1 << doubling)
     if maximum < (1 << width) - 1:
-        value.add_((maximum - value) >> 31, alpha=maximum)
-    return value
+        value -= ((maximum - value) >> width) & maximum
+    return value.astype(np.int32) if is_narrow else value

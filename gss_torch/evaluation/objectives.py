@@ -13,8 +13,11 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from gss_torch.encoding.events import Events
+from gss_torch.encoding.layout import numpy_may_help
 from gss_torch.evaluation.tables import Index, build_index, choose_axis, index_windows
 from gss_torch.model.instance import Instance
+
+_EDGE_BUCKETS = 2**20  # enough for most instances to find an edge in one look
 
 
 class Tables:
@@ -35,7 +38,8 @@ class Tables:
 
         craft, periods, needs = np.hsplit(instance.requirements, [1, 3])
         edges, places = np.unique((craft << axis.time_bits) + periods.clip(0, 2 * self.horizon), return_inverse=True)
-        self.edge_index = move_index(build_index(edges, len(instance.spacecraft) << axis.time_bits, axis.dtype))
+        span = len(instance.spacecraft) << axis.time_bits
+        self.edge_index = move_index(build_index(edges, span, axis.dtype, _EDGE_BUCKETS))
         self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
         self.needs = move(needs[:, 0].astype(axis.dtype))
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
@@ -59,13 +63,29 @@ def _previous(values: Tensor) -> Tensor:
     return pad(values, (1, -1))
 
 
+def _shifted_down(values: Tensor, bits: int) -> Tensor:
+    """`values >> bits`, for which torch takes ten times as long as numpy on the CPU."""
+    if not bits:
+        return values
+    return torch.from_numpy(values.numpy() >> bits) if numpy_may_help(values) else values >> bits
+
+
 def _last_at_most(index: Index, queries: Tensor) -> Tensor:
-    found = _take(index.first, queries >> index.shift)
+    found = _take(index.first, _shifted_down(queries, index.shift))
     for step in reversed(range(index.steps)):
         found = found.add(
             _take(index.keys.narrow(0, 1 << step, len(index.keys) - (1 << step)), found) <= queries, alpha=1 << step
         )
     return found
+
+
+def _sorted(keys: Tensor) -> Tensor:
+    """Each row in order. On the CPU, numpy's vector sort is several times as quick as torch's."""
+    return torch.from_numpy(np.sort(keys.numpy())) if numpy_may_help(keys) else keys.sort(dim=1).values
+
+
+def _count(flags: Tensor) -> Tensor:
+    return flags.sum(dim=1, dtype=torch.int32)
 
 
 def visible_events(events: Events, tables: Tables) -> Tensor:
@@ -74,26 +94,31 @@ def visible_events(events: Events, tables: Tables) -> Tensor:
     start = (pair << tables.time_bits) + events.start
     # A window found in an earlier pair's stretch of the axis ends too early, so it needs no test of its own.
     inside = start + events.duration <= _take(tables.window_ends, _last_at_most(tables.window_starts, start))
-    return (inside & events.active).sum(dim=1)
+    return _count(inside & events.active)
 
 
 def sort_by_station(events: Events, tables: Tables) -> SortedEvents:
-    station = torch.where(events.active, events.station, tables.stations).to(tables.dtype)
-    start, order = ((station << tables.time_bits) + events.start * events.active).sort(dim=1, stable=True)
-    horizon = (start & -(1 << tables.time_bits)) + tables.horizon
-    return SortedEvents(start, start + (events.duration * events.active).gather(1, order), horizon)
+    """Each key ends in its slot's number, which settles ties and spares the sort from carrying indices."""
+    active, slots = events.active.to(tables.dtype), events.active.shape[1]
+    idle, slot_bits = tables.stations << tables.time_bits, (slots - 1).bit_length()
+    start = events.start.to(tables.dtype).add(events.station, alpha=1 << tables.time_bits).sub_(idle).mul_(active)
+    numbers = torch.arange(slots, dtype=tables.dtype, device=start.device) + (idle << slot_bits)
+    keys = _sorted(numbers.add(start, alpha=1 << slot_bits))
+    start, order = _shifted_down(keys, slot_bits), (keys & ((1 << slot_bits) - 1)).long()
+    horizon = (start & -(1 << tables.time_bits)).add_(tables.horizon)
+    return SortedEvents(start, (events.duration * active).gather(1, order).add_(start), horizon)
 
 
 def clashes(events: SortedEvents) -> Tensor:
     """Events that start before the one just ahead of them at their station ends: [P, E] -> [P]."""
-    return (events.start < _previous(events.end)).sum(dim=1)
+    return _count(events.start < _previous(events.end))
 
 
 def busy_time(events: SortedEvents) -> Tensor:
     """Ticks of the horizon in which a station is in use, summed over stations: [P, E] -> [P]."""
     end = events.end.minimum(events.horizon)
     reached_before = _previous(end.cummax(dim=1).values)
-    return (end - events.start.maximum(reached_before)).clamp(min=0).sum(dim=1)
+    return (end - events.start.maximum(reached_before)).clamp_(min=0).sum(dim=1, dtype=end.dtype)
 
 
 def requirements_met(events: Events, tables: Tables) -> Tensor:
@@ -102,28 +127,30 @@ def requirements_met(events: Events, tables: Tables) -> Tensor:
     The contact time before an edge t is the sum of t - start over earlier starts, less that of t - end over earlier
     ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
     """
-    base, start = events.spacecraft.to(tables.dtype) << tables.time_bits, events.start.to(tables.dtype)
+    # Inactive events all ask for one time, which stays in the cache, and count for nothing.
+    active, start = events.active.to(tables.dtype), events.start.to(tables.dtype)
+    base = events.spacecraft.to(tables.dtype) << tables.time_bits
     under_way = start.new_zeros((start.shape[0], len(tables.edges)))
     offsets = torch.zeros_like(under_way)
-    for time, sign in ((start, 1), (start + events.duration * events.active, -1)):
-        next_edge = _last_at_most(tables.edge_index, base + time).long()
-        under_way.scatter_add_(1, next_edge, under_way.new_full((1, 1), sign).expand(time.shape))
+    for time, sign in ((start, active), (start + events.duration, -active)):
+        next_edge = _last_at_most(tables.edge_index, (base + time).mul_(active)).long()
+        under_way.scatter_add_(1, next_edge, sign)
         offsets.scatter_add_(1, next_edge, time * sign)
     # No sum passes slots times twice the horizon, which the axis's type holds.
     before = under_way.cumsum_(dim=1).mul_(tables.edges).sub_(offsets.cumsum_(dim=1))
     shape = (start.shape[0], -1)
-    delivered = before.gather(1, tables.closes.expand(shape)) - before.gather(1, tables.opens.expand(shape))
-    return (delivered >= tables.needs).sum(dim=1)
+    delivered = before.gather(1, tables.closes.expand(shape)).sub_(before.gather(1, tables.opens.expand(shape)))
+    return _count(delivered >= tables.needs)
 
 
 def score(events: Events, tables: Tables) -> Tensor:
     """Access, clash, requirements and usage in percent: [P, E] -> float64 [P, 4]."""
-    count, ordered = events.active.sum(dim=1, keepdim=True), sort_by_station(events, tables)
+    count, ordered = _count(events.active).unsqueeze(1), sort_by_station(events, tables)
     parts = [
         visible_events(events, tables),
         count.squeeze(1) - clashes(ordered),
         requirements_met(events, tables),
         busy_time(ordered),
     ]
-    wholes = torch.cat([count.clamp(min=1).expand(-1, 2), tables.totals.expand(count.shape[0], -1)], dim=1)
-    return (100 * torch.stack(parts, dim=1) * (count > 0)).double() / wholes.double()
+    wholes = torch.cat([count.long().clamp(min=1).expand(-1, 2), tables.totals.expand(count.shape[0], -1)], dim=1)
+    return (100 * torch.stack([part.long() for part in parts], dim=1) * (count > 0)).double() / wholes.double()

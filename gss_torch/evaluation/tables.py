@@ -23,10 +23,10 @@ class Index(NamedTuple):
     steps: int
 
 
-def build_index(keys: Ints, span: int, dtype: type) -> Index:
+def build_index(keys: Ints, span: int, dtype: type, buckets: int = _LEAST_BUCKETS) -> Index:
     """For queries in range(span)."""
     keys = np.r_[-1, keys]
-    shift = ((span - 1) // max(_LEAST_BUCKETS, 8 * len(keys))).bit_length()
+    shift = ((span - 1) // max(buckets, 8 * len(keys))).bit_length()
     edges = np.arange(((span - 1) >> shift) + 2) << shift
     first = np.searchsorted(keys, edges[:-1], side="right") - 1
     steps = int((np.searchsorted(keys, edges[1:]) - 1 - first).max()).bit_length()
