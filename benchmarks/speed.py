@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -23,7 +22,6 @@ from gss_torch.model.scores import PlainScorer
 from gss_torch.search.settings import ALGORITHMS
 
 CPU = torch.device("cpu")
-ROUNDS = 3
 START_UP = """
 import os, sys, time, torch
 began = time.perf_counter()
@@ -75,40 +73,17 @@ def evaluators(instance: Any, outside: Any) -> None:
 
 
 def searches(instance: Any, outside: Any) -> None:
-    evaluator, spent = gss.Evaluator(instance, device="cpu"), [0]
-    first = evaluator.encoding.sample(peers.POPULATION, seed=0)
+    evaluator = gss.Evaluator(instance, device="cpu")
     plain = (lambda rows: outside[0](outside[1](rows))) if outside else PlainScorer(instance)
-
-    def counted(genomes: torch.Tensor) -> torch.Tensor:
-        spent[0] += len(genomes)
-        return evaluator(genomes)
-
-    def stock(search: Any, generations: int) -> int:
-        spent[0] = 0
-        search(counted, first, generations)
-        return spent[0]
-
-    # Each takes whether this is a rehearsal, and returns the evaluations made.
-    cases: dict[str, Callable[[bool], int]] = {
-        "Platypus NSGA-II": lambda short: peers.platypus_nsga2(evaluator, plain, 1 if short else 6)
-    }
-    for name, search in peers.STOCK.items():
-        cases[name] = lambda short, search=search: stock(search, 2 if short else 40)
-    for name, label in ALGORITHMS.items():
-        cases[f"**{label}**"] = lambda short, name=name: (
-            gss.optimize(instance, name, 5000 if short else None, device="cpu").evaluations
-        )
-    samples = defaultdict(list)
-    for round_ in range(1 + ROUNDS):
-        for name, case in cases.items():
-            began = time.perf_counter()
-            samples[name].append(case(round_ == 0) / (time.perf_counter() - began))
-    rates = {name: statistics.median(some[1:]) for name, some in samples.items()}
-    table(
-        "whole search",
-        rates,
-        {"× Platypus": rates["Platypus NSGA-II"], "× fastest stock": max(map(rates.get, peers.STOCK))},
-    )
+    rates = peers.one_run(evaluator, plain) | {"EvoX NSGA-II, 30 seeds under `vmap`": peers.evox_many_runs(evaluator)}
+    baselines = {"× Platypus": rates["Platypus NSGA-II"], "× fastest peer": max(rates.values())}
+    for name in ("nsga2", "moead"):
+        for seeds, label in ((1, ""), (30, ", 30 seeds")):
+            for evaluations in (500, 50_000):  # the first loads the kernels
+                began, engine = time.perf_counter(), "fused" if seeds > 1 else "pymoo"
+                gss.optimize_many(instance, range(seeds), name, evaluations, device="cpu", engine=engine)
+                rates[f"**{ALGORITHMS[name]}{label}**"] = seeds * evaluations / (time.perf_counter() - began)
+    table("whole search", rates, baselines)
 
 
 def table(title: str, rates: dict[str, float], baselines: dict[str, float]) -> None:

@@ -57,10 +57,10 @@ def highest(_: Any, value: Any) -> Any:
 
 @intrinsic
 def single_bits(_: Any, value: Any) -> Any:
-    """Doubles rounded to single precision, as the integers with those bits. They keep the order of positive floats."""
+    """Floats rounded to single precision, as the integers with those bits. They keep the order of positive floats."""
 
     def emit(builder: Any, a: Any) -> Any:
-        singles = builder.fptrunc(_floats(builder, a, 64), ir.VectorType(ir.FloatType(), LANES))
+        singles = builder.fptrunc(_floats(builder, a, value.dtype.bitwidth), ir.VectorType(ir.FloatType(), LANES))
         return builder.bitcast(singles, ir.VectorType(ir.IntType(32), LANES))
 
     return _operation(_Lanes(types.int32), (value,), emit)
@@ -94,3 +94,15 @@ def bytes_at(_: Any, array: Any, offset: Any) -> Any:
         return builder.load(builder.bitcast(place, ir.IntType(64).as_pointer()), align=1)
 
     return _operation(types.uint64, (array, types.int64), emit)
+
+
+@intrinsic
+def scaled(_: Any, integers: Any, factor: Any) -> Any:
+    """Integers times a double, with halves rounded away from zero."""
+
+    def emit(builder: Any, a: Any, factor: Any) -> Any:
+        product = builder.fmul(builder.sitofp(a, ir.VectorType(ir.DoubleType(), LANES)), _floats(builder, factor, 64))
+        half = _call(builder, f"llvm.copysign.v{LANES}f64", product.type, ir.Constant(product.type, 0.5), product)
+        return builder.fptosi(builder.fadd(product, half), a.type)
+
+    return _operation(integers, (integers, types.float64), emit)

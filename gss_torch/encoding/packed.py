@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.compiled.float_lanes import bytes_at
+from gss_torch.compiled.float_lanes import bytes_at, lowest_bit, scaled
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
-from gss_torch.compiled.lanes import reverse_word
+from gss_torch.compiled.lanes import LANES, Vector, like, load, maximum, minimum, reverse_bits, reverse_word, store
 from gss_torch.compiled.random import split, unit
 from gss_torch.compiled.threads import over_runs
 from gss_torch.encoding.keys import Key
@@ -59,7 +59,7 @@ def differential(
 @lru_cache(maxsize=8)
 def _field_places(slots: int, maxima: tuple[int, ...]) -> Array:
     """For each field of a genome, its first bit, its width and its largest value."""
-    widths = np.tile([maximum.bit_length() for maximum in maxima], slots)
+    widths = np.tile([top.bit_length() for top in maxima], slots)
     return np.column_stack([widths.cumsum() - widths, widths, np.tile(maxima, slots)]).astype(np.int32)
 
 
@@ -102,16 +102,11 @@ def _change(genome: Array, first: int, bits: np.uint32) -> None:
 
 
 @inlined
-def _decoded(window: np.uint32, width: int, maximum: int) -> np.int32:
-    value = np.int32(np.uint32(reverse_word(window) >> 1) >> np.uint32(31 - width & 31))
+def _decoded(windows: Vector, widths: Vector, maxima: Vector) -> Vector:
+    value = (reverse_bits(windows) >> 1 & 2**31 - 1) >> (widths ^ 31)
     for doubling in range(5):
-        value = np.int32(value ^ value >> (1 << doubling))
-    return np.int32(value - maximum if value > maximum else value)
-
-
-@inlined
-def _encoded(value: int, width: int) -> np.uint32:
-    return reverse_word(np.uint32(np.uint32(value ^ value >> 1) << np.uint32(32 - width & 31)))
+        value ^= value >> (1 << doubling)
+    return value - ((value > maxima) & maxima)
 
 
 @kernel
@@ -123,29 +118,36 @@ def _write_fields(values: Array, fields: Array, out: Array) -> None:
             genome[word] = 0
         for field in range(len(fields)):
             for slot in range(values.shape[2]):
-                _change(
-                    genome, slot * slot_bits + fields[field, 0], _encoded(values[field, row, slot], fields[field, 1])
-                )
+                value, offset, width = values[field, row, slot], fields[field, 0], fields[field, 1]
+                gray = reverse_word(np.uint32((value ^ value >> 1) << (32 - width)))
+                _change(genome, slot * slot_bits + offset, gray)
 
 
 @helper
 def _draw_mask(stream: np.uint64, n_bits: int, unit_bits: int, mask: Array) -> None:
-    for word in range(len(mask)):
-        mask[word] = split(stream, 1 + word) if unit_bits == 1 else np.uint64(0)
     if unit_bits == 1:
+        for word in range(len(mask)):
+            mask[word] = split(stream, 1 + word)
         return
-    # Mark where one unit's choice differs from the last one's. The running parity of the marks is the mask.
-    drawn = last = carry = np.uint64(0)
-    for index in range(n_bits // unit_bits):
-        drawn = split(stream, 1 + (index >> 6)) if index & 63 == 0 else drawn >> _ONE
-        _flip(mask, index * unit_bits, (drawn ^ last) & _ONE)
-        last = drawn
     for word in range(len(mask)):
+        mask[word] = 0
+    # Mark where one unit's choice differs from the last one's. The running parity of the marks is the mask.
+    units, last, carry = n_bits // unit_bits, np.uint64(0), np.uint64(0)
+    for first in range(0, units, 64):
+        drawn = split(stream, 1 + first // 64)
+        changes = (drawn ^ (drawn << _ONE | last)) & ~np.uint64(0) >> np.uint64(max(0, first + 64 - units))
+        last = drawn >> np.uint64(63)
+        while changes:
+            _flip(mask, (first + lowest_bit(changes)) * unit_bits, _ONE)
+            changes &= changes - _ONE
+    for word in range(np.uint64(len(mask))):
         bits = mask[word]
         for doubling in range(6):
             bits ^= bits << np.uint64(1 << doubling)
-        mask[word] = bits ^ carry
-        carry = np.uint64(0) - (mask[word] >> np.uint64(63))
+        mask[word] = bits
+    for word in range(np.uint64(len(mask))):
+        bits = mask[word]
+        mask[word], carry = bits ^ carry, carry ^ np.uint64(np.int64(bits) >> 63)
 
 
 @helper
@@ -153,6 +155,7 @@ def _breed_run(
     start: np.uint64, genomes: Array, pairs: Array, rates: Array, chance: float, sizes: tuple, mask: Array, out: Array
 ) -> None:
     n_bits, twins = sizes[0], 2 if len(rates) > len(pairs) else 1
+    rate = log_miss = 0.0
     for pair in range(len(pairs)):
         stream = split(split(start, 0), pair)
         crossed = unit(stream, 0) < chance
@@ -166,7 +169,9 @@ def _breed_run(
                     child[word] = first[word] ^ (first[word] ^ second[word]) & mask[word]
             else:
                 _copy(first, child)
-            flips, log_miss, drawn = split(split(start, 1), row), math.log1p(-rates[row]), 0
+            flips, drawn = split(split(start, 1), row), 0
+            if rates[row] != rate:
+                rate, log_miss = rates[row], math.log1p(-rates[row])
             bit = _gap(flips, 0, log_miss, n_bits)
             while bit < n_bits:
                 _flip(child, bit, _ONE)
@@ -187,7 +192,7 @@ def _breed(
     unit_bits: int,
     out: Array,
 ) -> None:
-    start, mask = split(seeds[run, 0], draw), np.empty(genomes.shape[2], np.uint64)
+    start, mask = split(seeds[run, 0], draw), np.zeros(genomes.shape[2], np.uint64)
     _breed_run(start, genomes[run], pairs[run], rates[run], chance, (n_bits, unit_bits), mask, out[run])
 
 
@@ -208,7 +213,7 @@ def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, 
 def _differ(
     genomes: Array, parents: Array, places: Array, scale: float, fields: Array, work: Array, child: Array
 ) -> None:
-    """In three loops, so that the middle one becomes vector code."""
+    """Fetch the fields, work on 16 at a time, and write them back."""
     target, a, b, c = genomes[parents[0]], genomes[parents[1]], genomes[parents[2]], genomes[parents[3]]
     _copy(target, child)
     own, of_a, of_b, of_c, widths, maxima = work[0], work[1], work[2], work[3], work[4], work[5]
@@ -220,14 +225,14 @@ def _differ(
         )
         own[index], of_a[index] = _window(target, first), _window(a, first)
         of_b[index], of_c[index] = _window(b, first), _window(c, first)
-    for index in range((len(places) + 15) & -16):
-        width, top = np.int32(widths[index]), np.int32(maxima[index])
-        difference = np.int32(_decoded(of_b[index], width, top) - _decoded(of_c[index], width, top))
-        step = np.int32(difference * scale + math.copysign(0.5, difference))
-        value = min(max(np.int32(_decoded(of_a[index], width, top) + step), np.int32(0)), top)
-        own[index] = (own[index] ^ _encoded(value, width)) & np.uint32((1 << (width & 31)) - 1)
+    for row in range((len(places) + LANES - 1) // LANES):
+        width, top = load(widths, row), load(maxima, row)
+        step = scaled(_decoded(load(of_b, row), width, top) - _decoded(load(of_c, row), width, top), scale)
+        value = minimum(maximum(_decoded(load(of_a, row), width, top) + step, 0), top)
+        bits = reverse_bits((value ^ value >> 1) << (width ^ 31) << 1)
+        store(own, row, (load(own, row) ^ bits) & (like(own, 1) << width) - 1)
     for index in range(len(places)):
-        _change(child, fields[places[index], 0], own[index])
+        _change(child, fields[places[index], 0], np.uint32(own[index]))
 
 
 @over_runs
@@ -244,7 +249,7 @@ def _differential(
     out: Array,
 ) -> None:
     start, width, log_miss, own = split(seeds[run, 0], draw), len(fields), math.log1p(-rate), genomes[run]
-    places, work = np.empty(width + 1, np.uint32), np.zeros((6, width + 16), np.uint32)
+    places, work = np.empty(width + 1, np.uint32), np.zeros((6, width + 16), np.int32)
     for row in range(parents.shape[1]):
         forced = int(unit(split(start, 0), row) * width)
         count = _choose_fields(split(split(start, 1), row), log_miss, gaps, width, forced, places)
@@ -252,13 +257,23 @@ def _differential(
 
 
 @over_runs
-def take(run: int, first: Array, second: Array, rows: Array, out: Array) -> None:
-    """Rows of two populations, numbered as if they were one."""
-    _take(first[run], second[run], rows[run], out[run])
+def keep(run: int, genomes: Array, places: Array, children: Array, rows: Array, out: Array) -> None:
+    """Keep `rows` of the population and its children, numbered as one. Row i lies at `genomes[places[i]]`.
+
+    Parents stay where they are, and children move into the room of those that go. `out` gets the new places.
+    """
+    _keep(genomes[run], places[run], children[run], rows[run], np.zeros(len(genomes[run]) + 1, np.bool_), out[run])
 
 
 @helper
-def _take(first: Array, second: Array, rows: Array, out: Array) -> None:
+def _keep(genomes: Array, places: Array, children: Array, rows: Array, is_taken: Array, out: Array) -> None:
     for index in range(len(rows)):
-        row = rows[index]
-        _copy(first[row] if row < len(first) else second[row - len(first)], out[index])
+        out[index] = places[rows[index]] if rows[index] < len(places) else len(genomes)
+        is_taken[out[index]] = True
+    free = 0
+    for index in range(len(rows)):
+        if rows[index] >= len(places):
+            while is_taken[free]:
+                free += 1
+            _copy(children[rows[index] - len(places)], genomes[free])
+            out[index], free = free, free + 1

@@ -31,7 +31,7 @@ class Evaluator:
         rules: what counts as flyable. They change no objective's definition.
         compile: run the tensor back end through `torch.compile`.
         memory_budget: bytes of working memory for the tensor back end, which scores larger populations in pieces.
-            By default it is 512 MiB on CUDA, and 64 MiB on the CPU, where larger pieces fall out of the cache.
+            By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Evaluator:
         self.instance, self.rules = instance, rules or Rules()
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
         if memory_budget is None:
-            memory_budget = 2**26 if self.device.type == "cpu" else 2**29
+            memory_budget = 2**28 if self.device.type == "cpu" else 2**29
         check_number("memory_budget", memory_budget, 1, 2**50, whole=True)
         can_fuse = self.device.type == "cpu" and not compile
         if backend == "fused" and not can_fuse:

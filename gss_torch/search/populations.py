@@ -14,6 +14,7 @@ from gss_torch.encoding.variation import Breeding
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.search.algorithms.base import Keys
 from gss_torch.search.engines.base import Batch
+from gss_torch.search.kernels import ordering
 
 
 class PackedPopulations:
@@ -21,22 +22,32 @@ class PackedPopulations:
 
     def __init__(self, layout: Layout, runs: int, size: int) -> None:
         self._layout = layout
-        self._held, self._spare, self._room = np.zeros((3, runs, size, packed.words_for(layout.n_bits)), np.uint64)
-        self._count = 0
+        self._held, self._room = np.zeros((2, runs, size, packed.words_for(layout.n_bits)), np.uint64)
+        self._places, self._count = np.empty((runs, 0), np.int64), 0  # where in `_held` each row lies
 
     def _brood(self, count: int | None = None) -> np.ndarray:
         (runs, _, words), self._count = self._room.shape, count or self._count
         return self._room.reshape(-1)[: runs * self._count * words].reshape(runs, self._count, words)
+
+    def _find(self, rows: Batch) -> Batch:
+        ordering.take(
+            self._places[..., None],
+            rows.reshape(len(rows), -1),
+            (found := np.empty_like(rows)).reshape(len(rows), -1, 1),
+        )
+        return found
 
     def sample(self, seeds: Sequence[int], keys: Keys) -> None:
         for seed, out in zip(seeds, self._brood(self._room.shape[1]), strict=True):
             packed.sample(self._layout, seed, out)
 
     def breed(self, pairs: Batch, rates: Batch, how: Breeding, key: Key) -> None:
-        packed.breed(self._layout, self._held, pairs, rates, how, key, self._brood(rates.shape[1]))
+        packed.breed(self._layout, self._held, self._find(pairs), rates, how, key, self._brood(rates.shape[1]))
 
     def differ(self, parents: Batch, rate: float, scale: float, key: Key) -> None:
-        packed.differential(self._layout, self._held, parents, rate, scale, key, self._brood(parents.shape[1]))
+        packed.differential(
+            self._layout, self._held, self._find(parents), rate, scale, key, self._brood(parents.shape[1])
+        )
 
     def score(self, evaluator: Evaluator) -> Batch:
         """Of the children: [R * C, M]."""
@@ -44,9 +55,9 @@ class PackedPopulations:
             return score(self._brood().reshape(-1, self._room.shape[2]))
         return evaluator(self.children().flatten(0, 1)).double().numpy(force=True)
 
-    def keep(self, rows: Batch, is_first: bool) -> None:
-        packed.take(len(rows), self._brood() if is_first else self._held, self._brood(), rows, self._spare)
-        self._held, self._spare = self._spare, self._held
+    def keep(self, rows: Batch) -> None:
+        packed.keep(len(rows), self._held, self._places, self._brood(), rows, places := np.empty_like(rows))
+        self._places = places
 
     def children(self) -> Tensor:
         return packed.unpack(self._brood(), self._layout.n_bits).to(self._layout.device)
@@ -55,12 +66,13 @@ class PackedPopulations:
         self._brood(genomes.shape[1])[:] = packed.pack(genomes)
 
     def genomes(self, run: int, rows: np.ndarray | None = None) -> Tensor:
-        words = self._held[run] if rows is None else self._held[run, rows]
+        words = self._held[run, self._places[run] if rows is None else self._places[run, rows]]
         return packed.unpack(words, self._layout.n_bits).to(self._layout.device)
 
     def set_genomes(self, genomes: Sequence[Tensor]) -> None:
         for words, own in zip(self._held, genomes, strict=True):
             words[:] = packed.pack(own)
+        self._places = np.tile(np.arange(self._held.shape[1]), (len(genomes), 1))
 
 
 class TensorPopulations:
@@ -87,7 +99,7 @@ class TensorPopulations:
     def score(self, evaluator: Evaluator) -> Batch:
         return evaluator(self._children.flatten(0, 1)).double()
 
-    def keep(self, rows: Batch, is_first: bool) -> None:
+    def keep(self, rows: Batch) -> None:
         self._held = variation.rows_of(torch.cat([self._held, self._children], dim=1), rows)
 
     def children(self) -> Tensor:

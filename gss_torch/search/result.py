@@ -1,5 +1,6 @@
 """What a search ends with."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -23,9 +24,14 @@ class Result:
     hypervolume: float
     evaluations: int
     seconds: float
-    trace: list[TracePoint] = field(repr=False)
+    _trace: Callable[[], list[TracePoint]] = field(repr=False)
     settings: Settings = field(repr=False)
     evaluator: "Evaluator" = field(repr=False)
+
+    @cached_property
+    def trace(self) -> list[TracePoint]:
+        """Measured on first use, which for many seeds takes a tenth as long as their search."""
+        return self._trace()
 
     @cached_property
     def schedules(self) -> list[Ints]:

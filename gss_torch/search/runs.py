@@ -130,7 +130,7 @@ class Runs:
         if self.settings.constrained:
             violations = 200 - sum(list(engine.columns(pool))[:2])
         rows = self._algorithm.select(self._state, pool / -100, violations, keys)
-        self._genomes.keep(rows, not self.steps)
+        self._genomes.keep(rows)
         if self.settings.adaptive_mutation:
             self._rates = engine.take(xp.concatenate([self._rates, rates], axis=1), rows)
         self._scores, self._asked = engine.take(pool, rows), None
@@ -154,7 +154,8 @@ class Runs:
             if stops() or (time_limit is not None and self.seconds - before >= time_limit):
                 break
 
-    def _measure(self, run: int, scores: np.ndarray) -> tuple[float, float]:
+    @staticmethod
+    def _measure(run: int, scores: np.ndarray) -> tuple[float, float]:
         return hypervolume(scores), float(weighted(scores).max())
 
     def genomes(self, run: int) -> Tensor:
@@ -165,20 +166,18 @@ class Runs:
         """A result for each seed, whose seconds are an equal share."""
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
-        results, traces = [], self._traces.settle(self._measure)
+        results, traces = [], self._traces.deferred(self._measure, (self.evaluations, self._scores))
         for run, scores in enumerate(self._engine.get(self._scores)):
             rows = front_rows(scores)
             rows = rows[np.argsort(-(scores[rows] * self.settings.preference).sum(axis=1), kind="stable")]
-            trace = [point for point in traces[run] if point.evaluations < self.evaluations]
-            trace.append(TracePoint(self.evaluations, *self._measure(run, scores)))
             results.append(
                 Result(
                     torch.from_numpy(scores[rows]).to(self._layout.device),
                     self._genomes.genomes(run, rows),
-                    trace[-1].hypervolume,
+                    self._measure(run, scores)[0],
                     self.evaluations,
                     self.seconds / len(self.seeds),
-                    trace,
+                    traces[run],
                     self.settings.but(seed=self.seeds[run]),
                     self.evaluator,
                 )

@@ -1,12 +1,11 @@
 """The course of R runs. Scores are set aside where they are, and measured only when someone asks."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gss_torch.compiled.threads import usable_threads
 from gss_torch.search.engines.base import Batch, Engine
 
 _MOST_POINTS = 200
@@ -43,14 +42,22 @@ class Traces:
             self.settle(measure)
 
     def settle(self, measure: Measure) -> list[list[TracePoint]]:
-        if self._waiting:
-            counts, waiting = zip(*self._waiting, strict=True)
-            scores, self._waiting = self._engine.get(self._engine.xp.stack(waiting, axis=1)), []
-
-            def extend(run: int) -> None:
-                measured = zip(counts, scores[run], strict=True)
-                self.points[run] += [TracePoint(count, *measure(run, own)) for count, own in measured]
-
-            with ThreadPoolExecutor(usable_threads()) as pool:
-                list(pool.map(extend, range(len(scores))))
+        self.points, self._waiting = [trace() for trace in self.deferred(measure)], []
         return self.points
+
+    def deferred(self, measure: Measure, last: tuple[int, Batch] | None = None) -> list[Callable[[], list[TracePoint]]]:
+        """For each run, a call that gives its trace as it is now, with one more point if that is a `last` one."""
+        counts: Any = []
+        scores: Any = [[]] * len(self.points)
+        if waiting := self._waiting + ([last] if last else []):
+            counts, batches = zip(*waiting, strict=True)
+            scores = self._engine.get(self._engine.xp.stack(batches, axis=1))
+        return [
+            partial(_measured, points, counts, scores[run], partial(measure, run))
+            for run, points in enumerate(self.points)
+        ]
+
+
+def _measured(points: list[TracePoint], counts: Sequence[int], scores: Any, measure: Any) -> list[TracePoint]:
+    later = [TracePoint(count, *measure(own)) for count, own in zip(counts, scores, strict=True)]
+    return list({point.evaluations: point for point in points + later}.values())

@@ -15,6 +15,8 @@ from gss_torch.search.engines.fused_engine import FusedEngine
 from gss_torch.search.kernels.subproblems import list_trials, take_turns
 from gss_torch.startup import loading
 
+_TRIALS_AT_ONCE = 2**13  # they then stay in the cache
+
 
 @cache
 def _late(module: str) -> Any:
@@ -66,8 +68,10 @@ class PymooEngine(FusedEngine):
         out = np.empty((len(costs), len(lines.neighbours)), np.int64)
         for run, own in enumerate(costs):
             rows, tried = list_trials(owners[run], starts[run], lines.neighbours)
-            # Transposed views, since numpy reduces over an outer axis many times faster than over a short inner one.
-            pairs = own.T.copy().take(rows, axis=1).T, lines.weights.take(tried, axis=1).T
-            values = self._decomposition.do(*pairs, _type="one_to_one", utopian_point=ideal[run])
+            columns, values = own.T.copy(), np.empty(len(rows))
+            for piece in (slice(first, first + _TRIALS_AT_ONCE) for first in range(0, len(rows), _TRIALS_AT_ONCE)):
+                # Transposed views, since numpy reduces over an outer axis much faster than over a short inner one.
+                pairs = columns.take(rows[piece], axis=1).T, lines.weights.take(tried[piece], axis=1).T
+                values[piece] = self._decomposition.do(*pairs, _type="one_to_one", utopian_point=ideal[run])
             take_turns(key.seeds[run, 0], key.draw, rows, tried, values, lines.replacements, out[run])
         return out

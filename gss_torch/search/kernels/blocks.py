@@ -28,12 +28,12 @@ def cell(row: int, objective: int, width: int) -> np.uint64:
 
 
 @part
-def in_blocks(costs: Array, rows: Array, padding: float) -> Array:
+def in_blocks(costs: Array, rows: Array) -> Array:
     width = costs.shape[1]
-    points = empty_rows(blocks_for(len(rows)) * width, np.empty(0))
+    points = empty_rows(blocks_for(len(rows)) * width, np.empty(0, costs.dtype))
     for place in range(blocks_for(len(rows)) * LANES):
         for objective in range(width):
-            points[cell(place, objective, width)] = costs[rows[place], objective] if place < len(rows) else padding
+            points[cell(place, objective, width)] = costs[rows[place], objective] if place < len(rows) else 0
     return points
 
 

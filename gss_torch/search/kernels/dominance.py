@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from gss_torch.compiled.float_lanes import lanes_of
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel, part
-from gss_torch.compiled.lanes import LANES, like, load, store, total
+from gss_torch.compiled.lanes import LANES, like, load, store
 from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, first_highest
 from gss_torch.search.kernels.ordering import by_group, columns_of, room_to_sort, rows_where, sort_rows
 
-_HIGHEST = 2**63 - 1
 _MOST_FOR_SETS = 1024  # rows; with more, placing them one by one is quicker
 _SET_BITS = 256  # a vector of 16-bit lanes
 _SINGLETONS = (
@@ -82,7 +82,7 @@ def _is_dominated(keys: Array, row: int, blocks: Array, block: int, later: Array
         worse = load(blocks, block * width) > keys[row, 0]
         for objective in range(1, width):
             worse = worse | (load(blocks, block * width + objective) > keys[row, objective])
-        if total(worse) != -LANES:
+        if lanes_of(worse) != 2**LANES - 1:
             return True
         block = later[block]
     return False
@@ -91,7 +91,7 @@ def _is_dominated(keys: Array, row: int, blocks: Array, block: int, later: Array
 @helper
 def _place(keys: Array, sums: Array, rows: Array, blocks: Array, lists: Array, ranks: Array) -> None:
     """ENS-BS (Zhang, Tian, Cheng and Jin, 2015). Each front is a list of blocks, with 16 members side by side."""
-    for place in range(1, len(rows)):  # rounding can give a row the same sum as one that dominates it
+    for place in range(1, len(rows)):  # bring equal rows together
         row = rows[place]
         while place and sums[rows[place - 1]] == sums[row] and _compare(keys, row, rows[place - 1]) < 0:
             rows[place], place = rows[place - 1], place - 1
@@ -117,27 +117,26 @@ def _place(keys: Array, sums: Array, rows: Array, blocks: Array, lists: Array, r
             later[tail[low]] = used
             tail[low], later[used], used = used, -1, used + 1
             for objective in range(width):
-                store(blocks, tail[low] * width + objective, _HIGHEST)
+                store(blocks, tail[low] * width + objective, len(keys) // 2 + 1)
         for objective in range(width):
             blocks[(tail[low] * width + objective) * LANES + members[low] % LANES] = keys[row, objective]
         members[low] += 1
 
 
 @over_runs
-def _rank_many(run: int, costs: Array, present: Array, size: int, ranks: Array) -> None:
-    count, width = costs.shape[1:]
-    points, sums = np.empty((count, width)), np.zeros(count)
-    keys = points.view(np.int64)
-    for row in range(count):
-        for objective in range(width):
-            points[row, objective] = costs[run, row, objective] + 0.0  # no negative zero
-            sums[row] += points[row, objective]
-    for row in range(count):
-        for objective in range(width):
-            keys[row, objective] ^= keys[row, objective] >> 63 & _HIGHEST  # integers in the order of the floats
-    rows = rows_where(present[run])
-    sort_rows(sums, rows, room_to_sort(count))
-    _place(keys, sums, rows, np.empty(count * width * LANES, np.int64), np.empty((4, count), np.int64), ranks[run])
+def _rank_many(run: int, costs: Array, present: Array, keys: Array, ranks: Array) -> None:
+    """`keys` gets each cost's place in its objective's order, in as few bits as hold it, so that more fit a vector."""
+    (count, width), own, rows = costs.shape[1:], keys[run], rows_where(present[run])
+    columns, sums, room = columns_of(costs[run], np.arange(count)), np.zeros(count), room_to_sort(count)
+    for objective in range(width):
+        values, key = columns[objective], -count // 2
+        sort_rows(values, rows, room)
+        for place in range(len(rows)):
+            key += values[rows[place]] > values[rows[max(place - 1, 0)]]
+            own[rows[place], objective] = key
+            sums[rows[place]] += key
+    sort_rows(sums, rows, room)
+    _place(own, sums, rows, np.empty(count * width * LANES, keys.dtype), np.empty((4, count), np.int64), ranks[run])
 
 
 @over_runs
@@ -150,7 +149,11 @@ def _rank_few(run: int, costs: Array, present: Array, size: int, ranks: Array) -
 def rank(costs: Array, present: Array, size: int) -> Array:
     """Exact as far as the front that fills a population of `size`."""
     ranks = np.full(present.shape, present.shape[1])
-    (_rank_few if present.shape[1] <= _MOST_FOR_SETS else _rank_many)(len(costs), costs, present, size, ranks)
+    if present.shape[1] <= _MOST_FOR_SETS:
+        _rank_few(len(costs), costs, present, size, ranks)
+    else:
+        keys = np.empty(costs.shape, np.int16 if present.shape[1] < 65_000 else np.int32)
+        _rank_many(len(costs), costs, present, keys, ranks)
     return ranks
 
 

@@ -72,7 +72,7 @@ def _remove_worst(rising: Array, falling: Array, excess: int, loss: Array, floor
 @over_runs
 def thin_by_indicator(run: int, costs: Array, kappa: float, excess: int, out: Array) -> None:
     count, width = costs.shape[1:]
-    rising, falling = in_blocks(costs[run], np.arange(count), 0.0), np.empty((count, width))
+    rising, falling = in_blocks(costs[run], np.arange(count)), np.empty((count, width))
     for objective in range(width):
         low, high = np.inf, -np.inf
         for row in range(count):

@@ -102,7 +102,7 @@ def associate(run: int, points: Array, units: Array, niche: Array, distance: Arr
     """`units` are the lines' directions, of length 1."""
     count, width = points.shape[1:]
     along, nearest = np.empty(blocks_for(count) * LANES), np.empty(blocks_for(count) * LANES, np.int64)
-    _nearest_lines(in_blocks(points[run], np.arange(count), 0.0), units, along, nearest)
+    _nearest_lines(in_blocks(points[run], np.arange(count)), units, along, nearest)
     for row in range(count):
         square = 0.0
         for objective in range(width):

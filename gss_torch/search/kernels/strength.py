@@ -17,14 +17,14 @@ _FAR = 2**31 - 1
 def _sum_strengths(sets: Array, strength: Array, raw: Array) -> None:
     for is_summing in (False, True):
         for row in range(len(sets)):
+            summed = 0
             for word in range(sets.shape[1]):
                 bits = sets[row, word]
                 while bits:
                     other, bits = np.uint64(64 * word + lowest_bit(bits)), bits & (bits - 1)
-                    if is_summing:
-                        raw[row] += strength[other]
-                    else:
-                        strength[other] += 1
+                    summed += strength[other]
+                    strength[other] += not is_summing
+            raw[row] = summed
 
 
 @helper
@@ -54,7 +54,11 @@ def strength_fitness(run: int, costs: Array, k: int, out: Array) -> None:
     own, rows = costs[run], np.arange(costs.shape[1])
     raw, kth = np.zeros(len(rows), np.int64), np.empty(blocks_for(len(rows)) * LANES, np.int32)
     _sum_strengths(dominator_sets(own, rows), np.zeros(len(rows), np.int64), raw)
-    _kth_nearest(own, in_blocks(own, rows, 0.0), k, empty_rows(k + 1, kth), kth)
+    near = np.empty(own.shape, np.float32)  # from the first row, which keeps more of the digits that differ
+    for row in range(len(rows)):
+        for objective in range(own.shape[1]):
+            near[row, objective] = own[row, objective] - own[0, objective]
+    _kth_nearest(near, in_blocks(near, rows), k, empty_rows(k + 1, kth), kth)
     squares = kth.view(np.float32)
     for row in range(len(rows)):
         out[run, row] = raw[row] + 1 / (np.sqrt(np.float64(squares[row])) + 2)
@@ -140,7 +144,7 @@ def thin_by_distance(run: int, costs: Array, candidates: Array, excess: Array, r
     rows = rows_where(candidates[run])
     blocks, model = blocks_for(len(rows)), np.empty(0, np.int32)
     lists = empty_rows(blocks, model), empty_rows(blocks, model), empty_rows(blocks, model)
-    points, distances = in_blocks(costs[run], rows, 0.0), empty_rows(len(rows) * blocks, model)
+    points, distances = in_blocks(costs[run], rows), empty_rows(len(rows) * blocks, model)
     _truncate(costs[run], rows, points, excess[run, 0], distances, lists)
     for place in range(len(rows)):
         removed[run, rows[place]] = lists[0][place] > 0

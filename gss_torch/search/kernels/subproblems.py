@@ -133,12 +133,14 @@ def replace(
 def list_trials(owners: Array, starts: Array, neighbours: Array) -> tuple[Array, Array]:
     """For an engine with its own decomposition: the row and subproblem of every holder, and then of every trial."""
     count = size = len(neighbours)
-    rows = np.arange(size + len(owners) * max(WIDEST_POOL, neighbours.shape[1]))
-    lines = np.arange(len(rows))
+    total = size
+    for start in starts:
+        total += neighbours.shape[1] if start < 0 else min(size, WIDEST_POOL)
+    rows, lines = np.arange(total), np.arange(total)
     for child in range(len(owners)):
         for _ in range(_list_pool(child, owners, starts, neighbours, lines[count:])):
             rows[count], count = size + child, count + 1
-    return rows[:count], lines[:count]
+    return rows, lines
 
 
 @kernel
