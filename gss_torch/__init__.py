@@ -10,18 +10,33 @@ from gss_torch.startup import lazy_names
 from gss_torch.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from gss_torch.encoding.events import Events
     from gss_torch.errors import InputError
     from gss_torch.evaluation.evaluator import Evaluator
     from gss_torch.files.instances import load_instance
+    from gss_torch.model.objective import Objective
     from gss_torch.model.rules import Rules
     from gss_torch.optimization import optimize, optimize_many
     from gss_torch.planning.planner import plan
     from gss_torch.search.single import Search
 
-__all__ = ["Evaluator", "InputError", "Rules", "Search", "load_instance", "optimize", "optimize_many", "plan"]
+__all__ = [
+    "Evaluator",
+    "Events",
+    "InputError",
+    "Objective",
+    "Rules",
+    "Search",
+    "load_instance",
+    "optimize",
+    "optimize_many",
+    "plan",
+]
 
 _HOMES = {
     "Evaluator": "evaluation.evaluator",
+    "Events": "encoding.events",
+    "Objective": "model.objective",
     "InputError": "errors",
     "Rules": "model.rules",
     "Search": "search.single",

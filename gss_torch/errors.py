@@ -37,3 +37,9 @@ def check_number(name: str, value: object, low: float, high: float, whole: bool 
         raise InputError(
             f"{name} must be a {'whole ' * whole}number from {low:,} to the limit of {high:,}, not {value!r}"
         )
+
+
+def name_of(function: object) -> str:
+    """What a user would call their function."""
+    inner = getattr(function, "func", function)  # of a partial
+    return getattr(inner, "__name__", type(inner).__name__)

@@ -11,8 +11,8 @@ from gss_torch.model import limits
 from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.search.result import Result
-from gss_torch.search.runs import Runs, most_runs, with_engine
-from gss_torch.search.settings import UNLIMITED, Settings
+from gss_torch.search.runs import Runs, most_runs, parse_options
+from gss_torch.search.settings import UNLIMITED
 from gss_torch.search.single import Callback, Search
 
 
@@ -33,7 +33,7 @@ def optimize(
         evaluations: the budget. By default it is the paper's, or unlimited if there is a time limit.
         time_limit: seconds, or a duration such as "2m".
         callback: gets the `Search` after each step, and stops it by returning True.
-        options: the arguments of `Evaluator`, and the settings of `Search`.
+        options: the arguments of `Evaluator`, such as `objectives` and `constraints`, and the settings of `Search`.
     """
     evaluations, seconds = _budget(evaluations, time_limit)
     evaluator = new_evaluator(instance, options)
@@ -60,11 +60,11 @@ def optimize_many(
         raise InputError("optimize_many takes seeds, and no seed; give seeds=range(30) or the like")
     seeds, (evaluations, seconds) = check_seeds(seeds), _budget(evaluations, time_limit)
     evaluator = new_evaluator(instance, options)
-    settings = Settings.parse({"algorithm": algorithm, "evaluations": evaluations, **options})
-    settings, results = with_engine(settings, evaluator.device, many=True), []
+    given, results = {"algorithm": algorithm, "evaluations": evaluations, **options}, []
+    settings, operators = parse_options(evaluator, given, many=True)
     at_once = most_runs(evaluator, settings)
     for first in range(0, len(seeds), at_once):
-        runs = Runs(evaluator, settings, seeds[first : first + at_once])
+        runs = Runs(evaluator, settings, seeds[first : first + at_once], operators)
         runs.run(callback, seconds and seconds * len(runs.seeds) / len(seeds))
         results += runs.results()
     return results

@@ -76,8 +76,8 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
         return self.search.hypervolume
 
     def _weighted(self) -> Tensor:
-        scores = self.search.objectives
-        return (scores * scores.new_tensor(self.search.settings.preference)).sum(dim=1)
+        scale, scores = self.search._runs._judge.scales[0], self.search.objectives.numpy(force=True)
+        return torch.from_numpy(scale.weighted(scores, self.search.settings.preference))
 
     def _best(self) -> Any:
         """The solution of the best weighted score, which is what `PicklingLogger` saves by default."""

@@ -5,6 +5,7 @@ Counts and lengths stay integers until the last division. Slices are spelled `na
 do not run on fake CUDA tensors in a CPU build of torch, which is how the tests prove this path without a GPU.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from gss_torch.encoding.events import Events
 from gss_torch.encoding.layout import numpy_may_help
 from gss_torch.evaluation.tables import Index, build_index, choose_axis, index_windows
 from gss_torch.model.instance import Instance
+from gss_torch.model.objective import PAPER
 
 _EDGE_BUCKETS = 2**20  # enough for most instances to find an edge in one look
 
@@ -154,3 +156,29 @@ def score(events: Events, tables: Tables) -> Tensor:
     ]
     wholes = torch.cat([count.long().clamp(min=1).expand(-1, 2), tables.totals.expand(count.shape[0], -1)], dim=1)
     return (100 * torch.stack([part.long() for part in parts], dim=1) * (count > 0)).double() / wholes.double()
+
+
+def _of_all(events: Events, instance: Instance) -> tuple[Tensor, ...]:
+    return score(events, Tables(instance, events.active.shape[1], events.active.device)).unbind(1)
+
+
+def access(events: Events, instance: Instance) -> Tensor:
+    return _of_all(events, instance)[0]
+
+
+def clash(events: Events, instance: Instance) -> Tensor:
+    return _of_all(events, instance)[1]
+
+
+def requirements(events: Events, instance: Instance) -> Tensor:
+    return _of_all(events, instance)[2]
+
+
+def usage(events: Events, instance: Instance) -> Tensor:
+    return _of_all(events, instance)[3]
+
+
+BUILT_IN = {
+    one.name: replace(one, function=function)
+    for one, function in zip(PAPER.objectives, (access, clash, requirements, usage), strict=True)
+}

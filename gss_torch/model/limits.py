@@ -8,6 +8,7 @@ WINDOWS = 5_000_000
 REQUIREMENTS = 1_000_000
 LINKS = 20_000_000  # pairs of a requirement and a window in its period, for flyable schedules
 TICKS = 2**29 - 1
+OBJECTIVES = 10
 SLOTS = 100_000
 POPULATION = 100_000
 PAIRWISE_POPULATION = 5_000  # for selections that hold a matrix of all pairs

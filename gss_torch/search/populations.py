@@ -17,6 +17,10 @@ from gss_torch.search.engines.base import Batch
 from gss_torch.search.kernels import ordering
 
 
+def _values(evaluator: Evaluator, children: Tensor) -> Tensor:
+    return getattr(evaluator, "_with_violations", evaluator)(children.flatten(0, 1)).double()
+
+
 class PackedPopulations:
     """For the engines on the host. All memory is taken once, since fresh pages cost more than a generation's work."""
 
@@ -50,10 +54,10 @@ class PackedPopulations:
         )
 
     def score(self, evaluator: Evaluator) -> Batch:
-        """Of the children: [R * C, M]."""
+        """Of the children, with their violations: [R * C, M + K]."""
         if isinstance(evaluator, Evaluator) and (score := evaluator._packed_scorer()):
             return score(self._brood().reshape(-1, self._room.shape[2]))
-        return evaluator(self.children().flatten(0, 1)).double().numpy(force=True)
+        return _values(evaluator, self.children()).numpy(force=True)
 
     def keep(self, rows: Batch) -> None:
         packed.keep(len(rows), self._held, self._places, self._brood(), rows, places := np.empty_like(rows))
@@ -97,7 +101,7 @@ class TensorPopulations:
         self._children = variation.differential(self._layout, self._held, parents, rate, scale, key)
 
     def score(self, evaluator: Evaluator) -> Batch:
-        return evaluator(self._children.flatten(0, 1)).double()
+        return _values(evaluator, self._children)
 
     def keep(self, rows: Batch) -> None:
         self._held = variation.rows_of(torch.cat([self._held, self._children], dim=1), rows)

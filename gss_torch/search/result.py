@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from torch import Tensor
 
 from gss_torch.model.intervals import Ints
+from gss_torch.model.objective import Scale
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint
 
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 class Result:
     """The final front: one row for each distinct non-dominated score, with the best weighted score first."""
 
-    objectives: Tensor = field(repr=False)  # float64 [F, 4]
+    objectives: Tensor = field(repr=False)  # float64 [F, M]
     genomes: Tensor = field(repr=False)  # bool [F, n_bits]
     hypervolume: float
     evaluations: int
@@ -27,6 +28,9 @@ class Result:
     _trace: Callable[[], list[TracePoint]] = field(repr=False)
     settings: Settings = field(repr=False)
     evaluator: "Evaluator" = field(repr=False)
+    violations: Tensor = field(repr=False)  # float64 [F, K], with a column for each constraint
+    scale: Scale = field(repr=False)  # the objectives, with the bounds that this run used
+    operators: dict[str, str] = field(repr=False)  # the names of the user's own crossover and mutation
 
     @cached_property
     def trace(self) -> list[TracePoint]:

@@ -1,7 +1,6 @@
 """The one search loop: R independent runs in step, for every algorithm, engine and encoding."""
 
 import json
-import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -9,24 +8,43 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.encoding.variation import Breeding
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.model.fronts import front_rows, hypervolume
-from gss_torch.model.scores import OBJECTIVES, weighted
+from gss_torch.model.objective import PAPER, Objective
 from gss_torch.search.algorithms import make_algorithm
 from gss_torch.search.algorithms.base import Keys, State
+from gss_torch.search.breeding import Breeder, Operators
 from gss_torch.search.engines import make_engine
 from gss_torch.search.engines.base import Batch
-from gss_torch.search.populations import PackedPopulations, TensorPopulations
+from gss_torch.search.judging import Judge
 from gss_torch.search.result import Result
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint, Traces
 from gss_torch.startup import working_time
 
 Snapshot = Mapping[str, np.ndarray]
-_RATE_STEP = 0.22  # deviation of the logarithm of a self-adapting rate, after Bäck and Schütz (1996)
 _BYTES_AT_ONCE = 2**31
+
+
+def parse_options(evaluator: Evaluator, given: Mapping[str, Any], many: bool) -> tuple[Settings, Operators]:
+    """The settings for this evaluator, and the user's own operators."""
+    given, names = dict(given), _names(evaluator)
+    for name in given.keys() & {"objectives", "constraints"}:
+        if name == "constraints" or tuple(given[name] or names) != names:
+            raise InputError(f"{name} belong to the evaluator; give them as Evaluator(instance, {name}=[...])")
+    operators = {"crossover": given.pop("crossover")} if callable(given.get("crossover")) else {}
+    operators |= {} if (mutation := given.pop("mutation", None)) is None else {"mutation": mutation}
+    given = {name: value for name, value in given.items() if (name, value is None) != ("crossover", True)}
+    return with_engine(Settings.parse(given | {"objectives": names}), evaluator.encoding.device, many), operators
+
+
+def _objectives(evaluator: Evaluator) -> Sequence[Objective]:
+    """Anything with an `encoding` that scores when called will do for an evaluator of the paper's four."""
+    return getattr(evaluator, "objectives", PAPER.objectives)
+
+
+def _names(evaluator: Evaluator) -> tuple[str, ...]:
+    return tuple(one.name for one in _objectives(evaluator))
 
 
 def with_engine(settings: Settings, device: torch.device, many: bool) -> Settings:
@@ -52,19 +70,31 @@ class Runs:
     `evaluations` and `steps` are each run's own. `seconds` are those of all together.
     """
 
-    def __init__(self, evaluator: Evaluator, settings: Settings, seeds: Sequence[int]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, settings: Settings, seeds: Sequence[int], operators: Operators | None = None
+    ) -> None:
         self._layout = layout = evaluator.encoding
-        self.evaluator, self.settings, self.seeds = evaluator, with_engine(settings, layout.device, True), list(seeds)
+        if getattr(layout, "name", "") == "real":
+            raise InputError(
+                "the seven algorithms work on bits; the real encoding is for the searchers of evotorch and pymoo, "
+                "through gss_torch.bridge"
+            )
+        settings, objectives = with_engine(settings, layout.device, True), _objectives(evaluator)
+        if settings.names != _names(evaluator):  # they may have come as module:name
+            settings = settings.but(objectives=_names(evaluator))
+        self.evaluator, self.settings, self.seeds = evaluator, settings, list(seeds)
         layout.check_size(settings.population)
-        self._engine = engine = make_engine(self.settings.engine, layout.device)
-        self._algorithm = make_algorithm(self.settings, engine, len(OBJECTIVES))
-        kind = TensorPopulations if self.settings.engine == "evotorch" else PackedPopulations
-        self._genomes = kind(layout, len(self.seeds), settings.population)
+        self._engine = engine = make_engine(settings.engine, layout.device)
+        if settings.algorithm == "ga" and not settings.weights:
+            settings = settings.but(weights=[one.weight for one in objectives])
+        self._algorithm = make_algorithm(settings, engine, len(objectives))
+        self._judge = Judge(objectives, len(getattr(evaluator, "constraints", ())), self.settings, engine)
+        self._breeder = Breeder(layout, settings, engine, self.seeds, operators or {})
+        self._genomes = self._breeder.populations
         keys = [np.random.SeedSequence(seed).generate_state(1, np.uint64) for seed in self.seeds]
         self._seeds = engine.put(np.array(keys).view(np.int64))
         self._state: State = {}
-        self._scores = engine.put(np.empty((len(keys), 0, len(OBJECTIVES))))
-        self._rates = engine.put(np.full((len(keys), settings.population), settings.mutation_rate))
+        self._scores = engine.put(np.empty((len(keys), 0, self._judge.width)))  # and violations
         self._asked: tuple[Keys, Batch] | None = None  # with the children's mutation rates
         self._traces = Traces(engine, len(keys), settings.evaluations // self._algorithm.brood)
         self.evaluations, self.steps, self.seconds = 0, 0, 0.0
@@ -81,12 +111,14 @@ class Runs:
     @property
     def objectives(self) -> Tensor:
         """The scores of the present populations: [R, N, M]."""
-        scores = self._scores.clone() if isinstance(self._scores, Tensor) else torch.from_numpy(self._scores.copy())
-        return scores.to(self._layout.device)
+        scores = self._scores if isinstance(self._scores, Tensor) else torch.from_numpy(self._scores)
+        return scores.narrow(2, 0, len(self._judge.objectives)).to(self._layout.device).clone()
 
     @property
     def hypervolumes(self) -> list[float]:
-        return [self._measure(*run)[0] if self.steps else 0.0 for run in enumerate(self._engine.get(self._scores))]
+        return [
+            self._judge.measure(*run)[0] if self.steps else 0.0 for run in enumerate(self._engine.get(self._scores))
+        ]
 
     def _ask(self) -> tuple[Keys, Batch]:
         if self.done:
@@ -95,47 +127,25 @@ class Runs:
             )
         if self._asked is None:
             keys = Keys(self._seeds, self.steps)
-            if not self.steps:
+            if self.steps:
+                count = min(self._algorithm.brood, self.settings.evaluations - self.evaluations)
+                self._asked = keys, self._breeder.breed(self._algorithm.mate(self._state, count, keys), count, keys)
+            else:
                 self._genomes.sample(self.seeds, keys)
-            self._asked = keys, self._breed(keys) if self.steps else self._rates
+                self._asked = keys, self._breeder.rates
         return self._asked
 
-    def _breed(self, keys: Keys) -> Batch:
-        settings, engine = self.settings, self._engine
-        count = min(self._algorithm.brood, settings.evaluations - self.evaluations)
-        parents, rates = self._algorithm.mate(self._state, count, keys), engine.part(self._rates, 0, count)
-        if parents.shape[2] == 4:
-            self._genomes.differ(parents, settings.de_rate, settings.de_scale, keys())
-            return rates
-        if settings.adaptive_mutation:
-            rates = self._adapted(parents, count, keys)
-        highest = 0.5 if settings.adaptive_mutation else settings.mutation_rate
-        self._genomes.breed(parents, rates, Breeding(settings.crossover, settings.crossover_rate, highest), keys())
-        return rates
-
-    def _adapted(self, pairs: Batch, count: int, keys: Keys) -> Batch:
-        """Each child's first parent's rate, times a log-normal factor by Box and Muller's method."""
-        engine, xp = self._engine, self._engine.xp
-        places = engine.numbered(keys.runs, count) * (1 if count > pairs.shape[1] else 2)
-        rates = engine.take(self._rates, engine.take(pairs.reshape(keys.runs, -1), places))
-        radius, turn = (engine.uniform(keys(), count) for _ in range(2))
-        normal = xp.sqrt(-2 * xp.log(1 - radius)) * xp.cos(2 * math.pi * turn)
-        return (rates * xp.exp(_RATE_STEP * normal)).clip(min(1 / self._layout.n_bits, 0.5), 0.5)
-
     def _tell(self, scores: Batch) -> None:
-        """Select the next populations, given the children's scores [R * C, M]."""
-        (keys, rates), engine, xp = self._ask(), self._engine, self._engine.xp
-        pool = xp.concatenate([self._scores, scores.reshape(*rates.shape, -1)], axis=1)
-        violations = None
-        if self.settings.constrained:
-            violations = 200 - sum(list(engine.columns(pool))[:2])
-        rows = self._algorithm.select(self._state, pool / -100, violations, keys)
-        self._genomes.keep(rows)
-        if self.settings.adaptive_mutation:
-            self._rates = engine.take(xp.concatenate([self._rates, rates], axis=1), rows)
+        """Select the next populations, given the children's scores and violations [R * C, M + K]."""
+        (keys, rates), engine = self._ask(), self._engine
+        pool = engine.xp.concatenate([self._scores, scores.reshape(*rates.shape, -1)], axis=1)
+        if not self.steps:
+            self._judge.start(pool)
+        rows = self._algorithm.select(self._state, *self._judge.costs(pool), keys)
+        self._breeder.keep(rows, rates)
         self._scores, self._asked = engine.take(pool, rows), None
         self.evaluations += rates.shape[1]
-        self._traces.record(self.steps, self.evaluations, self._scores, self._measure)
+        self._traces.record(self.steps, self.evaluations, self._scores, self._judge.measure)
         self.steps += 1
 
     def step(self) -> None:
@@ -154,10 +164,6 @@ class Runs:
             if stops() or (time_limit is not None and self.seconds - before >= time_limit):
                 break
 
-    @staticmethod
-    def _measure(run: int, scores: np.ndarray) -> tuple[float, float]:
-        return hypervolume(scores), float(weighted(scores).max())
-
     def genomes(self, run: int) -> Tensor:
         """A run's present population: bool [N, n_bits]."""
         return self._genomes.genomes(run, None if self.steps else np.arange(0))
@@ -166,40 +172,44 @@ class Runs:
         """A result for each seed, whose seconds are an equal share."""
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
-        results, traces = [], self._traces.deferred(self._measure, (self.evaluations, self._scores))
+        results, traces = [], self._traces.deferred(self._judge.measure, (self.evaluations, self._scores))
         for run, scores in enumerate(self._engine.get(self._scores)):
-            rows = front_rows(scores)
-            rows = rows[np.argsort(-(scores[rows] * self.settings.preference).sum(axis=1), kind="stable")]
+            rows, count = self._judge.front_rows(run, scores), len(self._judge.objectives)
             results.append(
                 Result(
-                    torch.from_numpy(scores[rows]).to(self._layout.device),
+                    torch.from_numpy(scores[rows, :count]).to(self._layout.device),
                     self._genomes.genomes(run, rows),
-                    self._measure(run, scores)[0],
+                    self._judge.measure(run, scores)[0],
                     self.evaluations,
                     self.seconds / len(self.seeds),
                     traces[run],
                     self.settings.but(seed=self.seeds[run]),
                     self.evaluator,
+                    torch.from_numpy(scores[rows, count:]).to(self._layout.device),
+                    self._judge.scales[run],
+                    {role: operator.name for role, operator in self._breeder.operators.items()},
                 )
             )
         return results
 
     def snapshot(self, run: int) -> dict[str, np.ndarray]:
         """All that one run needs to go on, as plain arrays. Valid between two steps."""
-        trace, get = self._traces.settle(self._measure)[run], self._engine.get
+        trace, get = self._traces.settle(self._judge.measure)[run], self._engine.get
         counters = [self.evaluations, self.steps, self.seconds / len(self.seeds), self._traces.stride, trace]
         return {
             "counters": np.array(json.dumps(counters)),
             "genomes": np.packbits(self.genomes(run).numpy(force=True), axis=1),
             "scores": get(self._scores[run]),
-            "rates": get(self._rates[run]),
+            "rates": get(self._breeder.rates[run]),
+            "bounds": self._judge.bounds(run),
             **{f"state_{name}": get(array[run]) for name, array in self._state.items()},
         }
 
     def restore(self, snapshots: Sequence[Snapshot]) -> None:
         """From a snapshot for each seed, all after the same number of steps. Damage raises `ValueError` or `KeyError`.
 
-        Those of format 1 differ only in a sixth counter, the state of a generator that is no longer used.
+        Those of format 1 have no bounds, which the paper's objectives do not need, and a sixth counter that is no
+        longer used.
         """
         counters = [json.loads(str(one["counters"])) for one in snapshots]
         if len(counters) != len(self.seeds) or any(one[:2] != counters[0][:2] for one in counters):
@@ -220,5 +230,6 @@ class Runs:
         self._genomes.set_genomes(
             [torch.from_numpy(np.unpackbits(one["genomes"], axis=1, count=n_bits).view(np.bool_)) for one in snapshots]
         )
-        self._scores, self._rates = stacked("scores"), stacked("rates")
+        self._scores, self._breeder.rates = stacked("scores"), stacked("rates")
+        self._judge.set_bounds(np.stack([one.get("bounds", np.zeros((4, 2))) for one in snapshots]))
         self._state = {name.removeprefix("state_"): stacked(name) for name in snapshots[0] if name.startswith("state_")}

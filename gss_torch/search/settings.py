@@ -10,7 +10,7 @@ from typing import Any
 
 from gss_torch.errors import InputError, check_choice, check_number, warn
 from gss_torch.model import limits
-from gss_torch.model.scores import OBJECTIVES, WEIGHTS
+from gss_torch.model.scores import OBJECTIVES
 
 ALGORITHMS = {
     "moead": "MOEA/D",
@@ -54,7 +54,7 @@ class Settings:
     tournament: int = _setting(2, "individuals in a tournament", int, _BY_TOURNAMENT, low=1, high=1000)
     weights: tuple[float, ...] | None = _setting(
         None,
-        f"for {', '.join(OBJECTIVES)}: the weighted sum of ga, or a shift of nsga3's reference points",
+        "one for each objective: the weighted sum of ga, or a shift of nsga3's reference points",
         [float],
         ("ga", "nsga3"),
         low=0,
@@ -75,6 +75,9 @@ class Settings:
     kappa: float = _setting(0.05, "scale of the indicator's fitness", float, ("ibea",), low=0.002, high=100)
     de_rate: float = _setting(0.1, "chance that a field comes from the mutant (CR)", float, ("gde3",), low=0, high=1)
     de_scale: float = _setting(0.5, "weight of the difference (F)", float, ("gde3",), low=0, high=2)
+    objectives: tuple[str, ...] | None = _setting(
+        None, f"names, and module:name for your own (default: {','.join(OBJECTIVES)})", [str]
+    )
 
     def __post_init__(self) -> None:
         for setting in fields(self):
@@ -85,21 +88,26 @@ class Settings:
             only = setting.metadata["only"]
             if only and self.algorithm not in only and getattr(self, setting.name) != setting.default:
                 warn(f"{setting.name} has no effect on {self.algorithm}; it is for {', '.join(only)}")
+        if self.objectives == OBJECTIVES:
+            self._set("objectives", None)
+        names = self.names
+        check_number("the number of objectives", len(names), 1, limits.OBJECTIVES)
+        if self.constrained and not {"access", "clash"} <= set(names):
+            raise InputError("constrained needs access and clash among the objectives; add them, or give constraints")
         if self.weights is not None:
             needs_all = self.algorithm == "nsga3"
-            if len(self.weights) != len(OBJECTIVES) or not (all if needs_all else any)(self.weights):
+            if len(self.weights) != len(names) or not (all if needs_all else any)(self.weights):
                 raise InputError(
-                    f"weights must be four numbers, for {', '.join(OBJECTIVES)}, "
+                    f"weights must be {'four' if len(names) == 4 else len(names)} numbers, for {', '.join(names)}, "
                     f"and {'none' if needs_all else 'not all'} zero"
                 )
         if self.divisions is not None:
             if len(self.divisions) not in (1, 2):
                 raise InputError("divisions must be one or two numbers, for the outer and the inner layer")
-            limits.check("reference points", reference_points(self.divisions), limits.PAIRWISE_POPULATION)
+            limits.check("reference points", reference_points(self.divisions, len(names)), limits.PAIRWISE_POPULATION)
         if self.population is None:
-            self._set(
-                "population", {"nsga3": reference_points(self.divisions or (6, 3)), "ga": 30}.get(self.algorithm, 100)
-            )
+            points = reference_points(self.divisions, len(names)) if self.divisions else 104
+            self._set("population", {"nsga3": max(points, 4), "ga": 30}.get(self.algorithm, 100))
         if self.evaluations is None:
             self._set("evaluations", 100_000 if self.algorithm == "ga" else 250_000)
         if self.algorithm in ("nsga3", "spea2", "ibea", "gde3"):
@@ -126,17 +134,23 @@ class Settings:
         return cls(**given)
 
     def but(self, **changes: Any) -> "Settings":
-        """A copy with another seed or engine, which does not repeat the notes on the other settings."""
+        """A copy with another seed, engine or weights, which does not repeat the notes on the other settings."""
         changed = copy(self)
         for setting in fields(self):
             if setting.name in changes:
                 changed._set(setting.name, _checked(setting.name, changes[setting.name], setting.metadata))
+        if changed.objectives == OBJECTIVES:
+            changed._set("objectives", None)
         return changed
 
     @property
-    def preference(self) -> tuple[float, ...]:
-        """The weights that put a front in order: the GA's own, or else the paper's."""
-        return self.weights if self.algorithm == "ga" and self.weights else WEIGHTS
+    def names(self) -> tuple[str, ...]:
+        return OBJECTIVES if self.objectives is None else self.objectives
+
+    @property
+    def preference(self) -> tuple[float, ...] | None:
+        """The GA's own weights, if it has any. They then put its front in order."""
+        return self.weights if self.algorithm == "ga" else None
 
     def as_dict(self) -> dict[str, Any]:
         """In the types that JSON gives back."""
@@ -160,6 +174,10 @@ def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:
     if isinstance(kind, list):
         values = [value] if isinstance(value, Real | str) else value
         return tuple(_checked(name, item, {**about, "kind": kind[0]}) for item in values)
+    if kind is str:
+        if not isinstance(value, str) or not value.strip():
+            raise InputError(f"{name} must be a list of names, and {value!r} is none")
+        return value.strip()
     if kind is not bool:
         check_number(name, value, about["low"], about["high"], whole=kind is int)
     elif value not in (True, False):

@@ -12,8 +12,7 @@ from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.search.result import Result
-from gss_torch.search.runs import Runs, with_engine
-from gss_torch.search.settings import Settings
+from gss_torch.search.runs import Runs, parse_options
 
 Callback = Callable[["Search"], bool | None]
 
@@ -27,14 +26,15 @@ class Search:
     """A search in progress. Call `run`, or `step`, or `ask` and `tell` in turn.
 
     The keyword arguments are the settings: `algorithm`, `evaluations`, `population`, `seed` and the rest.
+    `crossover` and `mutation` may be your own functions.
     """
 
     evaluator, settings, done = _shared("evaluator"), _shared("settings"), _shared("done")
     evaluations, steps, steps_left, seconds = map(_shared, ("evaluations", "steps", "steps_left", "seconds"))
 
     def __init__(self, evaluator: Evaluator, **settings: Any) -> None:
-        parsed = with_engine(Settings.parse(settings), evaluator.encoding.device, many=False)
-        self._runs = Runs(evaluator, parsed, [parsed.seed])
+        parsed, operators = parse_options(evaluator, settings, many=False)
+        self._runs = Runs(evaluator, parsed, [parsed.seed], operators)
         self._asked: Tensor | None = None
 
     @property
@@ -62,18 +62,21 @@ class Search:
             self._asked = self._runs._genomes.children().squeeze(0)
         return self._asked
 
-    def tell(self, scores: Tensor | ArrayLike) -> None:
-        """Take the scores [rows, M] of the genomes last asked for, and select the next population."""
-        if self._asked is None:
+    def tell(self, scores: Tensor | ArrayLike, violations: Tensor | ArrayLike | None = None) -> None:
+        """Take the scores [rows, M] of the genomes last asked for, and select the next population.
+
+        If the evaluator has constraints and `violations` [rows, K] are not given, it works them out.
+        """
+        if (asked := self._asked) is None:
             raise InputError("there is nothing to tell; call `ask` first")
-        runs = self._runs
-        told = plain(scores).detach() if isinstance(scores, Tensor) else torch.from_numpy(np.array(scores, np.float64))
-        shape = [len(self._asked), runs._scores.shape[2]]
-        if list(told.shape) != shape or not told.isfinite().all():
-            raise InputError(f"the scores must be finite and of shape {shape}; these have shape {list(told.shape)}")
-        runs._genomes.set_children(self._asked.unsqueeze(0))
-        told = told.double()
-        runs._tell(told.to(self._asked.device) if self.settings.engine == "evotorch" else told.numpy(force=True))
+        runs, count = self._runs, len(self._runs._judge.objectives)
+        told = _checked("scores", scores, [len(asked), count]).to(asked.device)
+        if violations is not None or runs._judge.width > count:
+            given = self.evaluator.violations(asked) if violations is None else violations
+            broken = _checked("violations", given, [len(asked), runs._judge.width - count])
+            told = torch.cat([told, broken.to(asked.device).clamp(min=0)], dim=1)
+        runs._genomes.set_children(asked.unsqueeze(0))
+        runs._tell(told if self.settings.engine == "evotorch" else told.numpy(force=True))
         self._asked = None
 
     def step(self) -> None:
@@ -90,3 +93,10 @@ class Search:
 
     def result(self) -> Result:
         return self._runs.results()[0]
+
+
+def _checked(name: str, values: Tensor | ArrayLike, shape: list[int]) -> Tensor:
+    told = plain(values).detach().double() if isinstance(values, Tensor) else torch.from_numpy(np.array(values, float))
+    if list(told.shape) != shape or not told.isfinite().all():
+        raise InputError(f"the {name} must be finite and of shape {shape}; these have shape {list(told.shape)}")
+    return told

@@ -50,6 +50,8 @@ class NSGA3(Algorithm):
 
 def _divisions_for(population: int, objectives: int) -> tuple[int, ...]:
     """The finest outer layer that fits, with an inner one of up to half its divisions: 6 and 3 for 104 in four."""
+    if objectives == 1:
+        return (1,)
     fitting = (n for n in range(1, population) if reference_points((n,), objectives) <= population)
     outer = max(fitting, default=1)
     inner = [n for n in range(1, outer // 2 + 1) if reference_points((outer, n), objectives) <= population]

@@ -1,0 +1,104 @@
+"""The objectives and constraints that a user asks for, and calling the user's own with care."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable
+from difflib import get_close_matches
+from importlib import import_module
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from gss_torch.encoding.events import Events
+from gss_torch.encoding.layout import plain
+from gss_torch.errors import InputError, check_number, name_of
+from gss_torch.evaluation.objectives import BUILT_IN
+from gss_torch.model import limits
+from gss_torch.model.instance import Instance
+from gss_torch.model.objective import PAPER, Objective
+
+Function = Callable[[Events, Instance], Tensor]
+_COLUMNS_OF_OURS = ("id", "weighted", "flyable", "violation")  # beside the objectives, in front.csv
+
+
+def choose_objectives(given: Iterable[str | Objective] | str | Objective | None) -> tuple[Objective, ...]:
+    """Each is an `Objective`, a built-in name, or `module:name`, which is imported."""
+    listed = PAPER.names if given is None else given.split(",") if isinstance(given, str) else given
+    chosen = tuple(map(_objective, listed if isinstance(listed, Iterable) else [listed]))
+    check_number("the number of objectives", len(chosen), 1, limits.OBJECTIVES)
+    names = [one.name for one in chosen]
+    for one in chosen:
+        if names.count(one.name) > 1:
+            raise InputError(f"the objective {one.name!r} is given twice; remove or rename one")
+        if one.name in _COLUMNS_OF_OURS or (one.name in PAPER.names and not is_papers(one)):
+            raise InputError(f"{one.name!r} has another meaning in results; give your objective another name")
+    return chosen
+
+
+def is_papers(objective: Objective) -> bool:
+    return objective.name in PAPER.names and objective.function is BUILT_IN[objective.name].function
+
+
+def _objective(given: object) -> Objective:
+    if isinstance(given, str):
+        given = _imported(given.strip()) if ":" in given else _built_in(given.strip())
+    if not isinstance(given, Objective):
+        what = f"the function {name_of(given)!r}" if callable(given) else repr(given)
+        raise InputError(f"{what} is not an objective; write gss.Objective(name, function, maximize=True or False)")
+    if given.function is None:
+        raise InputError(f"objective {given.name!r} has no function; a stored result does not hold its code")
+    return given
+
+
+def _built_in(name: str) -> Objective:
+    if name not in BUILT_IN:
+        choices = ", ".join(get_close_matches(name, BUILT_IN, cutoff=0.8) or BUILT_IN)
+        raise InputError(f"unknown objective {name!r}; choose from {choices}, or give your own as module:name")
+    return BUILT_IN[name]
+
+
+def _imported(source: str) -> Any:
+    """The current folder is searched too, as `python -m` would, and the module may be given as a .py file."""
+    place, _, name = source.rpartition(":")
+    folder, module = os.path.split(place.removesuffix(".py")) if place.endswith(".py") else ("", place)
+    if (folder := os.path.abspath(folder)) not in sys.path:
+        sys.path.append(folder)  # it stays, so that the objective can be unpickled and import its neighbours
+    try:
+        return getattr(import_module(module), name)
+    except Exception as error:  # whatever the user's module raises
+        raise InputError(f"objective {source!r} cannot be loaded ({type(error).__name__}: {error})") from error
+
+
+def choose_constraints(given: Iterable[Function] | Function | None) -> tuple[Function, ...]:
+    listed = () if given is None else given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    chosen = tuple(listed)
+    for one in chosen:
+        if not callable(one):
+            raise InputError(f"a constraint must be a function of events and instance, not {one!r}")
+    return chosen
+
+
+def call(role: str, name: str, function: Function, events: Events, instance: Instance) -> Tensor:
+    """The function's values as float64 [P]. Looking for NaN reads the device, so integers and ours are spared it."""
+    try:
+        values = function(events, instance)
+    except Exception as error:
+        error.add_note(f"raised by the {role} {name!r}")
+        raise
+    who, expected = f"the {role} {name!r}", events.active
+    if not isinstance(values, Tensor):
+        raise InputError(f"{who} returned {type(values).__name__}; it must return a torch tensor of shape [P]")
+    if values.shape != expected.shape[:1] or values.is_complex():
+        raise InputError(
+            f"{who} returned shape {list(values.shape)}; it must return one real value for each genome, "
+            f"[{len(expected)}], such as a sum over dim=1"
+        )
+    if values.device != expected.device:
+        raise InputError(f"{who} returned values on device {values.device}, but its events are on {expected.device}")
+    is_ours = name in BUILT_IN and function is BUILT_IN[name].function
+    if values.is_floating_point() and not is_ours and not torch.isfinite(values).all():
+        row = int(values.isfinite().logical_not().nonzero()[0])
+        value = "NaN" if values[row].isnan() else "infinity"
+        raise InputError(f"{who} returned {value} for row {row}; give it a finite value there, even with no events")
+    return plain(values).detach().double()
