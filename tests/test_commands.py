@@ -13,7 +13,7 @@ from support import DATA, EXAMPLES, checker, needs_shared, rows_of, wait_until, 
 import gss_torch as gss
 from gss_torch.model.fronts import hypervolume
 from gss_torch.model.scores import OBJECTIVES
-from gss_torch.output import checkpoint
+from gss_torch.search import checkpoint
 from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS
 

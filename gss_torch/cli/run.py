@@ -20,10 +20,11 @@ from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output import checkpoint, result_folder
+from gss_torch.output import result_folder
 from gss_torch.output.destination import claim, latest_folder
 from gss_torch.output.ownership import stored_facts
 from gss_torch.output.summary import summarise, summarise_seeds
+from gss_torch.search import checkpoint
 from gss_torch.search.settings import UNLIMITED, Settings
 
 if TYPE_CHECKING:

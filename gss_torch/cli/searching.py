@@ -8,8 +8,8 @@ from typing import Any
 from gss_torch.cli.progress import interruption, pacer, progress_bar, share_bar
 from gss_torch.cli.seeds import Seat
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.output import checkpoint
 from gss_torch.output.outcome import Outcome, of_search
+from gss_torch.search import checkpoint
 from gss_torch.search.runs import Runs, most_runs
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
 

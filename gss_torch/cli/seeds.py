@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gss_torch.errors import InputError, check_number, warn
-from gss_torch.output import checkpoint, ownership
-from gss_torch.output.checkpoint import Checkpoint
+from gss_torch.output import ownership
 from gss_torch.output.destination import Destination, claim, latest_checkpoint
+from gss_torch.search import checkpoint
+from gss_torch.search.checkpoint import Checkpoint
 
 MOST_SEEDS = 1000  # each holds a lock, and so an open file
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gss_torch.booking.reasons import Explainer, Unmet
 from gss_torch.model.fronts import hypervolume
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import RuleChecker, Rules, Violation
 from gss_torch.model.scores import WEIGHTS, PlainScorer
-from gss_torch.planning.reasons import Explainer, Unmet
 from gss_torch.version import __version__
 
 if TYPE_CHECKING:

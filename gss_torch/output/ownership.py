@@ -3,10 +3,15 @@
 import hashlib
 import json
 import re
+import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
-from gss_torch.output import checkpoint
+import numpy as np
+
+from gss_torch.errors import InputError
+from gss_torch.files.benchmark_xml import read_xml
 
 SUMMARY, CHECKPOINT, REPORT = "result.json", "checkpoint.npz", "report.html"
 UNFINISHED = ".unfinished"  # holds a run's checkpoint and instance while the result that it is to replace stands
@@ -14,6 +19,8 @@ TABLES = ("schedule.csv", "front.csv", "unmet.csv")
 EXPORTS = ("schedule.ics", "schedule.ccsds.xml")
 XML_COPY = ("instance.xml",)
 TABLES_COPY = ("instance/windows.csv", "instance/requirements.csv", "instance/outages.csv")
+# What reading a damaged checkpoint can raise.
+DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 
 def digest(content: str | bytes) -> str:
@@ -38,7 +45,7 @@ def written_files(folder: Path) -> list[str]:
         dated = facts.get("tick_seconds", 60 if (folder / XML_COPY[0]).exists() else 1) == 1
         names = [SUMMARY, REPORT, *TABLES, *(f"schedules/{row}.csv" for row in range(rows))]
         names += [*(TABLES_COPY if dated else XML_COPY), *EXPORTS * (dated and bool(facts.get("flyable", True)))]
-    if (folder / CHECKPOINT).is_file() and checkpoint.is_ours(folder / CHECKPOINT):
+    if (folder / CHECKPOINT).is_file() and _is_checkpoint(folder / CHECKPOINT):
         # A run always wrote its instance beside its checkpoint.
         copy = XML_COPY if (folder / XML_COPY[0]).exists() and _is_of_xml(folder) else TABLES_COPY
         names += [CHECKPOINT, *(() if "files" in facts else copy)]
@@ -59,7 +66,22 @@ def edited_files(folder: Path) -> list[str]:
 
 def _is_of_xml(folder: Path) -> bool:
     """Whether instance.xml is the checkpoint's copy, and not a user's file beside a copy in tables."""
-    return not (folder / TABLES_COPY[0]).exists() or checkpoint.is_of(folder / CHECKPOINT, folder / XML_COPY[0])
+    if not (folder / TABLES_COPY[0]).exists():
+        return True
+    try:
+        with np.load(folder / CHECKPOINT, allow_pickle=False) as file:
+            return bool(json.loads(str(file["header"]))["fingerprint"] == read_xml(folder / XML_COPY[0]).fingerprint)
+    except (InputError, *DAMAGE):
+        return False
+
+
+def _is_checkpoint(path: Path) -> bool:
+    """Whether it is a checkpoint of any version or the ruin of one, and not someone's arrays under the same name."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "header.npy" in archive.namelist()
+    except DAMAGE:
+        return any(path.parent.glob("instance*"))
 
 
 def _front_size(folder: Path, facts: dict[str, Any]) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from gss_torch.booking.board import BUSY, FULL_PRICE, VALUE, empty_board
 from gss_torch.booking.greedy import extend, longest_first
+from gss_torch.booking.reasons import Explainer
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.timeline import load
 from gss_torch.errors import InputError, check_number
@@ -18,7 +19,6 @@ from gss_torch.model.scores import PlainScorer
 from gss_torch.planning import bounds
 from gss_torch.planning.annealing import Aim
 from gss_torch.planning.chains import Chains, Found
-from gss_torch.planning.reasons import Explainer
 from gss_torch.planning.result import Bounded, Plan
 from gss_torch.planning.ruin import trim_all
 from gss_torch.startup import working_time

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from gss_torch.booking.reasons import Unmet
 from gss_torch.model.intervals import Ints
-from gss_torch.planning.reasons import Unmet
 
 
 @dataclass(frozen=True)

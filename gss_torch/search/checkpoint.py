@@ -2,8 +2,6 @@
 
 import io
 import json
-import zipfile
-import zlib
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gss_torch.errors import InputError
-from gss_torch.files.benchmark_xml import read_xml
 from gss_torch.files.text import check_version
+from gss_torch.output.ownership import DAMAGE
 
 if TYPE_CHECKING:
     from gss_torch.search.runs import Runs
 
 FORMAT_VERSION = 2
-_DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,7 @@ class Checkpoint:
 def restore(runs: "Runs", saved: list[Checkpoint]) -> None:
     try:
         runs.restore([one.arrays for one in saved])
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise _damaged(saved[0].path if len(saved) == 1 else saved[0].path.parent.parent, error) from None
 
 
@@ -79,24 +76,8 @@ def load(path: Path) -> Checkpoint:
         return Checkpoint(path, arrays=arrays, evaluations=int(evaluations), seconds=float(seconds), **header)
     except InputError:
         raise
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise _damaged(path, error) from None
-
-
-def is_ours(path: Path) -> bool:
-    """Whether it is a checkpoint of any version or the ruin of one, and not someone's arrays under the same name."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return "header.npy" in archive.namelist()
-    except _DAMAGE:
-        return any(path.parent.glob("instance*"))
-
-
-def is_of(path: Path, xml: Path) -> bool:
-    try:
-        return load(path).fingerprint == read_xml(xml).fingerprint
-    except InputError:
-        return False
 
 
 def _damaged(path: Path, error: Exception) -> InputError:
