@@ -7,10 +7,12 @@ import torch
 from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.events import Events
 from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError, check_choice, check_number, name_of, warn
 from gss_torch.evaluation.choosing import Function, call, choose_constraints, choose_objectives, is_papers
 from gss_torch.evaluation.devices import has_memory, resolve_device
+from gss_torch.evaluation.given_events import checked_events
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
@@ -30,7 +32,7 @@ class Evaluator:
         backend: "fused" (CPU only), "triton" (CUDA only), "tensor", or "auto" for the device's fused one. All give the
             same numbers. Where Triton cannot be used, "auto" takes "tensor" with a note, at the first call or before.
             The attribute `backend` names the one in use.
-        encoding: "paper", or "flyable", whose every genome keeps `rules`.
+        encoding: "paper"; "flyable", whose every genome keeps `rules`; or "real", whose genomes are floats in [0, 1].
         objectives: built-in names and your own `Objective`s, in any order.
         constraints: functions like an objective's, whose value is the violation. They hold where it is 0 or less.
         rules: what counts as flyable. They change no objective's definition.
@@ -58,7 +60,7 @@ class Evaluator:
         if not len(instance.requirements):
             raise InputError(f"{instance.name}: no requirements; add some")
         check_choice("backend", backend, ("auto", "tensor", "fused", "triton"))
-        check_choice("encoding", encoding, ("paper", "flyable"))
+        check_choice("encoding", encoding, ("paper", "flyable", "real"))
         self.instance, self.rules = instance, rules or Rules()
         self.objectives, self.constraints = choose_objectives(objectives), choose_constraints(constraints)
         self._is_plain = [one.name for one in self.objectives] == list(PAPER.names)
@@ -80,7 +82,11 @@ class Evaluator:
 
             self.encoding = FlyableEncoding(instance, self.rules, self.device)
         elif self.rules.keep:
-            raise InputError("the paper encoding cannot keep booked contacts; use the flyable encoding")
+            raise InputError(f"the {encoding} encoding cannot keep booked contacts; use the flyable encoding")
+        elif encoding == "real":
+            from gss_torch.encoding.real import RealEncoding
+
+            self.encoding = RealEncoding(instance, max_events, self.device)
         else:
             self.encoding = PaperEncoding(instance, max_events, self.device)
 
@@ -104,6 +110,12 @@ class Evaluator:
     def violations(self, population: Tensor) -> Tensor:
         """By how much each genome breaks each constraint: float64 [P, K]."""
         return self._values(population, (), self.constraints)
+
+    def score_events(self, events: Events) -> Tensor:
+        """Scores [P, M] of schedules with no genome. Each field is [P, E] for any E, as an integer tensor or array."""
+        events = checked_events(events, self.instance, self.device)
+        columns = [call("objective", one.name, one.function, events, self.instance) for one in self.objectives]
+        return torch.stack(columns, dim=1)
 
     def _with_violations(self, population: Tensor) -> Tensor:
         """[P, M + K], from one decoding, unless a subclass scores in its own way."""

@@ -9,7 +9,6 @@ from torch import Tensor
 from gss_torch.compiled.lanes import LANES
 from gss_torch.compiled.threads import thread_pool, usable_threads
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
 from gss_torch.evaluation.tables import choose_axis, index_windows
 from gss_torch.model.instance import Instance
@@ -33,7 +32,8 @@ class FusedScorer:
             starts.steps,
             len(instance.requirements),
         )
-        self._encoding, self._reads_bits = encoding, isinstance(encoding, PaperEncoding)
+        self._encoding, self._reads_bits = encoding, encoding.name == "paper"
+        self._fields = encoding.field_table if self._reads_bits else np.zeros((1, 3), np.int64)
         self._sizes = [np.array([*sizes, is_packed]) for is_packed in (False, True)]
         self._tables = (starts.first, starts.keys, ends, *_requirement_rows(instance))
         self._seconds_a_slot = self._alone_until = 0.0
@@ -61,7 +61,7 @@ class FusedScorer:
 
     def _score(self, source: np.ndarray, count: int, slots: int, is_packed: bool) -> np.ndarray:
         scores = np.empty((count, len(OBJECTIVES)))
-        arguments = (source, self._encoding.field_table, slots, self._sizes[is_packed], *self._tables, scores)
+        arguments = (source, self._fields, slots, self._sizes[is_packed], *self._tables, scores)
         threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
         if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):

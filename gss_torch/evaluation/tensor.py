@@ -4,7 +4,6 @@ import torch
 from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError
 from gss_torch.evaluation import objectives
 from gss_torch.evaluation.graphs import Compiled
@@ -22,7 +21,7 @@ class TensorScorer:
         self._tables = objectives.Tables(instance, encoding.max_events, encoding.device)
         each = _BYTES_PER_SLOT * encoding.max_events + _BYTES_PER_REQUIREMENT * len(instance.requirements)
         self.rows_at_once = max(1, memory_budget // each)
-        if compiled and not isinstance(encoding, PaperEncoding):
+        if compiled and encoding.name == "flyable":
             raise InputError(f"compile needs the paper encoding; the {encoding.name} one decodes outside torch")
         self._compiled = Compiled(self.score_piece) if compiled else None
 
