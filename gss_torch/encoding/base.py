@@ -17,10 +17,16 @@ from gss_torch.errors import InputError, check_choice, check_number
 class Encoding(Layout, ABC):
     name: str
     max_events: int  # the most events that one genome can stand for
+    dtype = torch.bool  # of the genomes that it makes
+
+    @property
+    def length(self) -> int:
+        """The genes in a genome."""
+        return self.n_bits
 
     @abstractmethod
     def decode(self, population: Tensor) -> Events:
-        """bool [P, n_bits] -> events [P, E], on the same device."""
+        """Genomes [P, length] -> events [P, E], on the same device."""
 
     def crossover(
         self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed = None

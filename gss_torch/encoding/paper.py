@@ -16,10 +16,8 @@ from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 
 
-class PaperEncoding(Encoding):
-    """`max_events` slots, each an active bit, a spacecraft, a station, a start and a duration."""
-
-    name = "paper"
+class EventSlots(Encoding):
+    """`max_events` slots, each an active flag, a spacecraft, a station, a start and a duration."""
 
     def __init__(self, instance: Instance, max_events: int, device: torch.device) -> None:
         check_number("max_events", max_events, 1, limits.SLOTS, whole=True)
@@ -57,3 +55,9 @@ class PaperEncoding(Encoding):
             if ((values < 0) | (values > maximum)).any():
                 raise InputError(f"an event's {name} is out of range; it must be from 0 to {maximum}")
         return self.write([torch.nn.functional.pad(field, (0, spare)) for field in fields])
+
+
+class PaperEncoding(EventSlots):
+    """The fields in Gray-coded bits."""
+
+    name = "paper"
