@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from gss_torch.errors import InputError
-from gss_torch.files.instance_tables import COLUMNS, build_instance
+from gss_torch.files.instance_tables import COLUMNS, MOST_ROWS, build_instance
 from gss_torch.files.listing import check_sheets, find_table, find_tables
 from gss_torch.files.schedules import format_schedule
 from gss_torch.files.tables import Table, format_table, read_table
 from gss_torch.files.text import read_bytes
-from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 
 __all__ = ["find_table", "format_folder", "read_folder", "read_tables"]
@@ -33,8 +32,9 @@ def read_tables(name: str, paths: dict[str, Path], verbatim: bool = False) -> In
     known: set[str] = set()
     for kind, columns in COLUMNS.items():
         if kind in paths:
-            limit = limits.REQUIREMENTS if kind == "requirements" else limits.WINDOWS
-            tables[kind] = table = read_table(paths[kind], columns, limit=limit, known=known, verbatim=verbatim)
+            tables[kind] = table = read_table(
+                paths[kind], columns, limit=MOST_ROWS[kind], known=known, verbatim=verbatim
+            )
             check_sheets(paths[kind], table.body.other_sheets, paths)
             known = known or {*table.texts("spacecraft"), *table.texts("station")}
     return build_instance(name, tables["windows"], tables.get("requirements"), tables.get("outages"))

@@ -24,6 +24,7 @@ COLUMNS = {
     "requirements": (SPACECRAFT, START, END, _REQUIRED, PRIORITY),
     "outages": (STATION, START, END),
 }
+MOST_ROWS = {"windows": limits.WINDOWS, "requirements": limits.REQUIREMENTS, "outages": limits.WINDOWS}
 _EVERY = re.compile(r"\*|(all|any|both|every)( (ground )?(stations?|sites?|spacecraft|satellites?))?", re.IGNORECASE)
 
 

@@ -34,3 +34,8 @@ def parse_number(text: str, file_mark: Callable[[], str | None] | None = None) -
             raise InputError(f"{text[:40]!r} is not a number; correct it")
         typed = typed.replace(grouped[1], "")
     return Fraction(typed.replace(",", "."))
+
+
+def format_number(value: float) -> str:
+    """A fourth decimal keeps a true number from looking like grouped thousands."""
+    return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))

@@ -47,7 +47,7 @@ def read_body(
     body.remarks += above
     if like_data := [at for at, cells in above if _looks_like_data(cells, needed)]:
         warn(f"{path}, {listed(like_data)}: above the header, so not used; move data below it")
-    _drop_other_rows(path, sheet, body, header, needed, known)
+    drop_other_rows(path, sheet, body, header, needed, known)
     limits.check(f"{path}: rows", len(body.lines), limit)
     return body
 
@@ -92,8 +92,8 @@ def _ragged(path: Path, sheet: Sheet, head: Row) -> Body:
     return Body(columns, lines, sheet.delimiter)
 
 
-def _drop_other_rows(
-    path: Path, sheet: Sheet, body: Body, header: list[str], needed: list[int], known: Collection[str] | None
+def drop_other_rows(
+    path: Path | str, sheet: Sheet, body: Body, header: list[str], needed: list[int], known: Collection[str] | None
 ) -> None:
     """Take out empty rows, repeated headers, comments and totals."""
     first = body.cells[0]

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.numbers import format_number
 from gss_torch.files.text import decode, read_bytes
 from gss_torch.model import limits
 
@@ -96,6 +96,5 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, timedelta):
         return f"{value.total_seconds():.3f}s"
     if isinstance(value, float):
-        # A fourth decimal keeps a true number from looking like grouped thousands.
-        return str(int(value)) if value.is_integer() else re.sub(r"(\.\d{3})$", r"\g<1>0", repr(value))
+        return format_number(value)
     return "" if value is None else str(value).strip()
