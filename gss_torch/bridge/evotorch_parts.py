@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.bridge.weighting import scale_of
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.model.scores import OBJECTIVES, WEIGHTS
 from gss_torch.search.engines.evotorch_import import (
     Problem,
     SearchAlgorithm,
@@ -17,20 +17,28 @@ from gss_torch.search.engines.evotorch_import import (
 )
 from gss_torch.search.single import Search
 
+_INFEASIBLE = 1e20  # beyond any objective's value, and with room for a violation's factor even in float32
+
 
 class SchedulingProblem(Problem):
-    """The four objectives, or the weighted score with the four as its extra evaluation data."""
+    """The evaluator's objectives, or the weighted score with them as its extra evaluation data.
+
+    evotorch has no constraints. A row that breaks one gets a fitness that is worse than any feasible row's, and the
+    worse the more it violates, so that ranking by fitness is ranking by constrained domination (Deb, 2000).
+    """
 
     def __init__(self, evaluator: Evaluator, weighted: bool = False, **options: Any) -> None:
-        self.evaluator, self._weighted = evaluator, weighted
+        self.evaluator, self.scale = evaluator, scale_of(evaluator) if weighted else None
+        encoding, senses = evaluator.encoding, ["max" if one.maximize else "min" for one in evaluator.objectives]
+        defaults = {"dtype": encoding.dtype, "eval_data_length": len(senses) if weighted else None}
+        if encoding.dtype.is_floating_point:  # not `bounds`, which the distribution-based searchers refuse
+            defaults["initial_bounds"] = (0.0, 1.0)
         super().__init__(
-            "max" if weighted else ["max"] * len(OBJECTIVES),
-            solution_length=evaluator.encoding.n_bits,
-            dtype=torch.bool,
+            "max" if weighted else senses,
+            solution_length=encoding.length,
             eval_dtype=torch.float64,
-            eval_data_length=len(OBJECTIVES) if weighted else None,
             device=evaluator.device,
-            **options,
+            **defaults | options,
         )
 
     def new_generator(self) -> np.random.Generator:
@@ -41,11 +49,25 @@ class SchedulingProblem(Problem):
         return values.copy_(self.evaluator.encoding.sample(len(values), self.new_generator()))
 
     def _evaluate_batch(self, batch: SolutionBatch) -> None:
-        scores = self.evaluator(batch.values)
-        if self._weighted:
-            batch.set_evals((scores * scores.new_tensor(WEIGHTS)).sum(dim=1), eval_data=scores)
-        else:
-            batch.set_evals(scores)
+        values, count = self.evaluator._with_violations(batch.values), len(self.evaluator.objectives)
+        fitness = scores = values.narrow(1, 0, count)
+        if self.scale:
+            fitness = scores.new_tensor(self.scale.weighted(scores.numpy(force=True))).unsqueeze(1)
+        if self.evaluator.constraints:
+            violation = values[:, count:].sum(dim=1, keepdim=True)
+            worst = scores.new_tensor([-_INFEASIBLE if sense == "max" else _INFEASIBLE for sense in self.senses])
+            fitness = torch.where(violation > 0, worst * (1 + violation), fitness)
+        batch.set_evals(fitness, eval_data=scores if self.scale else None)
+
+
+class _SearchProblem(SchedulingProblem):
+    """Our searches handle constraints themselves, so the violations follow the objectives, which stay as they are."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator, store_solution_stats=False, eval_data_length=len(evaluator.constraints) or None)
+
+    def _evaluate_batch(self, batch: SolutionBatch) -> None:
+        batch.set_evals(self.evaluator._with_violations(batch.values))
 
 
 class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
@@ -53,7 +75,7 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        problem = SchedulingProblem(search.evaluator, store_solution_stats=False)
+        problem = _SearchProblem(search.evaluator)
         # Methods, and not closures, so that a copy or a pickle reports on its own search.
         SearchAlgorithm.__init__(
             self,
@@ -75,9 +97,19 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     def _hypervolume(self) -> float:
         return self.search.hypervolume
 
-    def _weighted(self) -> Tensor:
-        scale, scores = self.search._runs._judge.scales[0], self.search.objectives.numpy(force=True)
-        return torch.from_numpy(scale.weighted(scores, self.search.settings.preference))
+    def _values(self) -> Tensor:
+        """The population's objectives, and then its violations."""
+        evaluator, scores = self.search.evaluator, self.search.objectives
+        if not evaluator.constraints:
+            return scores
+        return torch.cat([scores, evaluator.violations(self.search.genomes).to(scores.device)], dim=1)
+
+    def _weighted(self) -> np.ndarray:
+        """The weighted scores of the rows that violate least, and minus infinity for the others."""
+        scale = self.search._runs._judge.scales[0]
+        scores, violations = np.hsplit(self._values().numpy(force=True), [len(scale.names)])
+        total = violations.sum(axis=1)
+        return np.where(total == total.min(), scale.weighted(scores, self.search.settings.preference), -np.inf)
 
     def _best(self) -> Any:
         """The solution of the best weighted score, which is what `PicklingLogger` saves by default."""
@@ -94,7 +126,7 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     @property
     def population(self) -> SolutionBatch:
         batch = self._as_batch(self.search.genomes)
-        batch.set_evals(self.search.objectives)
+        batch.set_evals(self._values())
         return batch
 
     @property
@@ -108,4 +140,5 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
     def _step(self) -> None:
         batch = self._as_batch(self.search.ask())
         self.problem.evaluate(batch)
-        self.search.tell(batch.evals)
+        count = len(self.problem.senses)
+        self.search.tell(batch.evals[:, :count], batch.evals[:, count:] if self.search.evaluator.constraints else None)

@@ -12,10 +12,10 @@ from gss_torch.search.single import Search
 
 
 def evotorch_problem(evaluator: Evaluator, *, weighted: bool = False, **options: Any) -> SchedulingProblem:
-    """A boolean `Problem` that maximises the four objectives. `options`, such as `seed`, go to `Problem`.
+    """A `Problem` with the evaluator's genome and objectives. `options`, such as `seed`, go to `Problem`.
 
-    With `weighted` it maximises the weighted score, and the four objectives follow it in each row of `evals`,
-    where `MAPElites` takes them as features.
+    With `weighted` it maximises the weighted score, and the objectives follow it in each row of `evals`, where
+    `MAPElites` takes them as features. A row that breaks a constraint has a fitness worse than any feasible row's.
     """
     return SchedulingProblem(evaluator, weighted, **options)
 
