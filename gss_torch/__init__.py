@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from gss_torch.encoding.events import Events
     from gss_torch.errors import InputError
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.files.instances import load_instance
+    from gss_torch.files.instances import Instance, load_instance
     from gss_torch.model.objective import Objective
     from gss_torch.model.rules import Rules
     from gss_torch.optimization import optimize, optimize_many
+    from gss_torch.output.stored import load_result
     from gss_torch.planning.planner import plan
     from gss_torch.search.single import Search
 
@@ -24,10 +25,12 @@ __all__ = [
     "Evaluator",
     "Events",
     "InputError",
+    "Instance",
     "Objective",
     "Rules",
     "Search",
     "load_instance",
+    "load_result",
     "optimize",
     "optimize_many",
     "plan",
@@ -38,9 +41,11 @@ _HOMES = {
     "Events": "encoding.events",
     "Objective": "model.objective",
     "InputError": "errors",
+    "Instance": "files.instances",
     "Rules": "model.rules",
     "Search": "search.single",
     "load_instance": "files.instances",
+    "load_result": "output.stored",
     "optimize": "optimization",
     "optimize_many": "optimization",
     "plan": "planning.planner",

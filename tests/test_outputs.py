@@ -138,7 +138,7 @@ def test_a_report_is_drawn_again_from_the_folder_alone(planned, cli, refusal):
     (planned / "report.html").unlink()
     cli("report", planned)
     assert (planned / "report.html").read_bytes() == first
-    written("out/result.json", '{"format_version": 2}')
+    written("out/result.json", '{"format_version": 3}')
     assert "upgrade" in refusal("report", planned)
 
 

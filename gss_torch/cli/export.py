@@ -37,7 +37,7 @@ def main(options: argparse.Namespace) -> None:
     shared.check_new(options.out, options.overwrite, stored_files(source) if outcome else [source])
     if outcome:
         source = source / "schedule.csv"
-        if outcome.violations[outcome.recommended]:
+        if not outcome.flyable[outcome.recommended]:
             warn(f"{source} is not flyable")
     contacts = read_named_schedule(source, options.start)
     print(describe_read(count_read(outcome.instance, contacts=contacts) if outcome else {"contacts": len(contacts)}))

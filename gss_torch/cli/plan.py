@@ -12,7 +12,6 @@ from gss_torch.cli.progress import interruption, pacer, share_bar
 from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model.rules import Rules
-from gss_torch.output.outcome import of_plan
 from gss_torch.output.summary import summarise
 
 _SHOWN = 5
@@ -54,7 +53,7 @@ def main(options: argparse.Namespace) -> int:
             with share_bar("Planning") as bar:
                 show = pacer(bar)
                 found = plan(instance, rules, callback=after_round, **settings)
-            cut_short, outcome = stop.is_set(), of_plan(found, instance, rules, settings)
+            cut_short, outcome = stop.is_set(), found.outcome
             out.save(outcome)
 
     print(*summarise(outcome), sep="\n")

@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.cli import options as shared
@@ -46,7 +47,7 @@ def main(options: argparse.Namespace) -> None:
         shared.check_new(path, options.overwrite or bool(is_own), inputs)
         if rules != outcome.rules:  # a plan's bounds hold only under the rules that it was made for
             facts = outcome.facts if outcome.facts.get("command") == "run" else {}
-            outcome = Outcome(outcome.instance, rules, outcome.schedules, facts)
+            outcome = replace(outcome, rules=rules, facts=facts, reasons={})
         contacts = outcome.schedules[outcome.recommended]
         several = {"schedules": outcome.schedules} if len(outcome.schedules) > 1 else {"contacts": contacts}
         print(describe_read(count_read(outcome.instance, rules, options.daily, **several)))

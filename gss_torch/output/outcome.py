@@ -1,28 +1,29 @@
 """A run's or a plan's result in the one form that is written, read back and drawn."""
 
 import platform
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gss_torch.booking.reasons import Explainer, Unmet
-from gss_torch.model.fronts import hypervolume
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.model.objective import PAPER, Floats, Scale
 from gss_torch.model.rules import RuleChecker, Rules, Violation
-from gss_torch.model.scores import WEIGHTS, PlainScorer
 from gss_torch.version import __version__
 
-if TYPE_CHECKING:
-    from gss_torch.planning.result import Plan
-    from gss_torch.search.result import Result
+_TRACED = {
+    "hypervolume": "hypervolume",
+    "weighted": "best weighted score",
+    "priority": "priority met",
+    "usage": "usage, percent",
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """`schedules` are in order of merit. `facts` are the rest of result.json."""
 
@@ -30,22 +31,60 @@ class Outcome:
     rules: Rules
     schedules: list[Ints]
     facts: dict[str, Any]
-    scores: NDArray[np.float64] | None = None  # [F, 4], where they are known already
+    scores: Floats | None = None  # [F, M]; only the paper's four can be left to work out from the schedules
+    scale: Scale = PAPER
+    constraints: tuple[str, ...] = ()  # the names of the user's own
+    excess: Floats | None = None  # [F, K]: how far each of those is violated
     reasons: dict[int, list[Unmet]] = field(default_factory=dict)  # by row, as far as they are known
 
-    @cached_property
-    def objectives(self) -> NDArray[np.float64]:
-        if self.scores is not None:
-            return self.scores
-        scorer = PlainScorer(self.instance)
-        return np.array([scorer(schedule.tolist()) for schedule in self.schedules])
-
     @property
-    def weighted(self) -> NDArray[np.float64]:
-        """The paper's weighted sum, or the one that the GA was given."""
+    def is_papers(self) -> bool:
+        """Whether the problem is the paper's, so that the schedules alone tell all that is said of them."""
+        own, papers = ([one.as_dict() for one in scale.objectives] for scale in (self.scale, PAPER))
+        return own == papers and not self.constraints
+
+    @cached_property
+    def objectives(self) -> Floats:
+        return self._plain_scores if self.scores is None else self.scores
+
+    @cached_property
+    def _plain_scores(self) -> Floats:
+        return np.array([self._checker.scorer(schedule.tolist()) for schedule in self.schedules])
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        """Each objective's values by name, and the summed violation. A plan has the paper's four whatever it chose."""
+        found = dict(zip(self.scale.names, self.objectives.T, strict=True))
+        if self.facts.get("command") == "plan" and self.scale.names != PAPER.names:
+            found = dict(zip(PAPER.names, self._plain_scores.T, strict=True)) | found
+        return found | ({} if self.excess is None else {"violation": self.excess.sum(axis=1)})
+
+    @cached_property
+    def weighted(self) -> Floats:
+        """By the objectives' own weights, or those that the GA was given."""
         settings = self.facts.get("settings", {})
         weights = settings.get("weights") if settings.get("algorithm") == "ga" else None
-        return (self.objectives * (weights or WEIGHTS)).sum(axis=1)
+        return self.scale.weighted(self.objectives, weights)
+
+    @property
+    def telling(self) -> list[int]:
+        """The objectives worth plotting. A front of flyable schedules has 100 for access and clash throughout."""
+        others = [at for at, name in enumerate(self.scale.names) if name not in ("access", "clash")]
+        return others if len(others) > 1 and all(self.flyable) else list(range(len(self.scale.names)))
+
+    @property
+    def course(self) -> dict[str, tuple[list[int], list[float]]]:
+        """Evaluations and values for each measure of progress, by its title. A lone objective is in its own units."""
+        trace, scale = self.facts.get("trace", []), self.scale
+        if self.constraints:  # both measures are 0 until some row is feasible
+            trace = [point for point in trace if point["hypervolume"] or point["weighted"]]
+        counts, keys = [point["evaluations"] for point in trace], trace[0] if trace else ()
+        if len(scale.names) == 1 and scale.weights[0] and "weighted" in keys:
+            values = scale.worst + np.array([point["weighted"] for point in trace]) * scale.span / 100 / scale.weights
+            return {f"best {scale.names[0]}": (counts, values.tolist())}
+        return {
+            _TRACED.get(key, key): (counts, [point[key] for point in trace]) for key in keys if key != "evaluations"
+        }
 
     def unmet(self, row: int) -> list[Unmet]:
         if row not in self.reasons:
@@ -57,56 +96,31 @@ class Outcome:
         return Explainer(self.instance, self.rules)
 
     @cached_property
-    def violations(self) -> list[list[Violation]]:
-        return list(map(RuleChecker(self.instance, self.rules), self.schedules))
+    def _checker(self) -> RuleChecker:
+        return RuleChecker(self.instance, self.rules)
 
-    @property
+    @cached_property
+    def violations(self) -> list[list[Violation]]:
+        """Of the rules, by each schedule."""
+        return list(map(self._checker, self.schedules))
+
+    @cached_property
+    def flyable(self) -> list[bool]:
+        return [not broken for broken in self.violations]
+
+    @cached_property
     def recommended(self) -> int:
         """The first schedule that is flyable and not empty, or else the first."""
-        return next((row for row, broken in enumerate(self.violations) if not broken and len(self.schedules[row])), 0)
+        return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
 
 
-def of_search(result: "Result") -> Outcome:
-    evaluator = result.evaluator
-    used = {
-        "encoding": evaluator.encoding.name,
-        "max_events": evaluator.encoding.max_events,
-        "device": str(evaluator.device),
-        "backend": evaluator.backend,
-    }
-    facts = {
-        "command": "run",
-        "settings": result.settings.as_dict() | used,
-        "seed": result.settings.seed,
-        "versions": _versions("torch", "evotorch", "pymoo"),
-        "evaluations": result.evaluations,
-        "seconds": result.seconds,
-        "hypervolume": result.hypervolume,
-        "trace": [point._asdict() for point in result.trace],
-    }
-    # A stable sort keeps the slot order of equal starts, on which `clash` depends.
-    schedules = [schedule[np.argsort(schedule[:, 2], kind="stable")] for schedule in result.schedules]
-    found = Outcome(evaluator.instance, evaluator.rules, schedules, facts)
-    order = np.argsort(-found.weighted, kind="stable")
-    return Outcome(found.instance, found.rules, [schedules[row] for row in order], facts, found.objectives[order])
+def of_search(result: Any) -> Outcome:
+    return result.outcome  # type: ignore[no-any-return]
 
 
-def of_plan(plan: "Plan", instance: Instance, rules: Rules, settings: dict[str, Any]) -> Outcome:
-    facts = {
-        "command": "plan",
-        "settings": settings,
-        "seed": settings["seed"],
-        "versions": _versions(),
-        "evaluations": plan.evaluations,
-        "seconds": plan.seconds,
-        "hypervolume": hypervolume(plan.objectives),
-        "optimal": plan.optimal,
-        "bounds": {name: asdict(getattr(plan, name)) for name in ("requirements", "priority", "usage")},
-        "trace": [dict(zip(("evaluations", "priority", "usage"), point, strict=True)) for point in plan.trace],
-    }
-    return Outcome(instance, rules, plan.schedules, facts, plan.objectives, {0: plan.unmet})
-
-
-def _versions(*libraries: str) -> dict[str, str]:
-    found = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "moocore", *libraries)}
+def versions(*libraries: str) -> dict[str, str]:
+    found = {name: _version(name) for name in ("numpy", "scipy", "numba", "moocore", *libraries)}
     return {"gss_torch": __version__, "python": platform.python_version()} | found
+
+
+_version = cache(metadata.version)

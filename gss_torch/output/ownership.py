@@ -89,4 +89,4 @@ def _front_size(folder: Path, facts: dict[str, Any]) -> int:
     if isinstance(facts.get("schedules"), int):
         return min(facts["schedules"], len(list(folder.glob("schedules/*.csv"))) + 10_000)
     lines = (folder / "front.csv").read_bytes().splitlines() if (folder / "front.csv").is_file() else []
-    return len(lines) - 1 if lines[:1] == [b"id,access,clash,requirements,usage,weighted,flyable"] else 0
+    return len(lines) - 1 if lines and re.fullmatch(rb"id,.+,weighted,flyable", lines[0]) else 0

@@ -9,6 +9,7 @@ const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, m
 const STYLE = { showlegend: false, hovermode: "closest", font: { family: "system-ui, sans-serif", size: 12 } };
 const MOST_HOVERED = 3000;
 const MOST_ROWS = 2000;
+const hasFront = data.objectives.length > 1 && (data.course.length > 0 || data.front.length > 1);
 const view = { schedule: data.recommended, craft: -1, from: 0, to: data.horizon };
 
 // Plotly reads a subset of HTML in its labels.
@@ -138,18 +139,31 @@ function drawTimeline() {
 }
 
 const colourOf = (one, index) => (index === view.schedule ? ORANGE : one.violations.length ? GREY : GREEN);
+const names = data.objectives.map(({ name, maximize }) => plain(name) + (maximize ? "" : " (less is better)"));
+const inPercent = data.objectives.every(({ maximize, bounds }) => maximize && String(bounds) === "0,100");
+
+// From an objective's worse bound, at 0, to its better one, at 100.
+function scaled(value, at) {
+  const { maximize, bounds } = data.objectives[at];
+  const [low, high] = bounds ?? [0, 1];
+  return (100 * (maximize ? value - low : high - value)) / (high - low);
+}
+
 const chosenLast = () => data.front.map((_, index) => index).sort((a, b) => (a === view.schedule) - (b === view.schedule));
 
 function drawPairs() {
-  // A front of flyable schedules has 100 for access and clash throughout.
-  const pairs = data.front.every((one) => !one.violations.length) ? [[2, 3]] : [[0, 1], [0, 2], [0, 3], [1, 2], [1, 3], [2, 3]];
-  const grid = pairs.length > 1 ? { rows: 2, columns: 3, pattern: "independent", xgap: 0.32, ygap: 0.28 } : undefined;
-  const layout = { ...STYLE, grid, height: 420, margin: { l: 50, r: 10, t: 26, b: 44 } };
+  // Every pair of up to four objectives; of more, each against the next.
+  const few = data.telling.length <= 4;
+  const pairs = data.telling.flatMap((across, at) => data.telling.slice(at + 1, few ? undefined : at + 2).map((up) => [across, up]));
+  const columns = pairs.length === 3 ? 2 : 3;
+  const rows = Math.ceil(pairs.length / columns);
+  const grid = pairs.length > 1 ? { rows, columns, pattern: "independent", xgap: 0.4, ygap: 0.28 } : undefined;
+  const layout = { ...STYLE, grid, height: Math.max(420, 190 * rows), margin: { l: 50, r: 10, t: 26, b: 44 } };
   const order = chosenLast();
   const traces = pairs.map(([across, up], panel) => {
     const suffix = panel ? panel + 1 : "";
-    layout[`xaxis${suffix}`] = { title: { text: data.objectives[across], standoff: 4 }, zeroline: false };
-    layout[`yaxis${suffix}`] = { title: { text: data.objectives[up], standoff: 4 }, zeroline: false, automargin: true };
+    layout[`xaxis${suffix}`] = { title: { text: names[across], standoff: 4 }, zeroline: false };
+    layout[`yaxis${suffix}`] = { title: { text: names[up], standoff: 4 }, zeroline: false, automargin: true };
     return {
       x: order.map((index) => data.front[index].scores[across]),
       y: order.map((index) => data.front[index].scores[up]),
@@ -163,25 +177,25 @@ function drawPairs() {
 
 function drawParallel() {
   const traces = chosenLast().map((index) => ({
-    x: data.objectives,
-    y: data.front[index].scores,
+    x: data.objectives.map(({ name }) => plain(name)),
+    y: data.front[index].scores.map(scaled),
     customdata: data.objectives.map(() => index),
-    text: `schedule ${data.front[index].id}`,
+    text: data.front[index].scores.map((value) => `schedule ${data.front[index].id}: ${Number(value.toPrecision(7))}`),
     line: { color: colourOf(data.front[index], index), width: index === view.schedule ? 3.5 : 1 },
-    marker: { size: 5 }, mode: "lines+markers", hoverinfo: "text+y",
+    marker: { size: 5 }, mode: "lines+markers", hoverinfo: "text",
   }));
-  const layout = { ...STYLE, height: 420, margin: { l: 50, r: 10, t: 26, b: 44 }, yaxis: { range: [-2, 103], title: { text: "percent" } } };
+  const heights = [0, 100, ...traces.flatMap((trace) => trace.y)];
+  const yaxis = { range: [Math.min(...heights) - 2, Math.max(...heights) + 3], title: { text: inPercent ? "percent" : "percent, from worse bound to better" } };
+  const layout = { ...STYLE, height: 420, margin: { l: 50, r: 10, t: 26, b: 44 }, xaxis: { type: "category", automargin: true }, yaxis };
   return Plotly.react("parallel", traces, layout, CONFIG);
 }
 
 function drawConvergence() {
-  const titles = { hypervolume: "hypervolume", weighted: "best weighted score", priority: "priority met", usage: "usage, percent" };
-  const layout = { ...STYLE, height: 280, margin: { l: 56, r: 10, t: 26, b: 44 }, grid: { rows: 1, columns: 2, pattern: "independent", xgap: 0.14 } };
-  const traces = Object.keys(data.trace[0]).filter((key) => key in titles).map((key, panel) => {
+  const layout = { ...STYLE, height: 280, margin: { l: 56, r: 10, t: 26, b: 44 }, grid: { rows: 1, columns: data.course.length, pattern: "independent", xgap: 0.14 } };
+  const traces = data.course.map(([title, x, y], panel) => {
     const suffix = panel ? panel + 1 : "";
     layout[`xaxis${suffix}`] = { title: { text: "evaluations" }, rangemode: "nonnegative" };
-    layout[`yaxis${suffix}`] = { title: { text: titles[key] } };
-    const [x, y] = ["evaluations", key].map((name) => data.trace.map((point) => point[name]));
+    layout[`yaxis${suffix}`] = { title: { text: plain(title) }, automargin: true };
     return { x, y, mode: x.length > 10 ? "lines" : "lines+markers", line: { color: COLOURS[0] }, hoverinfo: "x+y", xaxis: `x${suffix}`, yaxis: `y${suffix}` };
   });
   return Plotly.react("convergence", traces, layout, CONFIG);
@@ -203,17 +217,17 @@ function fillTable(id, title, header, rows) {
 
 function show(index) {
   view.schedule = index;
-  const { scores, contacts, violations, unmet } = data.front[index];
+  const { described, contacts, violations, unmet } = data.front[index];
   element("schedule").value = index;
   element("verdict").textContent = violations.length ? "Not flyable." : "Flyable.";
   element("verdict").className = violations.length ? "broken" : "";
-  element("scores").textContent = `${contacts.length} contacts; ${data.objectives.map((name, at) => `${name} ${scores[at].toFixed(2)}`).join(", ")}`;
+  element("scores").textContent = `${contacts.length} contacts; ${described}`;
   fillTable("unmet", "Unmet requirements", ["Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], unmet.map(([row, got, reason]) => {
     const [craft, start, end, need] = data.requirements[row];
     return [data.spacecraft[craft], time(start), time(end), duration(need), duration(got), data.priorities[row], reason];
   }));
   fillTable("violations", "Broken rules", ["Rule", "Contact"], violations.map(([rule, , message]) => [rule, message]));
-  return Promise.all([drawTimeline(), drawPairs(), drawParallel()]);
+  return Promise.all([drawTimeline(), hasFront && drawPairs(), hasFront && drawParallel()]);
 }
 
 function zoom(from, to) {
@@ -227,12 +241,13 @@ async function start() {
   ["all", ...data.spacecraft].forEach((name, index) => element("spacecraft").add(new Option(name, index - 1)));
   const hasOwnColour = data.spacecraft.length <= COLOURS.length;
   (hasOwnColour ? data.spacecraft : []).forEach((name, index) => (append(element("key"), "span", name).style.borderColor = COLOURS[index]));
-  element("front-section").hidden = element("convergence-section").hidden = !data.trace.length;
+  element("front-section").hidden = !hasFront;
+  element("convergence-section").hidden = !data.course.length;
 
   // A dense schedule opens on its first stretch, where single contacts can be told apart.
   const starts = data.front[data.recommended].contacts.map((contact) => contact[2]).sort((a, b) => a - b);
   if (starts.length > 120 * data.stations.length) view.to = Math.max(starts[30 * data.stations.length], 1);
-  await Promise.all([show(data.recommended), data.trace.length && drawConvergence()]);
+  await Promise.all([show(data.recommended), data.course.length && drawConvergence()]);
 
   element("schedule").onchange = (event) => show(Number(event.target.value));
   element("whole").onclick = () => zoom(0, data.horizon);
@@ -240,7 +255,7 @@ async function start() {
     view.craft = Number(event.target.value);
     drawTimeline();
   };
-  for (const id of ["pairs", "parallel"]) element(id).on("plotly_click", (event) => show(event.points[0].customdata));
+  for (const id of hasFront ? ["pairs", "parallel"] : []) element(id).on("plotly_click", (event) => show(event.points[0].customdata));
   element("timeline").on("plotly_relayout", (change) => {
     if (change["xaxis.autorange"]) zoom(0, data.horizon);
     else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) zoom(...element("timeline").layout.xaxis.range.map(fromAxis));

@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from gss_torch.files.staging import settle
 from gss_torch.files.tables import format_table
 from gss_torch.files.text import check_version, parse_json, read_text
 from gss_torch.model.instance import Instance
+from gss_torch.model.objective import Objective, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import exports
@@ -24,7 +26,7 @@ from gss_torch.output.outcome import Outcome
 from gss_torch.output.ownership import CHECKPOINT, EXPORTS, REPORT, SUMMARY, digest, written_files
 from gss_torch.output.report import format_report
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds `values`; a folder of the paper's problem needs none, and is still written as version 1
 _EXPORTS = dict(zip(EXPORTS, (exports.format_icalendar, exports.format_ccsds), strict=True))
 
 
@@ -60,35 +62,47 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
         f"schedules/{row}.csv": format_schedule(instance, schedule) for row, schedule in enumerate(outcome.schedules)
     }
     files["schedule.csv"] = files[f"schedules/{outcome.recommended}.csv"]
-    files["front.csv"] = format_table(
-        ("id", *OBJECTIVES, "weighted", "flyable"),
-        (
-            (
-                row,
-                *(f"{value:.9f}" for value in (*outcome.objectives[row], outcome.weighted[row])),
-                str(not broken).lower(),
-            )
-            for row, broken in enumerate(outcome.violations)
-        ),
-    )
+    files["front.csv"] = _format_front(outcome)
     files["unmet.csv"] = _format_unmet(outcome)
     files[REPORT] = format_report(outcome)
-    if instance.clock.origin is not None and not outcome.violations[outcome.recommended]:
+    if instance.clock.origin is not None and outcome.flyable[outcome.recommended]:
         contacts = exports.named_spans(instance, chosen)
         files |= {name: export(contacts) for name, export in _EXPORTS.items()}
     summary = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1 if outcome.is_papers else FORMAT_VERSION,
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
         "rules": asdict(outcome.rules),
         "tick_seconds": instance.clock.tick_seconds,
         "schedules": len(outcome.schedules),
         "recommended": outcome.recommended,
-        "flyable": not outcome.violations[outcome.recommended],
+        "flyable": outcome.flyable[outcome.recommended],
+        "objectives": [one.as_dict() for one in outcome.scale.objectives],
     }
+    if not outcome.is_papers:
+        summary["values"] = outcome.objectives.tolist()
+    if outcome.excess is not None:
+        summary |= {"constraints": outcome.constraints, "violations": outcome.excess.tolist()}
     files |= beside
     listed = {"files": {name: digest(content) for name, content in files.items()}}
-    return files | {SUMMARY: json.dumps(summary | outcome.facts | listed, indent=1) + "\n"}
+    return files | {SUMMARY: json.dumps(summary | outcome.facts | summary | listed, indent=1) + "\n"}
+
+
+def _format_front(outcome: Outcome) -> str:
+    """Percentages have nine decimals. Other values may be of any size, and so have every digit."""
+    cells = {
+        name: [float(value) if name not in (*OBJECTIVES, "weighted") else _Percent(value) for value in column]
+        for name, column in (outcome.columns | {"weighted": outcome.weighted}).items()
+    }
+    rows = zip(range(len(outcome.flyable)), *cells.values(), (str(one).lower() for one in outcome.flyable), strict=True)
+    return format_table(("id", *cells, "flyable"), rows)
+
+
+class _Percent(float):
+    """A number, since text that starts with a minus would be guarded as a formula."""
+
+    def __str__(self) -> str:
+        return f"{self:.9f}"
 
 
 def _format_unmet(outcome: Outcome) -> str:
@@ -113,25 +127,53 @@ def read_outcome(folder: Path) -> Outcome:
     path = folder / SUMMARY
     if not path.is_file():
         cure = "finish its run with --resume" if (folder / CHECKPOINT).exists() else "give a finished run or plan"
+        cure = "give one of its seed-<n> folders" if any(folder.glob(f"seed-*/{SUMMARY}")) else cure
         raise InputError(f"{folder}: no result.json; {cure}")
     facts = parse_json(read_text(path), path)
     try:
-        check_version(facts["format_version"], FORMAT_VERSION, path)
+        if not (is_papers := str(facts["format_version"]) == "1"):
+            check_version(facts["format_version"], FORMAT_VERSION, path)
         instance = read_instance(folder, facts["instance"], facts["fingerprint"])
         paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]
         outcome = Outcome(instance, Rules(**facts["rules"]), [read_schedule(one, instance)[0] for one in paths], facts)
+        outcome = outcome if is_papers else _with_values(outcome, facts)
         changed = [one for row, one in enumerate(paths) if _was_changed(folder, outcome, row)]
         recommended, chosen = outcome.schedules[facts["recommended"]], folder / "schedule.csv"
-    except (KeyError, TypeError, IndexError) as error:
-        raise InputError(f"{path}: damaged ({error!r}); run the search again") from None
+    except InputError:
+        raise
+    except (KeyError, TypeError, IndexError, ValueError) as error:
+        cure = "run the search again, or upgrade gss_torch if a later release wrote it"
+        raise InputError(f"{path}: damaged ({error!r}); {cure}") from None
     schedule = read_schedule(chosen, instance)[0] if chosen.exists() else recommended
     if not changed and sorted(schedule.tolist()) == sorted(recommended.tolist()):
         return outcome
     warn(
         f"{[*changed, chosen][0]} was changed after it was written, so schedule.csv alone is used and checked afresh; "
         "the folder's other files describe the original"
+        + ", and the paper's objectives stand in for its own"
+        * (not is_papers)
     )
     return Outcome(instance, outcome.rules, [schedule], {})
+
+
+def _with_values(outcome: Outcome, facts: dict[str, Any]) -> Outcome:
+    """The stored values stand, since only the user's code could work them out again."""
+
+    def table(key: str, width: int) -> np.ndarray:
+        values = np.array(facts[key], float)
+        if values.shape != (len(outcome.schedules), width) or not np.isfinite(values).all():
+            raise ValueError(f"`{key}` must have {width} numbers for each schedule")
+        return values
+
+    try:
+        scale = Scale([Objective(function=None, **one) for one in facts["objectives"]])
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    constraints = tuple(map(str, facts.get("constraints", ())))
+    excess = table("violations", len(constraints)) if constraints else None
+    return replace(
+        outcome, scores=table("values", len(scale.names)), scale=scale, constraints=constraints, excess=excess
+    )
 
 
 def _was_changed(folder: Path, outcome: Outcome, row: int) -> bool:

@@ -2,22 +2,44 @@
 
 import statistics
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 from gss_torch.model.clock import Clock
+from gss_torch.model.labels import ALGORITHMS
 from gss_torch.model.rules import Rules, Violation
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output.outcome import Outcome
-from gss_torch.search.settings import ALGORITHMS
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def describe_scores(scores: Sequence[float]) -> str:
-    return ", ".join(f"{name} {value:.2f}" for name, value in zip(OBJECTIVES, scores, strict=True))
+def describe_value(name: str, value: float) -> str:
+    """The paper's objectives are in percent. Others may be of any size."""
+    return f"{value:.2f}" if name in OBJECTIVES else f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
+
+
+def describe_scores(outcome: Outcome, row: int) -> str:
+    scores = zip(outcome.scale.names, outcome.objectives[row], strict=True)
+    return ", ".join(f"{name} {describe_value(name, value)}" for name, value in scores)
+
+
+def _describe_problem(outcome: Outcome) -> list[str]:
+    """What sets it apart from the paper's."""
+    if outcome.is_papers:
+        return []
+    aims = []
+    for one in outcome.scale.objectives:
+        low, high = (describe_value("", bound) for bound in one.bounds or (0, 1))
+        aims.append(f"{'more' if one.maximize else 'less'} {one.name} ({low} to {high})")
+    lines = [f"Objectives, with their bounds: {', '.join(aims)}."]
+    if outcome.excess is None:
+        return lines
+    excess = zip(outcome.constraints, outcome.excess[outcome.recommended], strict=True)
+    if broken := [f"{name} by {describe_value('', value)}" for name, value in excess if value]:
+        return [*lines, f"No schedule is feasible. The recommended one violates {', '.join(broken)}."]
+    return [*lines, f"Every schedule keeps the constraints: {', '.join(outcome.constraints)}."]
 
 
 def describe_violations(violations: list[Violation]) -> str:
@@ -38,34 +60,31 @@ def describe_rules(rules: Rules, clock: Clock) -> str:
 def summarise(outcome: Outcome) -> list[str]:
     facts, rules = outcome.facts, describe_rules(outcome.rules, outcome.instance.clock)
     if facts.get("command") == "plan":
-        return [*_of_plan(outcome), rules]
+        return [*_of_plan(outcome), *_describe_problem(outcome), rules]
     if facts.get("command") == "run":
         return _of_search(outcome) + [rules] * (outcome.rules != Rules())
-    return [rules]
+    return [*_describe_problem(outcome), rules]
 
 
 def _of_search(outcome: Outcome) -> list[str]:
     facts, settings, row = outcome.facts, outcome.facts["settings"], outcome.recommended
-    flyable = sum(
-        not broken and len(one) > 0 for broken, one in zip(outcome.violations, outcome.schedules, strict=True)
-    )
+    flyable = sum(flies and len(one) > 0 for flies, one in zip(outcome.flyable, outcome.schedules, strict=True))
     lines = [
         f"{ALGORITHMS[settings['algorithm']]} on {outcome.instance.name}: {facts['evaluations']:,} evaluations in "
         f"{facts['seconds']:.2f} s ({settings['backend']} back end, {settings['device']}).",
+        *_describe_problem(outcome),
         f"Hypervolume {facts['hypervolume']:.4f}, from a front of {counted(len(outcome.schedules), 'schedule')}.",
-        f"Best weighted score: schedule 0, with {describe_scores(outcome.objectives[0])}.",
+        f"Best weighted score: schedule 0, with {describe_scores(outcome, 0)}.",
     ]
     if not flyable:
         cause = (
-            f"has these violations: {describe_violations(outcome.violations[0])}"
-            if outcome.violations[0]
-            else "is empty"
+            "is empty" if outcome.flyable[0] else f"has these violations: {describe_violations(outcome.violations[0])}"
         )
         lines.append(f"No schedule is flyable. That one is recommended, but {cause}.")
     elif row:
         lines.append(
             f"Flyable: {flyable} of them. The best is recommended: schedule {row}, "
-            f"with {describe_scores(outcome.objectives[row])}."
+            f"with {describe_scores(outcome, row)}."
         )
     else:
         lines.append(f"Flyable: {flyable} of them, including that one, which is recommended.")
@@ -75,6 +94,7 @@ def _of_search(outcome: Outcome) -> list[str]:
 def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
     """From each seed's result.json."""
     settings, volumes = runs[0]["settings"], [run["hypervolume"] for run in runs]
+    scale = next((run["objectives"] for run in runs if "objectives" in run), None)
     best = runs[volumes.index(max(volumes))]
     spread = f", deviation {statistics.stdev(volumes):.4f}" if len(runs) > 1 else ""
     return [
@@ -84,6 +104,8 @@ def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
         f"Hypervolume: mean {statistics.fmean(volumes):.4f}{spread}, median {statistics.median(volumes):.4f}, "
         f"from {min(volumes):.4f} to {max(volumes):.4f} (seed {best['seed']}).",
         f"Seeds with a flyable recommended schedule: {sum(run['flyable'] for run in runs):,} of {len(runs):,}.",
+        *["Each seed set its own bounds, so these hypervolumes do not compare; give every objective its bounds."]
+        * any(run.get("objectives", scale) != scale for run in runs),
     ]
 
 
@@ -91,7 +113,7 @@ def _of_plan(outcome: Outcome) -> list[str]:
     facts, instance = outcome.facts, outcome.instance
     met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
     verdict = (
-        "NOT flyable" if outcome.violations[0] else "flyable and proven optimal" if facts["optimal"] else "flyable"
+        "NOT flyable" if not outcome.flyable[0] else "flyable and proven optimal" if facts["optimal"] else "flyable"
     )
     lines = [
         f"Plan for {instance.name}: {counted(len(outcome.schedules[0]), 'contact')}, {verdict}, "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,13 @@ def plan(
     check_booked(instance, rules)
     planner = _Planner(instance, rules, not only_required, _Budget(seconds, evaluations, callback), seed)
     planner.search()
-    return planner.answer()
+    settings = {
+        "time_limit": None if time_limit is None else seconds,
+        "evaluations": evaluations and int(evaluations),
+        "seed": int(seed),
+        "only_required": bool(only_required),
+    }
+    return planner.answer(settings)
 
 
 class _Budget:
@@ -208,7 +215,7 @@ class _Planner:
             return found.busy >= self.most_busy
         return found.value == self.weights.sum() and found.busy <= self.least_busy
 
-    def answer(self) -> Plan:
+    def answer(self, settings: dict[str, Any]) -> Plan:
         instance, supply, booked, best = self.instance, self.supply, self.rules.booked, self.front[0]
         schedules = [np.vstack([booked, self.board.schedule(found.contacts)]) for found in self.front]
         schedules = [schedule[np.lexsort((schedule[:, 1], schedule[:, 2]))] for schedule in schedules]
@@ -236,6 +243,9 @@ class _Planner:
                 (moves, priority(value), usage(busy))
                 for moves, value, busy in [*self.trace, (self.budget.spent, *best[:2])]
             ],
+            instance,
+            self.rules,
+            settings,
         )
 
 

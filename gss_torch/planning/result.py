@@ -1,12 +1,17 @@
 """What the planner answers."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gss_torch.booking.reasons import Unmet
+from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.model.objective import PAPER, Floats, Scale
+from gss_torch.model.rules import Rules
+from gss_torch.output.front import Front
+from gss_torch.output.outcome import Outcome, versions
 
 
 @dataclass(frozen=True)
@@ -17,23 +22,56 @@ class Bounded:
     bound: float
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Front):
     """`schedules` is the front of priority met against usage. Its first, `schedule`, is the best in that order."""
 
-    schedules: list[Ints] = field(repr=False)  # each [N, 4]: spacecraft, station, start, end
-    objectives: NDArray[np.float64] = field(repr=False)  # [F, 4]
+    schedules: list[Ints]  # each [N, 4]: spacecraft, station, start, end
+    objectives: Floats  # [F, M], those of `scale`
     requirements: Bounded  # how many are met
     priority: Bounded  # the sum of their priorities
     usage: Bounded  # percent
     optimal: bool  # proven
-    unmet: list[Unmet] = field(repr=False)
+    unmet: list[Unmet]
     evaluations: int  # moves tried
     seconds: float
-    trace: list[tuple[int, float, float]] = field(
-        repr=False
-    )  # evaluations, and the best plan's priority and usage then
+    trace: list[tuple[int, float, float]]  # evaluations, and the best plan's priority and usage then
+    instance: Instance
+    rules: Rules
+    settings: dict[str, Any]  # the arguments of `plan`, in JSON's types
+    scale: Scale = PAPER
 
     @property
     def schedule(self) -> Ints:
         return self.schedules[0]
+
+    @property
+    def violations(self) -> Floats:
+        """A plan has no constraints beside its rules, so this has no columns."""
+        return np.zeros((len(self.schedules), 0))
+
+    @property
+    def hypervolume(self) -> float:
+        return self.scale.hypervolume(self.objectives)
+
+    @property
+    def outcome(self) -> Outcome:
+        facts = {
+            "command": "plan",
+            "settings": self.settings,
+            "seed": self.settings["seed"],
+            "versions": versions(),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "hypervolume": self.hypervolume,
+            "optimal": self.optimal,
+            "bounds": {name: asdict(getattr(self, name)) for name in ("requirements", "priority", "usage")},
+            "trace": [dict(zip(("evaluations", "priority", "usage"), point, strict=True)) for point in self.trace],
+        }
+        return Outcome(
+            self.instance, self.rules, self.schedules, facts, self.objectives, self.scale, reasons={0: self.unmet}
+        )
+
+    def _remarks(self) -> list[str]:
+        met = f"{self.requirements.reached:,} of {len(self.instance.requirements):,} requirements met"
+        return [met, "proven optimal" if self.optimal else f"upper bound {self.requirements.bound:,}"]

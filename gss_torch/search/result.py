@@ -1,14 +1,19 @@
 """What a search ends with."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
 from torch import Tensor
 
+from gss_torch.errors import name_of
 from gss_torch.model.intervals import Ints
+from gss_torch.model.labels import ALGORITHMS
 from gss_torch.model.objective import Scale
+from gss_torch.output.front import Front
+from gss_torch.output.outcome import Outcome, versions
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint
 
@@ -16,21 +21,21 @@ if TYPE_CHECKING:
     from gss_torch.evaluation.evaluator import Evaluator
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Front):
     """The final front: one row for each distinct non-dominated score, with the best weighted score first."""
 
-    objectives: Tensor = field(repr=False)  # float64 [F, M]
-    genomes: Tensor = field(repr=False)  # bool [F, n_bits]
+    objectives: Tensor  # float64 [F, M]
+    genomes: Tensor  # bool [F, n_bits]
     hypervolume: float
     evaluations: int
     seconds: float
-    _trace: Callable[[], list[TracePoint]] = field(repr=False)
-    settings: Settings = field(repr=False)
-    evaluator: "Evaluator" = field(repr=False)
-    violations: Tensor = field(repr=False)  # float64 [F, K], with a column for each constraint
-    scale: Scale = field(repr=False)  # the objectives, with the bounds that this run used
-    operators: dict[str, str] = field(repr=False)  # the names of the user's own crossover and mutation
+    _trace: Callable[[], list[TracePoint]]
+    settings: Settings
+    evaluator: "Evaluator"
+    violations: Tensor  # float64 [F, K], with a column for each constraint
+    scale: Scale  # the objectives, with the bounds that this run used
+    operators: dict[str, str]  # the names of the user's own crossover and mutation
 
     @cached_property
     def trace(self) -> list[TracePoint]:
@@ -41,3 +46,32 @@ class Result:
     def schedules(self) -> list[Ints]:
         """Each row's contacts: [N, 4] of spacecraft, station, start and end, with ids from 0 and times in ticks."""
         return self.evaluator.encoding.decode(self.genomes).schedules()
+
+    @property
+    def outcome(self) -> Outcome:
+        evaluator = self.evaluator
+        used = {
+            "encoding": evaluator.encoding.name,
+            "max_events": evaluator.encoding.max_events,
+            "device": str(evaluator.device),
+            "backend": evaluator.backend,
+        }
+        facts = {
+            "command": "run",
+            "settings": self.settings.as_dict() | used,
+            **({"operators": self.operators} if self.operators else {}),
+            "seed": self.settings.seed,
+            "versions": versions("torch", "evotorch", "pymoo"),
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "hypervolume": self.hypervolume,
+            "trace": [point._asdict() for point in self.trace],
+        }
+        # A stable sort keeps the slot order of equal starts, on which `clash` depends.
+        schedules = [schedule[np.argsort(schedule[:, 2], kind="stable")] for schedule in self.schedules]
+        scores, constraints = self.objectives.numpy(force=True), tuple(map(name_of, evaluator.constraints))
+        excess = self.violations.numpy(force=True) if constraints else None
+        return Outcome(evaluator.instance, evaluator.rules, schedules, facts, scores, self.scale, constraints, excess)
+
+    def _remarks(self) -> list[str]:
+        return [ALGORITHMS[self.settings.algorithm], f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"]

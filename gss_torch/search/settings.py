@@ -10,17 +10,9 @@ from typing import Any
 
 from gss_torch.errors import InputError, check_choice, check_number, warn
 from gss_torch.model import limits
+from gss_torch.model.labels import ALGORITHMS as ALGORITHMS
 from gss_torch.model.scores import OBJECTIVES
 
-ALGORITHMS = {
-    "moead": "MOEA/D",
-    "nsga2": "NSGA-II",
-    "nsga3": "NSGA-III",
-    "spea2": "SPEA2",
-    "gde3": "GDE3",
-    "ibea": "IBEA",
-    "ga": "GA",
-}
 UNLIMITED = 2**62  # evaluations, where only a time limit ends the search
 _GENETIC = tuple(name for name in ALGORITHMS if name != "gde3")
 _BY_TOURNAMENT = tuple(name for name in _GENETIC if name != "moead")
