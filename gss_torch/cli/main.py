@@ -14,6 +14,7 @@ from typing import Any, NoReturn
 from gss_torch.cli import bench, convert, export, instances, passes, plan, report, run, score, study
 from gss_torch.cli.progress import note
 from gss_torch.errors import InputError, InputWarning
+from gss_torch.evaluation.faults import users_fault
 from gss_torch.version import __version__
 
 _COMMANDS = (run, plan, score, passes, convert, report, export, instances, study, bench)
@@ -54,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             if "main" not in options:
                 parser.print_help()
                 return 0
-            status = options.main(options) or 0
+            status = _carry_out(options)
             sys.stdout.flush()
             return status
     except InputError as error:
@@ -74,6 +75,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("interrupted", 130)
 
 
+def _carry_out(options: argparse.Namespace) -> int:
+    try:
+        return options.main(options) or 0
+    except Exception as error:
+        if (fault := users_fault(error)) and not _is_out_of_memory(error):
+            raise InputError(fault) from None
+        raise
+
+
 @contextmanager
 def _seldom_collecting() -> Iterator[None]:
     """Large tables become many small lists, which the collector would search for cycles again and again."""
@@ -85,7 +95,7 @@ def _seldom_collecting() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-def _is_out_of_memory(error: RuntimeError) -> bool:
+def _is_out_of_memory(error: Exception) -> bool:
     """torch has a class for it, but its CPU allocator, the driver and CUDA's libraries say so only in words."""
     words = ("out of memory", "can't allocate memory", "alloc_failed")
     return type(error).__name__ == "OutOfMemoryError" or any(word in str(error).lower() for word in words)

@@ -4,23 +4,22 @@ The result is a front of schedules. With the paper's encoding they are seldom fl
 """
 
 import argparse
-import shlex
 import sys
 import time
 from contextlib import ExitStack
-from dataclasses import asdict, fields
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files, note_unused
 from gss_torch.cli.device import on_this_machine, suited
+from gss_torch.cli.resuming import command_to_resume, limit_left, resumed, resumed_objectives
 from gss_torch.cli.seeds import Seat, new_seats, saved_seats, seed_folders
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output import result_folder
 from gss_torch.output.destination import claim, latest_folder
 from gss_torch.output.ownership import stored_facts
 from gss_torch.output.summary import summarise, summarise_seeds
@@ -60,8 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, only: tuple[str, ...], **_: Any) -> None:
-    def numbers(text: str) -> list[Any]:
-        return [kind[0](part) for part in text.split(",")]
+    def listed(text: str) -> list[Any]:
+        return [kind[0](part.strip()) for part in text.split(",")]
 
     text = (
         f"{', '.join(only)}: " * (0 < len(only) < 3)
@@ -77,7 +76,7 @@ def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, o
     elif isinstance(kind, tuple):
         form = {"choices": kind}
     elif isinstance(kind, list):
-        form = {"type": numbers, "metavar": "A,B,..."}
+        form = {"type": listed, "metavar": "A,B,..."}
     group.add_argument(f"--{name.replace('_', '-')}", help=text, **form)
 
 
@@ -101,10 +100,11 @@ def main(options: argparse.Namespace) -> int:
             else:
                 lead = checkpoint.load(out.checkpoint)
                 seats, seeds = [Seat(lead.options["seed"], out, lead)], lead.seeds
-            instance, rules = _resumed(options, given, instance, lead)
-            identity, started = lead.options, lead.started
+            instance, rules = resumed(options, given, instance, lead)
+            identity = lead.options | {"objectives": resumed_objectives(options, lead, out.folder)}
+            started = lead.started
             for seat in seats:
-                seat.limit = _limit_left(seat.saved or lead)
+                seat.limit = limit_left(seat.saved or lead)
         else:
             rules = shared.read_rules(options, instance, Rules())
             out = locks.enter_context(shared.destination(options, name))
@@ -116,6 +116,8 @@ def main(options: argparse.Namespace) -> int:
             overwrite = bool(seat.saved or seat.replaces) if options.resume else options.overwrite
             seat.out.prepare(instance, overwrite, inputs, run=True)
         job = _new_job(options, instance, rules, identity, len(seats), (seeds, started))
+        if options.resume:
+            checkpoint.check_objectives(job.evaluator, [lead, *(seat.saved for seat in seats if seat.saved)])
         return _finish(options, job, seats, out.folder)
 
 
@@ -140,9 +142,18 @@ def _new_job(
         choice = on_this_machine(suited(*size, encoding, settings.engine, options.backend, options.compile))
     device = choice.device if choice else options.device
     evaluator = Evaluator(
-        instance, slots, device, options.backend, encoding=encoding, rules=rules, compile=options.compile
+        instance,
+        slots,
+        device,
+        options.backend,
+        encoding=encoding,
+        rules=rules,
+        compile=options.compile,
+        objectives=settings.objectives,
     )
     evaluator.encoding.check_size(settings.population)
+    if any(":" in source for source in settings.names) and not options.resume:
+        evaluator(evaluator.encoding.sample(2, seed=0))  # so that a faulty function leaves no folder behind
     print(describe_read(count_read(instance, rules, options.daily)), *filter(None, [choice]), sep="\n", flush=True)
     if encoding != "paper":
         note_unused(options, "on the flyable encoding", "max_events")
@@ -161,10 +172,9 @@ def _finish(options: argparse.Namespace, job: "Job", seats: list[Seat], folder: 
         for outcome in job.outcomes([seat for seat in seats if not many or seat in going or not seat.is_written]):
             lines = [] if many else summarise(outcome)
     except KeyboardInterrupt:
-        some = f" --seeds {','.join(map(str, options.seeds))}" if options.seeds and options.seeds != job.seeds else ""
+        command = command_to_resume(folder, options.seeds if options.seeds != job.seeds else None, job.settings.names)
         print(
-            f"Stopped after {job.evaluations:,} evaluations, and saved. To go on: "
-            f"gss-torch run --resume --out {shlex.quote(str(folder))}{some}",
+            f"Stopped after {job.evaluations:,} evaluations, and saved. To go on: {command}",
             file=sys.stderr,
         )
         return 130
@@ -172,44 +182,3 @@ def _finish(options: argparse.Namespace, job: "Job", seats: list[Seat], folder: 
         lines = summarise_seeds([stored_facts(seat.out.folder) for seat in seats])
     print(*lines, f"Results: {folder} (see {'seed-<n>/' * many}report.html)", sep="\n")
     return 0
-
-
-def _limit_left(saved: checkpoint.Checkpoint) -> float | None:
-    """A run that its time limit stopped short of a budget now goes on to that budget."""
-    goes_on = saved.time_limit and saved.seconds >= saved.time_limit and saved.options["evaluations"] != UNLIMITED
-    return None if goes_on else saved.time_limit
-
-
-def _resumed(
-    options: argparse.Namespace, given: dict[str, Any], instance: Instance, saved: checkpoint.Checkpoint
-) -> tuple[Instance, Rules]:
-    """Those of the checkpoint, which nothing on the command line may contradict."""
-    out = options.out or saved.path.parent
-    if not options.instance:
-        instance = result_folder.read_instance(saved.path.parent, saved.instance, saved.fingerprint)
-        if options.daily and not _has_daily(instance, options.daily):
-            raise InputError(
-                f"{out}: its run was not started with --daily {options.daily}; resume without that option, "
-                "or choose another --out"
-            )
-    if instance.fingerprint != saved.fingerprint:
-        raise InputError(
-            f"{out}: its run is of another instance ({saved.instance}) or another --daily; resume without either, "
-            "or choose another --out"
-        )
-    earlier = Rules(**saved.rules)
-    stored = saved.options | asdict(earlier)
-    for name, value in (given | asdict(shared.read_rules(options, instance, earlier))).items():
-        if value != stored.get(name, value):
-            was = "other contacts" if name in ("keep", "blocked") else stored[name]
-            raise InputError(
-                f"{out}: its run has different settings ({name} was {was}); resume without that option, "
-                "or choose another --out"
-            )
-    return instance, earlier
-
-
-def _has_daily(instance: Instance, daily: str) -> bool:
-    """Whether its last requirements are those that this --daily adds."""
-    added = instance.with_daily(daily).requirements[len(instance.requirements) :]
-    return added.tolist() == instance.requirements[-len(added) :].tolist()

@@ -57,7 +57,8 @@ class Job:
             yield from (group[first : first + at_once] for first in range(0, len(group), at_once))
 
     def _checkpoint(self, runs: Runs, run: int, limit: float | None) -> bytes:
-        return checkpoint.format_checkpoint(runs, run, limit and limit / len(runs.seeds), self.seeds, self.started)
+        share = limit and limit / len(runs.seeds)
+        return checkpoint.format_checkpoint(runs, run, share, self.seeds, self.started, self.settings.objectives or ())
 
     def _search(
         self, runs: Runs, group: list[Seat], limit: float | None, advance: Callable[[int, float], None]

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.cli.device import Choice, on_this_machine, suited
 from gss_torch.cli.progress import pacer, progress_bar
-from gss_torch.errors import check_number, warn
+from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.staging import locked
 from gss_torch.output.summary import counted
 
@@ -116,7 +116,8 @@ def _conduct(options: argparse.Namespace, runs: list["Run"], folder: Path) -> in
             show = pacer(bar)
             for run, outcome in outcomes:
                 if isinstance(outcome, Exception):
-                    failures.append((run, f"{type(outcome).__name__}: {outcome}"))
+                    kind = f"{type(outcome).__name__}: " * (not isinstance(outcome, InputError))
+                    failures.append((run, f"{kind}{outcome}"))
                     bar.write(f"Failed: {run}: {failures[-1][1]}", sys.stderr)
                 else:
                     store.save(run, outcome)

@@ -18,9 +18,10 @@ from gss_torch.files.text import check_version, clean_name, read_text
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.search.settings import ALGORITHMS, Settings
+from gss_torch.study.objectives import Chosen, choose
 
 FORMAT_VERSION = 1
-_KEYS = ("format_version", "instances", "algorithms", "seeds", "settings", "sweep", "variants")
+_KEYS = ("format_version", "instances", "algorithms", "seeds", "objectives", "settings", "sweep", "variants")
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Run:
     settings: Settings
     encoding: str
     max_events: int
+    chosen: Chosen | None = None  # for the paper's four objectives
 
     def __str__(self) -> str:
         return " ".join(
@@ -43,6 +45,7 @@ class Run:
 
     def key_without(self, *names: str) -> str:
         changed = {name: value for name, value in self.settings.changed().items() if name not in names}
+        changed |= {"objectives": self.chosen.identity} if self.chosen else {}
         identity = json.dumps([self.instance.fingerprint, self.encoding, self.max_events, changed], sort_keys=True)
         return f"{self.settings.algorithm}-{self.settings.seed}-{hashlib.sha256(identity.encode()).hexdigest()[:20]}"
 
@@ -68,11 +71,15 @@ def read_study(path: Path, data: Path | None = None) -> list[Run]:
                 for name, settings in variants.items()
                 for seed in seeds
             ]
+        lists = dict.fromkeys(settings.objectives for _, settings, *_ in searches)
+        chosen = {sources: choose(sources, path.parent) for sources in lists if sources}
     if data and data.is_dir() and not any((data / f"{name}{end}").exists() for name in names for end in ("", ".xml")):
         warn(f"--data has no effect, since {data} holds none of the study's instances")
     instances = [_find(name, path.parent, data) for name in names]
     _check_distinct(f"{path}: instances", [instance.name for instance in instances])
-    return [Run(instance, *search) for instance in instances for search in searches]
+    return [
+        Run(instance, *search, chosen.get(search[1].objectives or ())) for instance in instances for search in searches
+    ]
 
 
 def _check_distinct(what: str, values: list[Any]) -> None:
@@ -107,6 +114,10 @@ def _table(parent: dict[str, Any], key: str) -> dict[str, Any]:
 
 def _variants(study: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     common, sweep, named = (_table(study, key) for key in ("settings", "sweep", "variants"))
+    if "objectives" in study:
+        if "objectives" in common:
+            raise InputError("objectives are given both at the top and under [settings]; keep one")
+        common = common | {"objectives": study["objectives"]}
     for key, values in sweep.items():
         if not isinstance(values, list) or not values:
             raise InputError(f"sweep.{key} must be a list of values")
@@ -125,6 +136,10 @@ def _search(algorithm: str, seed: int, given: dict[str, Any]) -> tuple[Settings,
     for key in settings.keys() & {"algorithm", "seed"}:
         raise InputError(f"{key} is not a setting here; list it under {key}s")
     encoding, max_events = settings.pop("encoding", "paper"), settings.pop("max_events", 150)
+    if isinstance(objectives := settings.get("objectives", []), str):
+        settings["objectives"] = objectives.split(",")
+    elif not isinstance(objectives, list):
+        raise InputError("objectives must be a list of names in quotation marks")
     check_choice("encoding", encoding, ("paper", "flyable"))
     check_number("max_events", max_events, 1, limits.SLOTS, whole=True)
     return Settings.parse(settings | {"algorithm": algorithm, "seed": seed}), encoding, max_events

@@ -10,9 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gss_torch.model.fronts import front_rows
-from gss_torch.model.scores import OBJECTIVES
-from gss_torch.study.analysis import Finished, dominated_by, ga_points, method_of
+from gss_torch.model.objective import PAPER, Objective, Scale
+from gss_torch.study.analysis import Finished, common_scales, dominated_by, ga_points, method_of, objectives_of
 from gss_torch.study.statistics import Floats
 from gss_torch.study.worker import Record
 
@@ -34,9 +33,11 @@ _COLOURS = (
 
 def make_figures(finished: Finished, runs: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     everything: dict[str, Methods] = defaultdict(lambda: defaultdict(list))
-    for run, record in finished:
-        everything[run.instance.name][method_of(run.settings.algorithm, run.variant)].append(record)
-    step, points = math.ceil(len(everything) / 3), ga_points(runs)
+    scales, names = common_scales(finished), [one.name for one in objectives_of(finished[0][0])]
+    for (run, record), volume in zip(finished, runs.hypervolume, strict=True):
+        method = method_of(run.settings.algorithm, run.variant)
+        everything[run.instance.name][method].append(record | {"hypervolume": volume})
+    step, points = math.ceil(len(everything) / 3), ga_points(runs, names)
     chosen = dict(list(everything.items())[::step])
     fronts, ga = (_only(everything, wanted) for wanted in (False, True))
     if fronts:
@@ -63,12 +64,12 @@ def make_figures(finished: Finished, runs: pd.DataFrame) -> Iterator[tuple[str, 
             },
         ),
     )
-    for number, (name, methods) in enumerate(_only(chosen, False).items(), 1):
+    for number, (name, methods) in enumerate(_only(chosen, False).items() if len(names) > 1 else (), 1):
         point = next((point for (instance, _), point in points.items() if instance == name), None)
         scores = {method: np.array(some[0]["scores"]) for method, some in methods.items()}
-        firsts = {method: table[front_rows(table)] for method, table in scores.items()}
-        yield f"pairs-{number}", _pairs(name, firsts, point)
-        yield f"parallel-{number}", _parallel(name, firsts, point)
+        firsts = {method: table[scales[name].front_rows(table)] for method, table in scores.items()}
+        yield f"pairs-{number}", _pairs(name, firsts, point, scales[name])
+        yield f"parallel-{number}", _parallel(name, firsts, point, scales[name])
 
 
 def _only(instances: dict[str, Methods], ga: bool) -> dict[str, Methods]:
@@ -144,27 +145,40 @@ def _convergence(instances: dict[str, Methods], column: int, label: str) -> Figu
     return figure
 
 
-def _pairs(name: str, fronts: dict[str, Floats], point: Floats | None) -> Figure:
-    figure, axes = _panels(6, 3, 3.9, 3.1, f"{name}: the fronts of the first seed")
-    for panel, (across, up) in zip(axes, combinations(range(len(OBJECTIVES)), 2), strict=True):
+def _label(objective: Objective) -> str:
+    return objective.name + " (less is better)" * (not objective.maximize)
+
+
+def _pairs(name: str, fronts: dict[str, Floats], point: Floats | None, scale: Scale) -> Figure:
+    pairs = list(combinations(range(len(scale.names)), 2))
+    figure, axes = _panels(len(pairs), 3 if len(pairs) < 10 else 5, 3.9, 3.1, f"{name}: the fronts of the first seed")
+    for panel, (across, up) in zip(axes, pairs, strict=True):
         for index, (method, front) in enumerate(fronts.items()):
             panel.scatter(front[:, across], front[:, up], 9, _colour(index), alpha=0.75, linewidths=0, label=method)
         if point is not None:
             panel.scatter(point[across], point[up], 110, _GA_COLOUR, marker="^", edgecolors="white", label="GA, median")
-        panel.set(xlabel=OBJECTIVES[across], ylabel=OBJECTIVES[up])
+        panel.set(xlabel=_label(scale.objectives[across]), ylabel=_label(scale.objectives[up]))
     _legend(figure, axes[0])
     return figure
 
 
-def _parallel(name: str, fronts: dict[str, Floats], point: Floats | None) -> Figure:
+def _parallel(name: str, fronts: dict[str, Floats], point: Floats | None, scale: Scale) -> Figure:
+    """Up is better. An axis that is not in percent runs between the two values under it."""
+    seen = np.vstack([*fronts.values(), *[point] * (point is not None), scale.worst, scale.worst + scale.span])
+    worst, best = np.where(scale.span > 0, [seen.min(0), seen.max(0)], [seen.max(0), seen.min(0)])
+    labels = [
+        own if own in PAPER.names else f"{own}\n{top:.3g} at 100\n{bottom:.3g} at 0"
+        for own, bottom, top in zip(scale.names, worst, best, strict=True)
+    ]
     key = " Red is the GA's median, and orange is dominated by it." * (point is not None)
-    figure, axes = _panels(len(fronts), 3, 3.9, 2.7, f"{name}: the fronts of the first seed.{key}", sharey=True)
+    title = f"{name}: the fronts of the first seed." + (key if len(fronts) > 2 else key.replace(" ", "\n", 1))
+    figure, axes = _panels(len(fronts), 3, max(3.9, 0.975 * len(labels)), 2.7, title, sharey=True)
+    median = np.zeros(len(labels)) if point is None else (point - worst) * (100 / (best - worst))
     for panel, (method, front) in zip(axes, fronts.items(), strict=True):
-        for scores, beaten in zip(
-            front, dominated_by(np.zeros(len(OBJECTIVES)) if point is None else point, front), strict=True
-        ):
-            panel.plot(OBJECTIVES, scores, color=_colour(int(beaten)), alpha=0.45, linewidth=0.7)
+        heights = (front - worst) * (100 / (best - worst))
+        for line, beaten in zip(heights, dominated_by(median, heights), strict=True):
+            panel.plot(labels, line, color=_colour(int(beaten)), alpha=0.45, linewidth=0.7)
         if point is not None:
-            panel.plot(OBJECTIVES, point, color=_GA_COLOUR, linewidth=2.2)
+            panel.plot(labels, median, color=_GA_COLOUR, linewidth=2.2)
         panel.set(title=method, ylim=(0, 102))
     return figure

@@ -8,9 +8,10 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 
+from gss_torch.errors import warn
 from gss_torch.files.staging import swap
 from gss_torch.files.tables import format_table
-from gss_torch.study.analysis import Finished, make_tables, tabulate_runs
+from gss_torch.study.analysis import Finished, by_objectives, make_tables, objectives_of, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures
 from gss_torch.study.worker import is_earlier
@@ -24,7 +25,10 @@ _LATEX = {
     "|": r"\textbar{}",
 }
 _LATEX |= {sign: f"\\{sign}" for sign in "&%$#_{}"}
-_NAMES = r"(ga|hypervolume|ratios|wilcoxon|ranks|friedman|hochberg|convergence(-ga)?|(pairs|parallel)-\d)"
+_NAMES = (
+    r"(summary|ga|hypervolume|ratios|wilcoxon|ranks|friedman|hochberg|lengths|convergence(-ga)?|(pairs|parallel)-\d)"
+    r"(-set\d+)?"
+)
 _OURS = re.compile(rf"tables/{_NAMES}\.(md|csv|tex)|figures/{_NAMES}\.png")
 _STYLE = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "axes.titlesize": "medium"}
 
@@ -37,18 +41,29 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
     if not finished:
         swap(folder, files, ["failures.csv"])
         return "No run finished, so there is nothing to compare."
-    runs = tabulate_runs(finished)
-    files["runs.csv"] = _csv(runs)
-    for name, caption, table in make_tables(runs):
-        files |= {
-            f"tables/{name}.md": _markdown(caption, table),
-            f"tables/{name}.csv": _csv(table),
-            f"tables/{name}.tex": _latex(caption, table),
-        }
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
-        for name, figure in make_figures(finished, runs):
-            figure.savefig(buffer := io.BytesIO(), format="png", dpi=90)
-            files[f"figures/{name}.png"] = buffer.getvalue()
+    sets, rows, summaries = by_objectives(finished), [], []
+    for number, some in enumerate(sets, 1):
+        runs, objectives = tabulate_runs(some), objectives_of(some[0][0])
+        suffix, chosen = f"-set{number}" * (number > 1), [one.name for one in objectives]
+        about = f" (objectives: {', '.join(chosen)})" * (len(sets) > 1 or some[0][0].chosen is not None)
+        rows.append(runs.assign(objectives=",".join(chosen)) if about else runs)
+        for name, caption, table in make_tables(runs, chosen):
+            files |= {
+                f"tables/{name}{suffix}.md": _markdown(caption + about, table),
+                f"tables/{name}{suffix}.csv": _csv(table),
+                f"tables/{name}{suffix}.tex": _latex(caption + about, table),
+            }
+        summaries.append(f"{files[f'tables/summary{suffix}.md']!s}\n")
+        with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+            for name, figure in make_figures(some, runs):
+                figure.savefig(buffer := io.BytesIO(), format="png", dpi=90)
+                files[f"figures/{name}{suffix}.png"] = buffer.getvalue()
+        for name in (one.name for one in objectives if not one.bounds):
+            warn(
+                f"the objective {name!r} has no bounds, so hypervolume and weighted score use the range of all first "
+                "populations on an instance, and the convergence figures each run's own; give it bounds to fix them"
+            )
+    files["runs.csv"] = _csv(pd.concat(rows))
     names = (path.relative_to(folder).as_posix() for path in folder.glob("*/*"))
     swap(folder, files, ["failures.csv", *filter(_OURS.fullmatch, names)])
     earlier = sum(is_earlier(record) for _, record in finished)
@@ -56,7 +71,7 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
         f"Reused from an earlier release: {earlier:,} of {len(finished):,} runs, marked in the release column of "
         "runs.csv. Their seeds give other numbers now, and their seconds do not compare.\n"
     )
-    return f"{files['tables/summary.md']!s}\n{mark * bool(earlier)}Results: {folder} (runs.csv, tables/ and figures/)"
+    return f"{''.join(summaries)}{mark * bool(earlier)}Results: {folder} (runs.csv, tables/ and figures/)"
 
 
 def _rows(table: pd.DataFrame, digits: int) -> list[list[object]]:

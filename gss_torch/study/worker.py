@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from gss_torch.errors import InputError
+from gss_torch.evaluation.faults import users_fault
 from gss_torch.study.definition import Run
 
 Record = dict[str, Any]
@@ -14,13 +16,25 @@ def is_earlier(record: Record) -> bool:
 
 def perform(batch: list[Run], device: str) -> list[Record]:
     """The runs differ only in their seeds. A record holds the final population's scores and lengths, and no genomes."""
+    try:
+        return _search(batch, device)
+    except Exception as error:
+        if fault := users_fault(error):  # here, since its traceback does not travel
+            raise InputError(fault) from None
+        raise
+
+
+def _search(batch: list[Run], device: str) -> list[Record]:
     import torch
 
     from gss_torch.evaluation.evaluator import Evaluator
     from gss_torch.search.runs import Runs, most_runs, with_engine
 
     torch.set_num_threads(1)  # the workers share the cores
-    evaluator = Evaluator(batch[0].instance, batch[0].max_events, device, encoding=batch[0].encoding)
+    objectives = batch[0].chosen.load() if batch[0].chosen else None
+    evaluator = Evaluator(
+        batch[0].instance, batch[0].max_events, device, encoding=batch[0].encoding, objectives=objectives
+    )
     settings, records = with_engine(batch[0].settings, evaluator.device, many=True), []
     at_once = most_runs(evaluator, settings)
     for first in range(0, len(batch), at_once):
@@ -30,6 +44,7 @@ def perform(batch: list[Run], device: str) -> list[Record]:
             {
                 "format_version": RECORD_VERSION,
                 "settings": result.settings.as_dict(),
+                "objectives": [one.as_dict() for one in result.scale.objectives],  # with the bounds that it used
                 "device": evaluator.device.type,
                 "evaluations": result.evaluations,
                 "seconds": result.seconds,
