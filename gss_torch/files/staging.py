@@ -9,6 +9,7 @@ import shutil
 import signal
 import threading
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import count, takewhile
 from pathlib import Path
@@ -18,6 +19,7 @@ from gss_torch.files.writing import write_atomically, write_durably
 
 _LOCK, _WORK = ".gss-torch.lock", ".gss-torch-swap"
 _JOURNAL = f"{_WORK}/renames.json"
+_WRITERS = 8  # files that wait for the disk at the same time share one flush
 
 
 def numbered(first: Path) -> Iterator[Path]:
@@ -82,11 +84,12 @@ def swap(
         *((f"{_WORK}/new/{name}", name) for name in new),
     ]
     try:
-        for name, content in new.items():
+        for name in new:
             if (folder / name).is_dir():
                 raise InputError(f"{folder / name}: a folder, where a file must go; move it, or choose another --out")
-            write_durably(folder / _WORK / "new" / name, content, known_as=folder / name)
         with _signals_held():
+            with ThreadPoolExecutor(_WRITERS) as pool:
+                list(pool.map(lambda name: write_durably(folder / _WORK / "new" / name, new[name], folder / name), new))
             try:
                 write_atomically(folder / _JOURNAL, json.dumps(renames))
                 for source, target in renames:
