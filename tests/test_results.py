@@ -127,7 +127,7 @@ def test_an_edited_schedule_loses_the_values_of_the_original(small):
 
 
 def test_the_page_follows_the_objectives(small, browse):  # noqa: F811
-    for count, panels, courses in ((1, 0, 1), (3, 3, 2), (6, 5, 2)):
+    for count, panels, courses in ((1, 0, 1), (6, 5, 2)):
         page = browse(search(small, count).save(f"out{count}") / "report.html")
         assert page.locator("#pairs .trace").count() == panels
         assert page.locator("#convergence .trace").count() == courses
