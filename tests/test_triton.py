@@ -35,9 +35,9 @@ def test_the_kernel_compiles_for_gpus(sm, axis, lane_bits):
 
     from gss_torch.evaluation.triton_kernel import score_genomes
 
-    types = ["*u8", "*fp64", "*i32", "*i32", "*i32", f"*{axis}", f"*{axis}", "*i32", "constexpr"]
+    types = ["*u8", "*fp64", "*i32", "*i32", "*i32", "*i32", f"*{axis}", f"*{axis}", "*i32", "constexpr", "constexpr"]
     signature = dict(zip(score_genomes.arg_names, types, strict=True))
-    source = triton.compiler.ASTSource(score_genomes, signature, {"LANE_BITS": lane_bits})
+    source = triton.compiler.ASTSource(score_genomes, signature, {"LANE_BITS": lane_bits, "HAND_OUT": sm % 20 == 0})
     compiled = triton.compile(source, GPUTarget("cuda", sm, 32), triton_scorer.launch_options(lane_bits))
     assert compiled.asm["cubin"]
     assert "div.rn.f64" in compiled.asm["ptx"]  # rounded as on the CPU

@@ -38,6 +38,18 @@ def test_random_instances(horizon, slots):
     assert torch.equal(triton(population), tensor(population))
 
 
+def test_the_kernel_hands_out_its_events():
+    instance, seen = random_instance(np.random.default_rng(0), 1000), []
+    own = gss.Objective("own", lambda events, _: seen.append(events) or events.start.sum(dim=1))
+    triton, tensor = (
+        gss.Evaluator(instance, 5, "cpu", name, objectives=["usage", own]) for name in ("triton", "tensor")
+    )
+    population, triton.encoding.decode = triton.encoding.sample(2, seed=0), None
+    assert torch.equal(triton(population), tensor(population))
+    assert all(map(torch.equal, *seen))
+    assert torch.equal(triton.score_events(seen[0]), tensor(population))
+
+
 def test_ties_strides_copies_and_no_rows():
     triton, _ = both(make_instance([[0, 0, 10, 20]], [[0, 0, 100, 10]]), 3)
     long, empty = [0, 0, 10, 20], [0, 0, 10, 10]

@@ -79,8 +79,11 @@ def choose_constraints(given: Iterable[Function] | Function | None) -> tuple[Fun
     return chosen
 
 
-def call(role: str, name: str, function: Function, events: Events, instance: Instance) -> Tensor:
-    """The function's values as float64 [P]. Looking for NaN reads the device, so integers and ours are spared it."""
+def call(role: str, name: str, function: Function, events: Events, instance: Instance, first: int = 0) -> Tensor:
+    """The function's values as float64 [P]. Looking for NaN reads the device, so integers and ours are spared it.
+
+    `first` is the number of the events' first row in the whole population.
+    """
     try:
         values = function(events, instance)
     except Exception as error:
@@ -100,5 +103,7 @@ def call(role: str, name: str, function: Function, events: Events, instance: Ins
     if values.is_floating_point() and not is_ours and not torch.isfinite(values).all():
         row = int(values.isfinite().logical_not().nonzero()[0])
         value = "NaN" if values[row].isnan() else "infinity"
-        raise InputError(f"{who} returned {value} for row {row}; give it a finite value there, even with no events")
+        raise InputError(
+            f"{who} returned {value} for row {first + row}; give it a finite value there, even with no events"
+        )
     return plain(values).detach().double()

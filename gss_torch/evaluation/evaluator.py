@@ -1,11 +1,14 @@
 """One front for all back ends."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.axis import choose_axis
+from gss_torch.encoding import packed
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
 from gss_torch.encoding.paper import PaperEncoding
@@ -13,6 +16,8 @@ from gss_torch.errors import InputError, check_choice, check_number, name_of, wa
 from gss_torch.evaluation.choosing import Function, call, choose_constraints, choose_objectives, is_papers
 from gss_torch.evaluation.devices import has_memory, resolve_device
 from gss_torch.evaluation.given_events import checked_events
+from gss_torch.evaluation.pieces import Pieces
+from gss_torch.evaluation.tensor import TensorScorer
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
@@ -36,9 +41,9 @@ class Evaluator:
         objectives: built-in names and your own `Objective`s, in any order.
         constraints: functions like an objective's, whose value is the violation. They hold where it is 0 or less.
         rules: what counts as flyable. They change no objective's definition.
-        compile: run the tensor back end through `torch.compile`.
-        memory_budget: bytes of working memory for the tensor back end, which scores larger populations in pieces.
-            By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
+        compile: run the tensor back end through `torch.compile`. Your own functions run as they are, after it.
+        memory_budget: bytes of working memory for the tensor back end and your own functions, which get larger
+            populations in pieces. By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
     """
 
     def __init__(
@@ -63,7 +68,7 @@ class Evaluator:
         check_choice("encoding", encoding, ("paper", "flyable", "real"))
         self.instance, self.rules = instance, rules or Rules()
         self.objectives, self.constraints = choose_objectives(objectives), choose_constraints(constraints)
-        self._is_plain = [one.name for one in self.objectives] == list(PAPER.names)
+        self._papers = tuple(one.name for one in self.objectives if is_papers(one))
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
         if memory_budget is None:
             memory_budget = 2**28 if self.device.type == "cpu" else 2**29
@@ -90,8 +95,8 @@ class Evaluator:
         else:
             self.encoding = PaperEncoding(instance, max_events, self.device)
 
-        self._score: Callable[[Tensor], Tensor]
-        self._memory_budget, self._may_fall_back = memory_budget, backend == "auto"
+        self._score: Any  # each back end has `names`, a call and `with_events`
+        self._pieces, self._may_fall_back = Pieces(instance, memory_budget), backend == "auto"
         if backend == "triton" or (backend == "auto" and not can_fuse and not compile and has_memory(self.device)):
             try:
                 self.backend, self._score = "triton", TritonScorer(instance, self.encoding)
@@ -105,69 +110,109 @@ class Evaluator:
             self._score = self._tensor_scorer(compile)
 
     def __call__(self, population: Tensor) -> Tensor:
-        return self._papers(population) if self._is_plain else self._values(population, self.objectives, ())
+        return self._values(self._checked(population), self.objectives, ())
 
     def violations(self, population: Tensor) -> Tensor:
         """By how much each genome breaks each constraint: float64 [P, K]."""
-        return self._values(population, (), self.constraints)
+        return self._values(self._checked(population), (), self.constraints)
 
     def score_events(self, events: Events) -> Tensor:
         """Scores [P, M] of schedules with no genome. Each field is [P, E] for any E, as an integer tensor or array."""
         events = checked_events(events, self.instance, self.device)
-        columns = [call("objective", one.name, one.function, events, self.instance) for one in self.objectives]
-        return torch.stack(columns, dim=1)
+        (count, slots), scorer = events.active.shape, self._score
+        if self.backend == "triton":  # its kernel reads only bits
+            scorer = self._tensor_scorer()
+        elif self.backend == "fused" and choose_axis(self.instance, slots).dtype not in (np.int32, scorer.axis.dtype):
+            scorer = type(scorer)(self.instance, self.encoding, slots)
+
+        def piece(first: int, rows: int) -> Tensor:
+            some = Events(*(field.narrow(0, first, rows) for field in events))
+            return self._columns(scorer, self._papers and scorer.score_events(some), some, self.objectives, (), first)
+
+        return self._pieces.join(piece, count, slots) if count else self._nothing(0, len(self.objectives))
 
     def _with_violations(self, population: Tensor) -> Tensor:
         """[P, M + K], from one decoding, unless a subclass scores in its own way."""
         if not self.constraints:
             return self(population)
-        if type(self).__call__ is not Evaluator.__call__:
+        if not self._is_unchanged():
             return torch.cat([self(population), self.violations(population)], dim=1)
-        return self._values(population, self.objectives, self.constraints)
+        return self._values(self._checked(population), self.objectives, self.constraints)
 
-    def _values(self, population: Tensor, objectives: Sequence[Objective], constraints: Sequence[Function]) -> Tensor:
-        papers = self._papers(population) if any(map(is_papers, objectives)) else None
-        events = self.encoding.decode(population) if constraints or not all(map(is_papers, objectives)) else None
-        columns = [
-            papers.select(1, PAPER.names.index(one.name))
-            if is_papers(one)
-            else call("objective", one.name, one.function, events, self.instance)
-            for one in objectives
-        ]
-        columns += [call("constraint", name_of(one), one, events, self.instance).clamp(min=0) for one in constraints]
-        return (
-            torch.stack(columns, dim=1) if columns else population.new_empty((len(population), 0), dtype=torch.float64)
-        )
+    def _packed_scorer(self) -> Callable[[np.ndarray], np.ndarray] | None:
+        """`_with_violations` for genomes that are still packed, unless a subclass wants to see them."""
+        if self.backend != "fused" or self.encoding.name != "paper" or not self._is_unchanged():
+            return None
+        if self._papers == self._score.names and len(self.objectives) == len(self._papers) and not self.constraints:
+            return self._score.score_packed
+        return lambda words: self._values(words, self.objectives, self.constraints).numpy()
 
-    def _papers(self, population: Tensor) -> Tensor:
-        population, scorer = self.encoding.check(population), self._score
-        if isinstance(scorer, TritonScorer) and scorer.needs_check:
+    def _is_unchanged(self) -> bool:
+        return type(self).__call__ is Evaluator.__call__ and type(self).violations is Evaluator.violations
+
+    def _checked(self, population: Tensor) -> Tensor:
+        """Triton's kernel is checked too, when it first meets a population."""
+        population = self.encoding.check(population)
+        if self.backend == "triton" and self._score.needs_check and self._papers:
             with loading():
+                reference = TensorScorer(self.instance, self.encoding, PAPER.names, self._pieces)
                 try:
-                    scorer.check(self._tensor_scorer(), population)
+                    has_own = bool(self.constraints) or len(self._papers) < len(self.objectives)
+                    self._score.check(reference, population, has_own)
                 except Unusable as cause:
                     self._fall_back(cause)
-        return self._score(population)
+        return population
 
-    def _tensor_scorer(self, compiled: bool = False) -> Callable[[Tensor], Tensor]:
-        from gss_torch.evaluation.tensor import TensorScorer
+    def _values(self, genomes: Any, objectives: Sequence[Objective], constraints: Sequence[Function]) -> Tensor:
+        """Of a population or packed genomes, decoded once. `objectives` is all of them or none."""
+        scorer, papers, is_packed = self._score, self._papers if objectives else (), isinstance(genomes, np.ndarray)
+        if papers and len(papers) == len(objectives) and not constraints:
+            scores = torch.from_numpy(scorer.score_packed(genomes)) if is_packed else scorer(genomes)
+            return scores if papers == scorer.names else self._columns(scorer, scores, None, objectives, ())
+        if not len(genomes) or not (objectives or constraints):
+            return self._nothing(len(genomes), len(objectives) + len(constraints))
 
-        return TensorScorer(self.instance, self.encoding, self._memory_budget, compiled)
+        def piece(first: int, rows: int) -> Tensor:
+            some = genomes[first : first + rows] if is_packed else genomes.narrow(0, first, rows)
+            if papers:
+                scores, events = scorer.with_events(some)
+            else:
+                scores, events = (
+                    None,
+                    self.encoding.decode(packed.unpack(some, self.encoding.n_bits) if is_packed else some),
+                )
+            return self._columns(scorer, scores, events, objectives, constraints, first)
+
+        return self._pieces.join(piece, len(genomes), self.encoding.max_events)
+
+    def _columns(
+        self,
+        scorer: Any,
+        scores: Any,
+        events: Any,
+        objectives: Sequence[Objective],
+        constraints: Sequence[Function],
+        first: int = 0,
+    ) -> Tensor:
+        """The paper's objectives are picked from the scorer's scores, and the others are called on the events."""
+        columns = [
+            scores.select(1, scorer.names.index(one.name))
+            if one.name in self._papers
+            else call("objective", one.name, one.function, events, self.instance, first)  # type: ignore[arg-type]
+            for one in objectives
+        ]
+        for one in constraints:
+            columns.append(call("constraint", name_of(one), one, events, self.instance, first).clamp(min=0))
+        return torch.stack(columns, dim=1)
+
+    def _nothing(self, rows: int, columns: int) -> Tensor:
+        return torch.empty((rows, columns), dtype=torch.float64, device=self.device)
+
+    def _tensor_scorer(self, compiled: bool = False) -> TensorScorer:
+        return TensorScorer(self.instance, self.encoding, self._papers, self._pieces, compiled)
 
     def _fall_back(self, cause: Unusable) -> None:
         if not self._may_fall_back:
             raise InputError(f"the triton back end cannot be used: {cause}; choose the tensor back end") from cause
         self.backend, self._score = "tensor", self._tensor_scorer()
         warn(f"the triton back end cannot be used: {cause}; the tensor back end scores instead")
-
-    def _packed_scorer(self) -> Callable[[np.ndarray], np.ndarray] | None:
-        """A way to score genomes that are still packed, unless a subclass wants to see them."""
-        is_plain = self._is_plain and not self.constraints
-        if (
-            is_plain
-            and self.backend == "fused"
-            and self.encoding.name == "paper"
-            and type(self).__call__ is Evaluator.__call__
-        ):
-            return self._score.score_packed  # type: ignore[attr-defined]
-        return None

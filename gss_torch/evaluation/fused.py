@@ -6,11 +6,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.axis import choose_axis, index_windows
 from gss_torch.compiled.lanes import LANES
 from gss_torch.compiled.threads import thread_pool, usable_threads
 from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.events import Events
 from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
-from gss_torch.evaluation.tables import choose_axis, index_windows
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import offsets
 from gss_torch.model.scores import OBJECTIVES
@@ -18,11 +19,28 @@ from gss_torch.startup import working_time
 
 _SLOTS_PER_THREAD = 4096  # with fewer, waking a thread costs more than it saves
 _BRIEF = 2**16  # slots; a call with more outlasts a wait for a core
+Room = tuple[np.ndarray, np.ndarray]
+
+
+def _room_for_events(count: int, slots: int) -> Room:
+    return np.empty((count, slots), bool), np.empty((4, count, slots), np.int32)
+
+
+_NO_EVENTS = _room_for_events(0, 0)
+
+
+def _as_bytes(population: Tensor) -> np.ndarray:
+    source = population.contiguous().numpy().view(np.uint8)
+    spare = 32 - source.shape[1]  # the kernel reads 32 at a time
+    return np.pad(source, ((0, 0), (0, spare))) if spare > 0 else source
 
 
 class FusedScorer:
-    def __init__(self, instance: Instance, encoding: Encoding) -> None:
-        axis = choose_axis(instance, encoding.max_events)
+    names = OBJECTIVES
+
+    def __init__(self, instance: Instance, encoding: Encoding, slots: int = 0) -> None:
+        """`slots` is the most that `score_events` will get, if that is more than the encoding has."""
+        self.axis = axis = choose_axis(instance, max(slots, encoding.max_events))
         starts, ends = index_windows(instance, axis)
         sizes = (
             len(instance.stations),
@@ -39,29 +57,38 @@ class FusedScorer:
         self._seconds_a_slot = self._alone_until = 0.0
 
     def __call__(self, population: Tensor) -> Tensor:
-        count = population.shape[0]
-        if self._reads_bits:
-            source, slots = population.contiguous().numpy().view(np.uint8), self._encoding.slots
-            if source.shape[1] < 32:  # the kernel reads 32 at a time
-                source = np.pad(source, ((0, 0), (0, 32 - source.shape[1])))
-        else:
-            events = torch.cat([field.int() for field in self._encoding.decode(population)], dim=1)
-            slots = events.shape[1] // 5
-            source = (
-                np.pad(events.numpy(), ((0, -count % LANES), (0, 0)))
-                .reshape(-1, LANES, 5 * slots)
-                .swapaxes(1, 2)
-                .copy()
-            )
-        return torch.from_numpy(self._score(source, count, slots, False))
+        if not self._reads_bits:
+            return self.score_events(self._encoding.decode(population))
+        return torch.from_numpy(self._score(_as_bytes(population), len(population), self._encoding.slots))
 
     def score_packed(self, words: np.ndarray) -> np.ndarray:
         """Genomes of the paper's encoding, as `packed.pack` gives them."""
         return self._score(words.view(np.uint8), len(words), self._encoding.slots, True)
 
-    def _score(self, source: np.ndarray, count: int, slots: int, is_packed: bool) -> np.ndarray:
+    def with_events(self, genomes: Tensor | np.ndarray) -> tuple[Tensor, Events]:
+        """The scores of a population, or of packed genomes, and the events that they were decoded to."""
+        if isinstance(genomes, Tensor) and not self._reads_bits:
+            events = self._encoding.decode(genomes)
+            return self.score_events(events), events
+        source = _as_bytes(genomes) if isinstance(genomes, Tensor) else genomes.view(np.uint8)
+        active, numbers = out = _room_for_events(len(source), self._encoding.slots)
+        scores = self._score(source, len(source), self._encoding.slots, isinstance(genomes, np.ndarray), out)
+        return torch.from_numpy(scores), Events(*map(torch.from_numpy, (active, *numbers)))
+
+    def score_events(self, events: Events) -> Tensor:
+        """Every value must be in range, in inactive slots too."""
+        count, slots = events.active.shape
+        fields = np.zeros((-(-count // LANES) * LANES, 5, slots), np.int32)
+        for index, field in enumerate(events):
+            fields[:count, index] = field.numpy()
+        source = fields.reshape(-1, LANES, 5 * slots).swapaxes(1, 2).copy()
+        return torch.from_numpy(self._score(source, count, slots))
+
+    def _score(
+        self, source: np.ndarray, count: int, slots: int, is_packed: bool = False, out: Room = _NO_EVENTS
+    ) -> np.ndarray:
         scores = np.empty((count, len(OBJECTIVES)))
-        arguments = (source, self._fields, slots, self._sizes[is_packed], *self._tables, scores)
+        arguments = (source, self._fields, slots, self._sizes[is_packed], *self._tables, *out, scores)
         threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
         if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):

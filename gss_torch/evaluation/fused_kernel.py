@@ -165,6 +165,20 @@ def _fill_block(
             store(room, index, load(source, row // LANES * 5 * slots + index))
 
 
+@helper
+def _hand_out(room: Array, slots: int, row: int, count: int, is_active: Array, numbers: Array) -> None:
+    """Copy a block to bool [P, E] and int32 [4, P, E]."""
+    size = np.uint64(slots * LANES)
+    for lane in range(count):
+        flags = is_active[row + lane]
+        craft, station = numbers[0, row + lane], numbers[1, row + lane]
+        start, duration = numbers[2, row + lane], numbers[3, row + lane]
+        for slot in range(np.uint64(slots)):
+            at = slot * np.uint64(LANES) + np.uint64(lane)
+            flags[slot], craft[slot], station[slot] = room[at] > 0, room[at + size], room[at + size + size]
+            start[slot], duration[slot] = room[at + np.uint64(3) * size], room[at + np.uint64(4) * size]
+
+
 @kernel
 def score_rows(
     source: Array,
@@ -176,11 +190,16 @@ def score_rows(
     ends: Array,
     rows: Array,
     periods: Array,
+    is_active: Array,
+    numbers: Array,
     scores: Array,
     begin: int,
     stop: int,
 ) -> None:
-    """Score individuals `begin` to `stop`. All scratch space is taken once, before the loop."""
+    """Score individuals `begin` to `stop`, and hand out their events unless `is_active` has no rows.
+
+    All scratch space is taken once, before the loop.
+    """
     room, n = empty_rows(5 * slots, first), slots * LANES
     block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
     words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 3, first), empty_rows(rows[-1], first)
@@ -189,6 +208,8 @@ def score_rows(
     for row in range(begin, stop, LANES):
         count = min(LANES, stop - row)
         _fill_block(source, sizes, fields, row, count, slots, words, room)
+        if len(is_active):
+            _hand_out(room, slots, row, count, is_active, numbers)
         events = like(active, 0)
         for slot in range(slots):
             events += load(active, slot)
@@ -217,6 +238,8 @@ def score_on_threads(
     ends: Array,
     rows: Array,
     periods: Array,
+    is_active: Array,
+    numbers: Array,
     scores: Array,
     threads: int,
 ) -> None:
@@ -224,4 +247,6 @@ def score_on_threads(
     for thread in prange(threads):
         part = np.int64(thread)
         begin, stop = blocks * part // threads * LANES, min(blocks * (part + 1) // threads * LANES, len(scores))
-        score_rows(source, fields, slots, sizes, first, starts, ends, rows, periods, scores, begin, stop)
+        score_rows(
+            source, fields, slots, sizes, first, starts, ends, rows, periods, is_active, numbers, scores, begin, stop
+        )

@@ -1,46 +1,53 @@
-"""The tensor back end: it runs `objectives` in pieces that fit in memory, compiled if asked."""
+"""The tensor back end: it runs some of the paper's `objectives`, compiled if asked."""
+
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.tables import Tables, batch, tables_like, tables_of
 from gss_torch.encoding.base import Encoding
+from gss_torch.encoding.events import Events
 from gss_torch.errors import InputError
-from gss_torch.evaluation import objectives
 from gss_torch.evaluation.graphs import Compiled
+from gss_torch.evaluation.objectives import BUILT_IN
+from gss_torch.evaluation.pieces import Pieces
 from gss_torch.model.instance import Instance
-from gss_torch.model.scores import OBJECTIVES
-
-# Upper estimates of the working memory for one individual.
-_BYTES_PER_SLOT = 256
-_BYTES_PER_REQUIREMENT = 128
 
 
 class TensorScorer:
-    def __init__(self, instance: Instance, encoding: Encoding, memory_budget: int, compiled: bool) -> None:
-        self._encoding = encoding
-        self._tables = objectives.Tables(instance, encoding.max_events, encoding.device)
-        each = _BYTES_PER_SLOT * encoding.max_events + _BYTES_PER_REQUIREMENT * len(instance.requirements)
-        self.rows_at_once = max(1, memory_budget // each)
+    def __init__(
+        self, instance: Instance, encoding: Encoding, names: Sequence[str], pieces: Pieces, compiled: bool = False
+    ) -> None:
         if compiled and encoding.name == "flyable":
-            raise InputError(f"compile needs the paper encoding; the {encoding.name} one decodes outside torch")
-        self._compiled = Compiled(self.score_piece) if compiled else None
-
-    def score_piece(self, population: Tensor) -> Tensor:
-        return objectives.score(self._encoding.decode(population), self._tables)
+            raise InputError("compile needs the paper or the real encoding; the flyable one decodes outside torch")
+        self.names, self._functions = tuple(names), [BUILT_IN[name].function for name in names]
+        self._instance, self._encoding, self._pieces = instance, encoding, pieces
+        self._tables = tables_like(torch.empty((0, encoding.max_events), device=encoding.device), instance)
+        self._graphs = (Compiled(self.score_piece), Compiled(self._with_fields)) if compiled else None
 
     def __call__(self, population: Tensor) -> Tensor:
-        pieces, done = [population.new_empty((0, len(OBJECTIVES)), dtype=torch.float64)], 0
-        while done < len(population):
-            rows = min(self.rows_at_once, len(population) - done)
-            try:
-                pieces.append((self._compiled or self.score_piece)(population.narrow(0, done, rows)))
-                done += rows
-            except (RuntimeError, MemoryError) as error:
-                if rows == 1 or not _is_out_of_memory(error):
-                    raise
-                self.rows_at_once = rows // 2
-        return torch.cat(pieces)
+        if not len(population):
+            return population.new_empty((0, len(self.names)), dtype=torch.float64)
+        score = self._graphs[0] if self._graphs else self.score_piece
+        return self._pieces.join(
+            lambda first, rows: score(population.narrow(0, first, rows)), len(population), self._encoding.max_events
+        )
 
+    def with_events(self, population: Tensor) -> tuple[Tensor, Events]:
+        scores, *fields = (self._graphs[1] if self._graphs else self._with_fields)(population)
+        return scores, Events(*fields)
 
-def _is_out_of_memory(error: Exception) -> bool:
-    return isinstance(error, torch.OutOfMemoryError | MemoryError) or "can't allocate memory" in str(error)
+    def score_events(self, events: Events) -> Tensor:
+        return self._score(events, tables_of(events, self._instance))
+
+    def score_piece(self, population: Tensor) -> Tensor:
+        return self._with_fields(population)[0]
+
+    def _with_fields(self, population: Tensor) -> tuple[Tensor, ...]:
+        events = self._encoding.decode(population)
+        return self._score(events, self._tables), *events
+
+    def _score(self, events: Events, tables: Tables) -> Tensor:
+        shared = batch(events, tables)
+        return torch.stack([function(shared, self._instance) for function in self._functions if function], dim=1)

@@ -1,6 +1,6 @@
 """The four objectives in one Triton kernel: a program for each genome, and a lane for each slot.
 
-A program writes its own four scores and nothing else, so that programs cannot race. An instance's sizes come in a
+A program writes its own four scores, and its events if asked, and nothing else, so that programs cannot race. An instance's sizes come in a
 table, so that one compiled kernel serves every instance with the same type of axis and number of lanes.
 Triton reads annotations as types of its own, which is why only constants have them.
 """
@@ -37,7 +37,7 @@ def _previous(values, lane):
 
 @triton.jit
 def _is_visible(key, duration, first, starts, ends, shift, steps):
-    """The search of `tables.Index`."""
+    """The search of `axis.Index`."""
     found = tl.load(first + (key >> shift))
     for step in range(steps):
         ahead = found + (1 << (steps - 1 - step))
@@ -96,7 +96,19 @@ def _percent(part, whole):
 
 # A slice of a population can begin at any byte, which must not cost another compilation.
 @triton.jit(do_not_specialize_on_alignment=["genomes"])
-def score_genomes(genomes, scores, sizes, fields, first, starts, ends, requirements, LANE_BITS: tl.constexpr):
+def score_genomes(
+    genomes,
+    scores,
+    events,
+    sizes,
+    fields,
+    first,
+    starts,
+    ends,
+    requirements,
+    LANE_BITS: tl.constexpr,
+    HAND_OUT: tl.constexpr,
+):
     slots, slot_width, slot_bits = tl.load(sizes), tl.load(sizes + 1), tl.load(sizes + 2)
     stations, horizon, time_bits = tl.load(sizes + 3), tl.load(sizes + 4), tl.load(sizes + 5)
     shift, steps, total = tl.load(sizes + 6), tl.load(sizes + 7), tl.load(sizes + 8)
@@ -107,6 +119,13 @@ def score_genomes(genomes, scores, sizes, fields, first, starts, ends, requireme
     craft, station = _read_field(slot_starts, used, fields + 3), _read_field(slot_starts, used, fields + 6)
     start, duration = _read_field(slot_starts, used, fields + 9), _read_field(slot_starts, used, fields + 12)
     count = tl.sum(active.to(tl.int32))
+    if HAND_OUT:  # to int32 [5, P, E]
+        out, size = events + row * slots + lane, tl.num_programs(0).to(tl.int64) * slots
+        tl.store(out, active.to(tl.int32), mask=used)
+        tl.store(out + size, craft, mask=used)
+        tl.store(out + 2 * size, station, mask=used)
+        tl.store(out + 3 * size, start, mask=used)
+        tl.store(out + 4 * size, duration, mask=used)
 
     key = ((craft * stations + station).to(starts.dtype.element_ty) << time_bits) + start
     visible = tl.sum((active & _is_visible(key, duration, first, starts, ends, shift, steps)).to(tl.int32))

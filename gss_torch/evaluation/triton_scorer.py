@@ -9,8 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.axis import choose_axis, index_windows
 from gss_torch.encoding.base import Encoding
-from gss_torch.evaluation.tables import choose_axis, index_windows
+from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.startup import loading
@@ -47,6 +48,8 @@ def launch_options(lane_bits: int) -> dict[str, Any]:
 
 
 class TritonScorer:
+    names = OBJECTIVES
+
     def __init__(self, instance: Instance, encoding: Encoding) -> None:
         if encoding.name != "paper":
             raise Unusable(f"it reads only the paper encoding, not the {encoding.name} one")
@@ -70,21 +73,35 @@ class TritonScorer:
         return {**vars(self), "_kernel": None, "needs_check": self._encoding.device.type == "cuda"}
 
     def __call__(self, population: Tensor) -> Tensor:
+        return self._launch(population, None)
+
+    def with_events(self, population: Tensor) -> tuple[Tensor, Events]:
+        fields = population.new_empty((5, len(population), self._encoding.slots), dtype=torch.int32)
+        scores = self._launch(population, fields)
+        active, *numbers = fields.unbind()
+        return scores, Events(active.bool(), *numbers)
+
+    def _launch(self, population: Tensor, fields: Tensor | None) -> Tensor:
         scores = population.new_empty((len(population), len(OBJECTIVES)), dtype=torch.float64)
         if self._kernel is None:
             self._kernel = _load_kernel(population.device).score_genomes
         if len(population):
             genomes = population.contiguous().view(torch.uint8)
             with torch.cuda.device_of(population):  # Triton launches on the current device
-                self._kernel[(len(population),)](genomes, scores, *self.tables, self.lane_bits, **self.options)
+                self._kernel[(len(population),)](
+                    genomes, scores, fields, *self.tables, self.lane_bits, fields is not None, **self.options
+                )
         return scores
 
-    def check(self, reference: Callable[[Tensor], Tensor], population: Tensor) -> None:
+    def check(self, reference: Callable[[Tensor], Tensor], population: Tensor, events_too: bool) -> None:
         """Compile, and compare with `reference` on the first of these genomes and on others made for the purpose."""
         probes = torch.cat([population[:_PROBES], hard_genomes(self._instance, self._encoding, _PROBES)])
-        expected = reference(probes)
+        expected = [reference(probes), *self._encoding.decode(probes)]
         try:
-            agrees = torch.equal(self(probes), expected)
+            agrees = torch.equal(self(probes), expected[0])
+            if agrees and events_too:
+                scores, events = self.with_events(probes)
+                agrees = all(map(torch.equal, (scores, *events), expected))
         except Exception as error:  # from Triton's compiler, a C compiler, ptxas or the driver
             raise Unusable(f"its kernel failed to compile or run ({_gist(error)})") from error
         if not agrees:

@@ -44,7 +44,12 @@ def choose_axis(instance: Instance, slots: int) -> Axis:
     time_bits = (2 * instance.horizon).bit_length()  # an event can end at twice the horizon
     stations = len(instance.stations)
     owners = max(len(instance.spacecraft) * stations + 1, (stations + 1) << (slots - 1).bit_length())
-    return Axis(time_bits, np.int32 if owners << time_bits < 2**31 else np.int64)
+    return Axis(time_bits, key_type(owners << time_bits, np))
+
+
+def key_type(span: int, library: Any) -> Any:
+    """numpy's or torch's type for keys below `span`."""
+    return library.int32 if span < 2**31 else library.int64
 
 
 def index_windows(instance: Instance, axis: Axis) -> tuple[Index, Any]:

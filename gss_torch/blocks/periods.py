@@ -1,0 +1,47 @@
+"""Events against the instance's windows and requirements."""
+
+import torch
+from torch import Tensor
+
+from gss_torch.blocks.steps import at_most, last_at_most, take
+from gss_torch.blocks.tables import tables_of
+from gss_torch.encoding.events import Events
+from gss_torch.model.instance import Instance
+
+
+def visible(events: Events, instance: Instance) -> Tensor:
+    """Which events are active and lie wholly inside a window of their pair: bool [P, E]."""
+    tables = tables_of(events, instance)
+    pair = events.station.to(tables.dtype).add(events.spacecraft, alpha=len(instance.stations))
+    start = events.start.add(pair, alpha=1 << tables.time_bits)
+    # A window found in an earlier pair's stretch of the axis ends too early, so it needs no test of its own.
+    closes = take(tables.window_ends, last_at_most(tables.window_starts, start))
+    return at_most(start.add_(events.duration), closes) & events.active
+
+
+def needs(events: Events, instance: Instance) -> Tensor:
+    """The ticks that each requirement asks for, on the events' device: [R]."""
+    return tables_of(events, instance).needs.clone()
+
+
+def overlap(events: Events, instance: Instance) -> Tensor:
+    """Ticks that each requirement's period shares with its spacecraft's active events, summed over them: [P, R].
+
+    The contact time before an edge t is the sum of t - start over earlier starts, less that of t - end over earlier
+    ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
+    """
+    tables = tables_of(events, instance)
+    # Inactive events all ask for one time, which stays in the cache, and count for nothing.
+    active = events.active.to(tables.dtype)
+    base, start = events.spacecraft * active, events.start * active
+    under_way = start.new_zeros((start.shape[0], len(tables.edges)))
+    offsets = torch.zeros_like(under_way)
+    end = start.addcmul(events.duration, active)
+    for time, sign, signed in ((start, active, start), (end, -active, -end)):
+        next_edge = last_at_most(tables.edge_index, time.add(base, alpha=1 << tables.time_bits)).long()
+        under_way.scatter_add_(1, next_edge, sign)
+        offsets.scatter_add_(1, next_edge, signed)
+    # No sum passes slots times twice the horizon, which the axis's type holds.
+    before = under_way.cumsum_(dim=1).mul_(tables.edges).sub_(offsets.cumsum_(dim=1))
+    shape = (start.shape[0], -1)
+    return before.gather(1, tables.closes.expand(shape)).sub_(before.gather(1, tables.opens.expand(shape)))
