@@ -72,6 +72,28 @@ def evaluators(instance: Any, outside: Any) -> None:
     table("evaluator", rates, {f"× {name}": rates[name] for name in ("plain Python", "checker") if name in rates})
 
 
+def own_objective(instance: Any) -> None:
+    """Adding a function should cost no more than decoding and that function do alone."""
+
+    def airtime(events: gss.Events, instance: Any) -> torch.Tensor:
+        return (events.duration * events.active).sum(dim=1)
+
+    four = gss.Evaluator(instance, device="cpu")
+    five = gss.Evaluator(instance, device="cpu", objectives=[*four.objectives, gss.Objective("airtime", airtime)])
+    population = four.encoding.sample(1000, seed=0)
+    calls = {
+        "the four alone": lambda: four(population),
+        "the four and a one-line objective": lambda: five(population),
+        "decoding and that function alone": lambda: airtime(four.encoding.decode(population), instance),
+    }
+    alone, together, own = (call() for call in calls.values())
+    if not torch.equal(together, torch.column_stack([alone, own])):
+        raise SystemExit("the five objectives disagree with their parts")
+    print("| population 1,000 | ms |\n| --- | ---: |")
+    for name, seconds in seconds_each(calls, CPU, rounds=11, least=0.2).items():
+        print(f"| {name} | {1000 * seconds:.2f} |")
+
+
 def searches(instance: Any, outside: Any) -> None:
     evaluator = gss.Evaluator(instance, device="cpu")
     plain = (lambda rows: outside[0](outside[1](rows))) if outside else PlainScorer(instance)
@@ -117,6 +139,7 @@ def main() -> None:
     print(f"{instance.name}; torch {torch.__version__}; {describe_machine(CPU)}")
     parts = {
         "evaluators": lambda: evaluators(instance, outside),
+        "own": lambda: own_objective(instance),
         "seeds": lambda: batches.many_seeds(instance),
         "peers": lambda: searches(instance, outside),
         "one": lambda: options.against and batches.one_run(options.instance, options.against),

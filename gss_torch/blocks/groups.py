@@ -94,7 +94,7 @@ def sum_by(events: Events, instance: Instance, values: Tensor, by: str = "statio
     """`values` [P, E] summed over the active events of each "station" or "spacecraft": [P, owners]."""
     if not isinstance(values, Tensor) or values.shape != events.active.shape:
         raise InputError(f"sum_by needs a tensor with a value for each event, of shape {list(events.active.shape)}")
-    return _sums(values.masked_fill(~events.active, 0), *_owners(events, instance, by))
+    return _sums(values.masked_fill(events.active.logical_not(), 0), *_owners(events, instance, by))
 
 
 def _sums(values: Tensor, groups: Tensor, count: int) -> Tensor:

@@ -1,7 +1,7 @@
 """The four objectives in one Triton kernel: a program for each genome, and a lane for each slot.
 
-A program writes its own four scores, and its events if asked, and nothing else, so that programs cannot race. An instance's sizes come in a
-table, so that one compiled kernel serves every instance with the same type of axis and number of lanes.
+A program writes only its own four scores and its own events, so that programs cannot race. An instance's sizes come in
+a table, so that one compiled kernel serves every instance with the same type of axis and number of lanes.
 Triton reads annotations as types of its own, which is why only constants have them.
 """
 
