@@ -13,7 +13,7 @@ from gss_torch.model.instance import Instance
 
 
 def checked_events(given: Events, instance: Instance, device: torch.device) -> Events:
-    """A copy in the types that decoding gives, with at least one slot, and zeros in the inactive ones."""
+    """A copy in the types that decoding gives, with at least one slot, and values in range in inactive ones too."""
     if not isinstance(given, Events):
         raise InputError(f"expected gss.Events({', '.join(Events._fields)}), not {type(given).__name__}")
     fields = [_integers(name, values, device) for name, values in zip(Events._fields, given, strict=True)]
@@ -26,15 +26,15 @@ def checked_events(given: Events, instance: Instance, device: torch.device) -> E
             raise InputError(f"events.{name} has shape {list(values.shape)}, but active has {list(fields[0].shape)}")
     limits.check("slots in the events", fields[0].shape[1], limits.SLOTS)
     active = fields[0] != 0
-    fields = [values * active for values in fields]
     maxima = (1, len(instance.spacecraft) - 1, len(instance.stations) - 1, instance.horizon, instance.horizon)
     wrong = torch.stack([(values < 0) | (values > top) for values, top in zip(fields, maxima, strict=True)])
-    if wrong.any():
-        field, row, slot = wrong.nonzero()[0].tolist()
+    if (wrong & active).any():
+        field, row, slot = (wrong & active).nonzero()[0].tolist()
         raise InputError(
             f"events.{Events._fields[field]} is out of range in row {row}, slot {slot}: "
             f"it is {int(fields[field][row, slot])}, and must be from 0 to {maxima[field]}"
         )
+    fields = [values.masked_fill(mask, 0) for values, mask in zip(fields, wrong, strict=True)]
     spare = (0, int(not active.shape[1]))
     return Events(pad(active, spare).contiguous(), *(pad(values.int(), spare).contiguous() for values in fields[1:]))
 
