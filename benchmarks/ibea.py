@@ -12,7 +12,7 @@ import platypus
 import torch
 
 import gss_torch as gss
-from gss_torch.model.fronts import hypervolume
+from gss_torch.model.objective import PAPER
 from gss_torch.search.algorithms.base import Algorithm, Keys, State
 from gss_torch.search.algorithms.moead import MOEAD
 from gss_torch.search.runs import Runs
@@ -167,7 +167,7 @@ def real_run(evaluator: gss.Evaluator, kind: int) -> float:
     random.seed(0)
     search = platypus.IBEA(problem, len(first), platypus.InjectedPopulation(first), variator=variator)
     search.run(BRIEF)
-    return hypervolume(sign * np.array([list(solution.objectives) for solution in search.result]))
+    return PAPER.hypervolume(sign * np.array([list(solution.objectives) for solution in search.result]))
 
 
 def spread(runs: Runs) -> str:

@@ -14,7 +14,7 @@ from pymoo.optimize import minimize
 
 import gss_torch as gss
 from gss_torch import bridge
-from gss_torch.model.fronts import hypervolume
+from gss_torch.model.objective import PAPER
 from gss_torch.model.scores import weighted
 from gss_torch.search.settings import ALGORITHMS
 
@@ -43,7 +43,7 @@ def test_evotorchs_genetic_algorithm(evaluator):
     first, last = search(1), search(40)
     assert torch.equal(evaluator(last.values), last.evals)
     assert torch.equal(search(1).values, first.values)
-    assert hypervolume(np.array(last.evals.tolist())) > 1.3 * hypervolume(np.array(first.evals.tolist()))
+    assert PAPER.hypervolume(np.array(last.evals.tolist())) > 1.3 * PAPER.hypervolume(np.array(first.evals.tolist()))
 
 
 def test_map_elites_on_the_weighted_score(evaluator):

@@ -11,7 +11,7 @@ import pytest
 from support import DATA, EXAMPLES, checker, needs_shared, rows_of, wait_until, written
 
 import gss_torch as gss
-from gss_torch.model.fronts import hypervolume
+from gss_torch.model.objective import PAPER
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.search import checkpoint
 from gss_torch.search.runs import Runs
@@ -42,7 +42,7 @@ def test_a_run_writes_its_folder(cli):
     assert list(front[0]) == ["id", *OBJECTIVES, "weighted", "flyable"]
     assert (result["format_version"], result["evaluations"], result["seed"]) == (1, 3000, 0)
     assert result["hypervolume"] == pytest.approx(
-        hypervolume(np.array([[float(row[name]) for name in OBJECTIVES] for row in front]))
+        PAPER.hypervolume(np.array([[float(row[name]) for name in OBJECTIVES] for row in front]))
     )
     assert len(list(folder.glob("schedules/*.csv"))) == len(front)
     scores = json.loads(cli("score", "small-01", folder / "schedule.csv", "--json").out)
