@@ -15,6 +15,7 @@ from gss_torch.study import cluster, statistics
 from gss_torch.study.analysis import ratios
 from gss_torch.study.definition import read_study
 from gss_torch.study.local import run_locally
+from gss_torch.study.worker import perform
 
 STUDY = f"""
 instances = ["small-01", '{EXAMPLES / "tiny.xml"}']
@@ -23,6 +24,10 @@ seeds = 3
 [settings]
 evaluations = 2000
 population = 20
+"""
+OWN_OBJECTIVE = """
+from gss_torch.model.objective import Objective
+fewest = Objective("contacts", lambda events, instance: events.active.sum(dim=1), maximize=False)
 """
 
 
@@ -133,6 +138,11 @@ sys.stdin.read()
         assert address.startswith("127.0.0.1:")
         assert_only_the_hopeless_failed(run_on_ray(troubled, troubled_runs(tmp_path), address, 1, "auto"))
         cli("study", written("study.toml", STUDY), "--ray", address, "--out", "out")
+        monkeypatch.setattr(sys, "path", list(sys.path))
+        written("beside/for_ray.py", OWN_OBJECTIVE)
+        own = read_study(written("beside/own.toml", "objectives = ['access', 'for_ray:fewest']" + STUDY))[3:4]
+        ((_, record),) = run_on_ray(perform, own, address, 1, "cpu")
+        assert [row[1] for row in record["scores"]] == record["events"]
         if not torch.cuda.is_available():  # the head's one "GPU" is then like Apple's
             runs = troubled_runs(tmp_path)[:3]
             with pytest.raises(InputError, match="no GPU that torch can use"):
