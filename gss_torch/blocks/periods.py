@@ -36,7 +36,7 @@ def overlap(events: Events, instance: Instance) -> Tensor:
     base, start = events.spacecraft * active, events.start * active
     under_way = start.new_zeros((start.shape[0], len(tables.edges)))
     offsets = torch.zeros_like(under_way)
-    end = start.addcmul(events.duration, active)
+    end = (events.duration * active).add_(start)
     for time, sign, signed in ((start, active, start), (end, -active, -end)):
         next_edge = last_at_most(tables.edge_index, time.add(base, alpha=1 << tables.time_bits)).long()
         under_way.scatter_add_(1, next_edge, sign)

@@ -28,7 +28,7 @@ def clash(events: Events, instance: Instance) -> Tensor:
 def requirements(events: Events, instance: Instance) -> Tensor:
     """Percent of the requirements that get the time they need. An empty schedule meets none."""
     met = _count(blocks.overlap(events, instance) >= blocks.needs(events, instance))
-    return _percent(met * events.active.any(dim=1), torch.full_like(met, len(instance.requirements)))
+    return _percent(met * (_count(events.active) > 0), torch.full_like(met, len(instance.requirements)))
 
 
 def usage(events: Events, instance: Instance) -> Tensor:
