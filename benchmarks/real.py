@@ -15,11 +15,11 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER
 
 POPULATION = 100
-GAUSSIAN = {  # only what each demands, and untuned
+GAUSSIAN = {  # untuned
     "PGPE": {"center_learning_rate": 0.1, "stdev_learning_rate": 0.1},
     "SNES": {},
     "CEM": {"parenthood_ratio": 0.25},
-    "CMAES": {},
+    "CMAES": {"separable": True},  # a full covariance of 750 genes takes far longer than the rest together
 }
 
 
