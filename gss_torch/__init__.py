@@ -1,6 +1,6 @@
 """Fast, exact scheduling of contacts between satellites and ground stations.
 
-The names in `__all__` and in `gss_torch.bridge` are the public interface. Each loads on first use, so that a command
+The names in `__all__`, `gss_torch.blocks` and `gss_torch.bridge` are the public interface. Each loads on first use, so that a command
 which needs no tensors does not wait for torch.
 """
 
@@ -10,6 +10,7 @@ from gss_torch.startup import lazy_names
 from gss_torch.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from gss_torch import blocks as blocks
     from gss_torch.encoding.events import Events
     from gss_torch.errors import InputError
     from gss_torch.evaluation.evaluator import Evaluator
@@ -44,6 +45,7 @@ _HOMES = {
     "Instance": "files.instances",
     "Rules": "model.rules",
     "Search": "search.single",
+    "blocks": "blocks",
     "load_instance": "files.instances",
     "load_result": "output.stored",
     "optimize": "optimization",

@@ -35,7 +35,8 @@ def lazy_names(package: dict[str, Any], homes: dict[str, str]) -> tuple[Callable
     def find(name: str) -> Any:
         if name not in homes:
             raise AttributeError(f"module {package['__name__']!r} has no attribute {name!r}")
-        package[name] = getattr(import_module(f"{package['__name__']}.{homes[name]}"), name)
+        module = import_module(f"{package['__name__']}.{homes[name]}")
+        package[name] = module if homes[name] == name else getattr(module, name)
         return package[name]
 
     return find, lambda: sorted({*package, *homes})

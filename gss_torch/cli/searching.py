@@ -8,7 +8,7 @@ from typing import Any
 from gss_torch.cli.progress import interruption, pacer, progress_bar, share_bar
 from gss_torch.cli.seeds import Seat
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.output.outcome import Outcome, of_search
+from gss_torch.output.outcome import Outcome
 from gss_torch.search import checkpoint
 from gss_torch.search.runs import Runs, most_runs
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
@@ -92,6 +92,6 @@ class Job:
         for run, (seat, result) in enumerate(zip(group, runs.results(), strict=True)):
             if len(group) > 1:
                 bar.set_postfix_str(f"writing {seat.out.folder.name}", refresh=bar.mininterval < 1)
-            seat.out.save(outcome := of_search(result), self._checkpoint(runs, run, limit))
+            seat.out.save(outcome := result.outcome, self._checkpoint(runs, run, limit))
             yield outcome
         bar.set_postfix_str("", refresh=False)

@@ -114,10 +114,6 @@ class Outcome:
         return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
 
 
-def of_search(result: Any) -> Outcome:
-    return result.outcome  # type: ignore[no-any-return]
-
-
 def versions(*libraries: str) -> dict[str, str]:
     found = {name: _version(name) for name in ("numpy", "scipy", "numba", "moocore", *libraries)}
     return {"gss_torch": __version__, "python": platform.python_version()} | found

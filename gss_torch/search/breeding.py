@@ -66,7 +66,7 @@ class Breeder:
         return int(np.random.SeedSequence([draw, self._seeds[run]]).generate_state(1)[0])
 
     def _crossed(self, run: int, parents: np.ndarray, count: int, draw: int) -> Tensor:
-        """Where a pair is to have twins and the function gives one child, it is asked again with the parents swapped."""
+        """If twins are due and the function gives one child, it is asked again with the parents swapped."""
         cross, seed = self.operators["crossover"], self._seed(run, draw)
 
         def pair(*sides: int) -> list[Tensor]:
