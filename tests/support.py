@@ -4,6 +4,7 @@ import csv
 import importlib.util
 import sys
 import time
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import torch
 
 from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
+from gss_torch.model.operations import WINDOW_DETAILS, Request, Station
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "instances"
@@ -88,3 +90,58 @@ def random_instance(rng, horizon, most_spacecraft=6, most_stations=4, most_windo
 
 def random_bits(rng, count, encoding, density=0.5):
     return torch.from_numpy(rng.random((count, encoding.n_bits)) < density).to(encoding.device)
+
+
+def random_network(rng, horizon, most_requests=4, most_windows=7, by_request=True, rarity=0.25):
+    """A small instance in ticks of a minute, in which each of an operator's rules is in force now and then."""
+
+    def maybe(value, otherwise=None):
+        return value if rng.random() < rarity else otherwise
+
+    def upto(most, least=0):
+        return int(rng.integers(least, most + 1))
+
+    def span():
+        start = upto(horizon - 1)
+        return start, upto(min(horizon, start + 1 + horizon // 2), start + 1)
+
+    step, spacecraft = max(1, horizon // 8), upto(3, 1)
+    network = [
+        Station(maybe(2, 1), maybe(("S",)), maybe(upto(2 * step)), float(upto(2, 1)), float(upto(3)), maybe(2.5, 0.0))
+        for _ in range(upto(2, 1))
+    ]
+    network += [Station(members=(0, 1))] * (len(network) == 2 and bool(rng.random() < 2 * rarity))
+    needs, requests = [], []
+    for row in range(upto(most_requests, 2)):
+        period, required = maybe(span(), (0, horizon)), upto(3 * step, maybe(0, 1))
+        needs.append((upto(spacecraft - 1), *period, required))
+        fewest = maybe(2, 0)
+        terms = {
+            "wanted": required + upto(3 * step) if rng.random() < 2 * rarity else None,
+            "stations": maybe((upto(len(network) - 1),)),
+            "band": maybe("x", ""),
+            "setup": maybe(upto(2 * step), 0),
+            "teardown": maybe(upto(2 * step), 0),
+            "min_contact": maybe(upto(2 * step), 0),
+            "min_contacts": fewest,
+            "max_contacts": maybe(upto(3, max(fewest, 1))),
+            "max_gap": maybe(upto(horizon * 2 // 3, horizon // 3)),
+            "whole_pass": maybe(True, False),
+            "min_peak": maybe(20.0),
+            "volume": maybe(60.0 * upto(5 * step), 0.0),
+        }
+        requests.append(Request(f"r{row + 1}", f"m{upto(1)}", **terms))
+    windows, details = [], []
+    for _ in range(upto(most_windows, 3)):
+        row = upto(len(needs) - 1)
+        windows.append((needs[row][0], upto(len(network) - 1), *span()))
+        details.append((maybe(row, -1) if by_request else -1, np.nan, upto(90)))
+    outages = [(upto(len(network) - 1), start - 1, start + upto(step, 1)) for start in maybe([upto(horizon)], [])]
+    priorities = rng.choice([1, 1, 2, 5.5], len(needs))
+    plain = make_instance(windows, needs, horizon, outages, priorities, spacecraft, len(network))
+    return replace(
+        plain,
+        network=tuple(network),
+        requests=tuple(requests) * by_request,
+        window_details=np.array(details, WINDOW_DETAILS),
+    )

@@ -7,7 +7,7 @@ import torch
 from support import DATA, checker, make_instance, needs_shared, random_bits, random_instance
 
 import gss_torch as gss
-from gss_torch.model.rules import RuleChecker
+from gss_torch.model.checking import RuleChecker
 from gss_torch.model.scores import PlainScorer
 from gss_torch.search.settings import ALGORITHMS
 

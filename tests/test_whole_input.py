@@ -20,7 +20,8 @@ from gss_torch.files.rows import Body
 from gss_torch.files.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
 from gss_torch.files.tables import Table
 from gss_torch.model import limits
-from gss_torch.model.rules import RuleChecker, Rules
+from gss_torch.model.checking import RuleChecker
+from gss_torch.model.rules import Rules
 
 DAY = gss.load_instance(EXAMPLES / "one-day")
 WINDOWS, NEEDS, OUTAGES = (

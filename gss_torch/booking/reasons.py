@@ -10,6 +10,7 @@ from gss_torch.booking.supply import Supply
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, expand, offsets, time_within, union
 from gss_torch.model.rules import Rules
+from gss_torch.model.service import Service
 
 _NAMED = 5
 _PAIRS = 200_000  # of a requirement and a window, worked on at a time
@@ -42,13 +43,19 @@ class Explainer:
     def __init__(self, instance: Instance, rules: Rules) -> None:
         self._instance, self._rules = instance, rules
         unbooked = Supply(instance, Rules(rules.turnaround, rules.min_contact, rules.single_link))
-        self._visible, self._usable = unbooked.visible_time(instance.visibility), unbooked.available
+        spans = instance.visibility[:, [0, 2, 3]]
+        self._visible = time_within(union(spans) if rules.single_link else spans, instance.requirements[:, :3])
+        self._usable = unbooked.available
         by_craft = _Spans(unbooked.windows[:, [0, 2, 3]])
         self._windows = unbooked.windows[by_craft.order]
         self._first, self._stop = by_craft.around(instance.requirements[:, :3])
 
     def __call__(self, schedule: Ints) -> list[Unmet]:
         needs, duration = self._instance.requirements, self._instance.clock.duration
+        if self._instance.requests or self._instance.network:
+            service = Service(self._instance, self._rules)
+            states = enumerate(zip(service.met(schedule), service.delivered(schedule), strict=True))
+            return [Unmet(row, got, "not scheduled in full", ()) for row, (is_met, got) in states if not is_met]
         delivered = time_within(schedule[:, [0, 2, 3]].clip(0, 2**31), needs[:, :3])
         rows = np.flatnonzero(delivered < needs[:, 3])
         blocked = as_rows(self._rules.blocked, 3)

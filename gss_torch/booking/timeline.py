@@ -1,217 +1,210 @@
-"""Adding and removing contacts, undoing that, and finding where a window still has room."""
+"""Adding and removing contacts, undoing that, and finding where an opening still has room."""
 
 import numpy as np
 
-from gss_torch.booking.board import (
-    ABSORBED,
-    ADDED,
-    BUSY,
-    CHANGE,
-    COUNT,
-    CRAFT,
-    END,
-    FIRST,
-    GOT,
-    LINKS,
-    LOG_LIMIT,
-    LOGGED,
-    MIN_CONTACT,
-    NEED,
-    PRICE,
-    SINGLE_LINK,
-    SPENT,
-    START,
-    STATION,
-    STATIONS,
-    STOP,
-    TURNAROUND,
-    VALUE,
-    WEIGHT,
-    WINDOW,
-    Board,
-)
+from gss_torch.booking.records import ADDED, LIFTED, Board
+from gss_torch.booking.tally import credit
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
+from gss_torch.compiled.pointers import pointers
 
 
 @inlined
-def first_above(table: Array, column: int, first: int, stop: int, value: int) -> int:
-    """The first of these rows whose sorted `column` is above `value`."""
+def ending_after(board: Board, line: Array, time: int) -> int:
+    """The first such row of a line whose contacts do not overlap."""
+    first, stop = line.first, line.stop
     while first < stop:
         middle = (first + stop) >> 1
-        if table[middle, column] > value:
-            stop = middle
-        else:
-            first = middle + 1
+        first, stop = (first, middle) if board.contacts[middle].end > time else (middle + 1, stop)
     return first
-
-
-@inlined
-def ending_after(board: Board, line: int, time: int) -> int:
-    return first_above(board.contacts, END, board.lines[line, FIRST], board.lines[line, STOP], time)
-
-
-@inlined
-def overlap(table: Array, row: int, start: int, end: int) -> int:
-    return max(0, min(end, table[row, END]) - max(start, table[row, START]))
-
-
-@inlined
-def missing(board: Board, need: int) -> int:
-    return board.needs[need, NEED] - board.needs[need, GOT]
 
 
 @inlined
 def can_log(board: Board) -> bool:
     """Past the limit there is still room to replace a whole line, so an edit that has begun can finish."""
-    return board.numbers[LOGGED] < board.numbers[LOG_LIMIT]
-
-
-@helper
-def _apply(board: Board, window: int, start: int, end: int, sign: int) -> None:
-    contacts, lines, needs, numbers = board.contacts, board.lines, board.needs, board.numbers
-    for column in range(STATION, CRAFT + numbers[SINGLE_LINK]):
-        line = board.windows[window, column]
-        place = ending_after(board, line, start)
-        if sign > 0:
-            for row in range(lines[line, STOP], place, -1):
-                for field in range(3):
-                    contacts[row, field] = contacts[row - 1, field]
-            contacts[place, START], contacts[place, END], contacts[place, WINDOW] = start, end, window
-        else:
-            for row in range(place + 1, lines[line, STOP]):
-                for field in range(3):
-                    contacts[row - 1, field] = contacts[row, field]
-        lines[line, STOP] += sign
-    numbers[BUSY] += sign * (end - start)
-    numbers[COUNT] += sign
-    numbers[SPENT] += sign * (end - start + numbers[TURNAROUND]) * board.windows[window, PRICE]
-    for link in range(board.windows[window, LINKS], board.windows[window + 1, LINKS]):
-        need = board.links[link]
-        numbers[VALUE] -= needs[need, WEIGHT] * (missing(board, need) <= 0)
-        needs[need, GOT] += sign * overlap(needs, need, start, end)
-        numbers[VALUE] += needs[need, WEIGHT] * (missing(board, need) <= 0)
+    return board.state[0].logged < board.state[0].log_limit
 
 
 @inlined
-def change(board: Board, window: int, start: int, end: int, kind: int) -> None:
+def apart(line: Array, teardown: int, setup: int) -> int:
+    """The least gap on a line between a contact with this teardown and the next, with this set-up."""
+    return max(line.turnaround, (teardown + setup) * line.is_antenna)
+
+
+@inlined
+def barring_lines(board: Board, opening: Array) -> int:
+    """How many lines an opening's contact must have to itself: its antennas, and perhaps its spacecraft."""
+    return opening.stop_hold - opening.first_hold + board.state[0].single_link
+
+
+@inlined
+def line_of(board: Board, opening: Array, index: int) -> Array:
+    """An opening's antennas come first, and then its spacecraft."""
+    hold = opening.first_hold + index
+    return board.lines[board.holds[hold] if hold < opening.stop_hold else opening.craft_line]
+
+
+@inlined
+def _kept_lines(board: Board, opening: Array) -> int:
+    state = board.state[0]
+    return opening.stop_hold - opening.first_hold + (state.single_link | state.follows_gaps | state.follows_latency)
+
+
+@inlined
+def need_of(board: Board, opening: Array) -> Array:
+    """Where each opening is for one request."""
+    return board.needs[board.links[opening.first_link]]
+
+
+@helper
+def _edit(board: Board, line: Array, index: int, start: int, end: int, sign: int) -> None:
+    contacts, first, row = board.contacts, line.first, line.stop
+    if sign > 0:
+        while row > first and contacts[row - 1].start > start:
+            contacts[row] = contacts[row - 1]
+            row -= 1
+        contact, opening = contacts[row], board.openings[index]
+        contact.start, contact.end, contact.opening = start, end, index
+        contact.setup, contact.teardown = opening.setup, opening.teardown
+    else:
+        while first < row:
+            middle = (first + row) >> 1
+            first, row = (first, middle) if contacts[middle].start >= start else (middle + 1, row)
+        while contacts[first].opening != index:
+            first += 1
+        for row in range(first + 1, line.stop):
+            contacts[row - 1] = contacts[row]
+    line.stop += sign
+
+
+@helper
+def _apply(board: Board, index: int, start: int, end: int, sign: int) -> None:
+    opening = board.openings[index]
+    for place in range(_kept_lines(board, opening)):
+        _edit(board, line_of(board, opening, place), index, start, end, sign)
+    if board.state[0].by_request:
+        _edit(board, board.lines[need_of(board, opening).line], index, start, end, sign)
+    credit(board, opening, start, end, sign)
+
+
+@inlined
+def change(board: Board, index: int, start: int, end: int, kind: int) -> None:
     """Add or remove exactly this contact. The caller has made sure that the rules allow it."""
-    log, row = board.log, board.numbers[LOGGED]
-    log[row, START], log[row, END], log[row, WINDOW], log[row, CHANGE] = start, end, window, kind
-    board.numbers[LOGGED] += 1
-    _apply(board, window, start, end, max(log[row, CHANGE], -1))
+    entry = board.log[board.state[0].logged]
+    entry.start, entry.end, entry.opening, entry.kind = start, end, index, kind
+    board.state[0].logged += 1
+    _apply(board, index, start, end, max(entry.kind, LIFTED))
 
 
 @helper
 def undo(board: Board, mark: int) -> None:
     """Go back to when the log had `mark` entries."""
-    log = board.log
-    for row in range(board.numbers[LOGGED] - 1, mark - 1, -1):
-        _apply(board, log[row, WINDOW], log[row, START], log[row, END], -max(log[row, CHANGE], -1))
-    board.numbers[LOGGED] = mark
+    for row in range(board.state[0].logged - 1, mark - 1, -1):
+        entry = board.log[row]
+        sign = -1 if entry.kind == ADDED else 1
+        _apply(board, entry.opening, entry.start, entry.end, sign)
+    board.state[0].logged = mark
 
 
 @inlined
-def has_space(board: Board, window: int) -> bool:
-    """Whether the window's lines can hold one more contact."""
-    for column in range(STATION, CRAFT + board.numbers[SINGLE_LINK]):
-        line = board.windows[window, column]
-        if board.lines[line, STOP] == board.lines[line + 1, FIRST]:
+def mark_of(board: Board) -> int:
+    return board.state[0].logged
+
+
+@helper
+def has_space(board: Board, opening: Array) -> bool:
+    """Whether the log and the opening's lines can hold one more contact."""
+    for place in range(_kept_lines(board, opening)):
+        if line_of(board, opening, place).stop == line_of(board, opening, place).room:
             return False
-    return True
+    if board.state[0].by_request:
+        line = board.lines[need_of(board, opening).line]
+        return line.stop < line.room and can_log(board)
+    return can_log(board)
 
 
 @inlined
-def _next_gap(board: Board, line: int, margin: int, window: int, start: int, stop: int) -> tuple[int, int]:
-    contacts = board.contacts
-    for row in range(ending_after(board, line, start - margin), board.lines[line, STOP]):
-        if start >= stop or contacts[row, START] - margin >= stop:
+def _next_gap(board: Board, line: Array, opening: Array, own: int, start: int, stop: int) -> tuple[int, int]:
+    for row in range(max(ending_after(board, line, start) - 1, line.first), line.stop):
+        other = board.contacts[row]
+        before = other.start - apart(line, opening.teardown, other.setup)
+        if start >= stop or before >= stop:
             break
-        if contacts[row, WINDOW] != window:
-            if contacts[row, START] - margin > start:
-                return start, contacts[row, START] - margin
-            start = contacts[row, END] + margin
+        if other.opening != own:
+            if before > start:
+                return start, before
+            start = max(start, other.end + apart(line, other.teardown, opening.setup))
     return min(start, stop), stop
 
 
 @helper
-def next_room(board: Board, window: int, start: int, stop: int) -> tuple[int, int, int]:
-    """The first stretch from `start` to `stop` that the window may use, or an empty one if there is none.
+def next_room(board: Board, index: int, start: int, stop: int) -> tuple[int, int, int]:
+    """The first stretch from `start` to `stop` that an opening may use, or an empty one if there is none.
 
-    The window's own contacts count as room, since a new one merges with them. The third value is the row of the first
-    such contact that touches the stretch, or -1.
+    Where contacts serve no one request, the opening's own count as room, since a new one merges with them. The third
+    value is the row of the first such contact that touches the stretch, or -1.
     """
-    contacts, station, turnaround = board.contacts, board.windows[window, STATION], board.numbers[TURNAROUND]
-    start, stop = max(start, board.windows[window, START]), min(stop, board.windows[window, END])
+    contacts, opening, merges = board.contacts, board.openings[index], not board.state[0].by_request
+    start, stop = max(start, opening.start), min(stop, opening.end)
     while start < stop:
-        low, high = _next_gap(board, station, turnaround, window, start, stop)
-        if board.numbers[SINGLE_LINK] and low < high:
-            low, high = _next_gap(board, board.windows[window, CRAFT], 0, window, low, high)
+        low, high, own = start, stop, -1
+        for place in range(barring_lines(board, opening)):
+            if low < high:
+                low, high = _next_gap(
+                    board, line_of(board, opening, place), opening, index if merges else -2, low, high
+                )
         start = high
-        if low == high:
-            continue
-        # An own contact that does not touch the stretch cannot merge, and needs its turnaround like any other.
-        row, own = ending_after(board, station, low - 1), -1
-        if row > board.lines[station, FIRST]:
-            low = max(low, contacts[row - 1, END] + turnaround)
-        while row < board.lines[station, STOP] and contacts[row, START] <= high:
-            own = row if own < 0 and contacts[row, WINDOW] == window else own
-            row += 1
-        if row < board.lines[station, STOP]:
-            high = min(high, contacts[row, START] - turnaround)
-        if high - low >= (1 if own >= 0 else board.numbers[MIN_CONTACT]):
+        if merges and low < high:
+            # An own contact that does not touch the stretch cannot merge, and needs its turnaround like any other.
+            line = line_of(board, opening, 0)
+            row = ending_after(board, line, low - 1)
+            if row > line.first and contacts[row - 1].opening == index:
+                low = max(low, contacts[row - 1].end + opening.turnaround)
+            while row < line.stop and contacts[row].start <= high:
+                own = row if own < 0 and contacts[row].opening == index else own
+                row += 1
+            if row < line.stop and contacts[row].opening == index:
+                high = min(high, contacts[row].start - opening.turnaround)
+        if high - low >= (1 if own >= 0 else opening.shortest):
             return low, high, own
     return stop, stop, -1
 
 
 @helper
-def cover(board: Board, window: int, start: int, end: int) -> tuple[int, int]:
-    """Book a part of a stretch from `next_room`, merged with the window's contacts that are too near to stay apart.
-
-    Returns the resulting contact, or an empty span if nothing could be booked.
-    """
-    contacts, station, near = board.contacts, board.windows[window, STATION], max(1, board.numbers[TURNAROUND])
-    first = stop = ending_after(board, station, start - near)
-    low, high = start, end
-    while stop < board.lines[station, STOP] and contacts[stop, START] < end + near:
-        if contacts[stop, WINDOW] == window:
-            if contacts[stop, START] <= start and end <= contacts[stop, END]:
-                return contacts[stop, START], contacts[stop, END]
-            low, high = min(low, contacts[stop, START]), max(high, contacts[stop, END])
-        stop += 1
-    if high - low < board.numbers[MIN_CONTACT] or not (can_log(board) and has_space(board, window)):
-        return start, start
-    for row in range(stop - 1, first - 1, -1):
-        if contacts[row, WINDOW] == window:
-            change(board, window, contacts[row, START], contacts[row, END], ABSORBED)
-    change(board, window, low, high, ADDED)
-    return low, high
+def copy_contacts(board: Board, out: Array) -> int:
+    """Write every new contact to `out`, and return how many there are."""
+    count = 0
+    for antenna in range(board.state[0].antennas):
+        for row in range(board.lines[antenna].first, board.lines[antenna].stop):
+            if board.holds[board.openings[board.contacts[row].opening].first_hold] == antenna:
+                out[count] = board.contacts[row]
+                count += 1
+    return count
 
 
 @helper
 def clear(board: Board) -> None:
-    for line in range(len(board.lines)):
-        board.lines[line, STOP] = board.lines[line, FIRST]
-    for need in range(len(board.needs)):
-        board.needs[need, GOT] = 0
-    for total in range(LOGGED, len(board.numbers)):
-        board.numbers[total] = 0
-
-
-@helper
-def copy_contacts(board: Board, out: Array) -> int:
-    """Write every contact to `out`, and return how many there are."""
-    count = 0
-    for station in range(board.numbers[STATIONS]):
-        for row in range(board.lines[station, FIRST], board.lines[station, STOP]):
-            for field in range(3):
-                out[count, field] = board.contacts[row, field]
-            count += 1
-    return count
+    for antenna in range(board.state[0].antennas):
+        line = board.lines[antenna]
+        while line.stop > line.first:
+            last = board.contacts[line.stop - 1]
+            _apply(board, last.opening, last.start, last.end, -1)
+    board.state[0].logged = 0
 
 
 @kernel
-def load(board: Board, contacts: Array) -> None:
+def load(tables: Board, contacts: Array) -> None:
     """Replace the schedule with one from `copy_contacts`."""
+    board = pointers(tables)
     clear(board)
-    for row in range(len(contacts)):
-        _apply(board, contacts[row, WINDOW], contacts[row, START], contacts[row, END], np.int64(1))
+    for one in contacts:
+        _apply(board, one.opening, one.start, one.end, 1)
+
+
+@kernel
+def _unload(tables: Board, out: Array) -> int:
+    return copy_contacts(pointers(tables), out)
+
+
+def contacts_of(board: Board) -> Array:
+    out = np.empty(board.capacity, board.contacts.dtype)
+    return out[: _unload(board, out)].copy()

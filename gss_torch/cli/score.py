@@ -10,7 +10,8 @@ from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.errors import warn
 from gss_torch.files.instances import load_instance, load_windows
 from gss_torch.files.schedules import read_schedule
-from gss_torch.model.rules import RuleChecker, Rules
+from gss_torch.model.checking import RuleChecker
+from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
 from gss_torch.output.summary import counted, describe_rules, describe_violations
 

@@ -13,6 +13,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from gss_torch.compiled.linking import KernelCompiler, PartCompiler, widened
 from gss_torch.startup import loading
 
 Kernel = Callable[..., Any]
@@ -30,7 +31,8 @@ def _source_stamp(module: str) -> str:
     """A digest of a module, and of the kernel modules that it imports, directly or not."""
     found = [module, __name__]
     for name in found:
-        imported = (other.decode() for other in re.findall(rb"(?m)^from (gss_torch\S+) import", _source(name)))
+        imports = re.findall(r"(?m)^from (gss_torch\S+) import (.*)", _source(name).decode())
+        imported = [place + part for place, names in imports for part in ("", *f".{names}".replace(", ", " .").split())]
         found += [other for other in imported if other not in found and b"gss_torch.compiled" in _source(other)]
     return hashlib.sha256(b"".join(map(_source, found))).hexdigest()
 
@@ -66,7 +68,7 @@ def _announce_compiling() -> None:
 
 
 def _cached(function: Kernel, **options: bool) -> Kernel:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
     compiled._compile_for_args = loading()(compiled._compile_for_args)
     with contextlib.suppress(RuntimeError):  # nowhere to write: compile in each process instead
         compiled._cache = _Cache(function)
@@ -83,18 +85,17 @@ def threaded(function: Kernel) -> Kernel:
     return _cached(function, parallel=True)
 
 
-def part(function: Kernel) -> Kernel:
-    """A part of a kernel that allocates."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+def part(function: Kernel, **options: bool) -> Kernel:
+    """A part of a kernel that allocates. Only kernels can call it."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return widened(numba.njit(error_model="numpy", pipeline_class=PartCompiler, **wrappers, **options)(function))
 
 
 def helper(function: Kernel) -> Kernel:
-    """A part of a kernel. It may not allocate, and so pays nothing for counting references to arrays."""
-    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    """A `part` that may not allocate, and so pays nothing for counting references to arrays."""
+    return part(function, _nrt=False)
 
 
 def inlined(function: Kernel) -> Kernel:
     """A small `helper` that is always merged into its caller."""
-    return numba.njit(
-        error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
-    )(function)
+    return part(function, _nrt=False, forceinline=True)

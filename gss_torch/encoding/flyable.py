@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 
 from gss_torch.booking import greedy
-from gss_torch.booking.board import empty_board
+from gss_torch.booking.board import empty_board, schedule_of
+from gss_torch.booking.records import CONTACT
 from gss_torch.booking.supply import Supply
 from gss_torch.compiled.threads import usable_threads
 from gss_torch.encoding.base import Encoding
@@ -21,11 +22,24 @@ _SKIPPED_FROM = 1008  # one turn in 64 leaves its requirement out, which can fre
 _CONTACTS_AT_ONCE = 2**22
 
 
+class DetailedEvents(Events):
+    """Events that also have a `request` and an `antenna`, each [P, E], with -1 for no request."""
+
+    request: Tensor
+    antenna: Tensor
+
+    def schedules(self) -> list[Ints]:
+        details = np.stack([self.request.cpu().numpy(), self.antenna.cpu().numpy()], axis=-1)
+        rows = zip(super().schedules(), details, self.active.cpu().numpy(), strict=True)
+        return [np.column_stack([schedule, more[active]]) for schedule, more, active in rows]
+
+
 class FlyableEncoding(Encoding):
     """A slot for each requirement that can be met and is not met yet, with its turn and a choice.
 
     Requirements are served in turn, each wholly or not at all, in one contact or several. The choice seeds the pick
-    among the places that are free. Then the stations' idle time is filled, from the longest windows down.
+    among the places that are free. Then the stations' idle time is filled, from the longest windows down, or
+    given to the requests that want it.
     Decoding is compiled code on the host, whatever the device.
     """
 
@@ -34,9 +48,9 @@ class FlyableEncoding(Encoding):
     def __init__(self, instance: Instance, rules: Rules, device: torch.device) -> None:
         supply = Supply(instance, rules)
         super().__init__(max(1, len(supply.open)), (_LAST_TURN, _LAST_CHOICE), device)
-        self._board, self._booked, self._open = empty_board(supply), rules.booked, len(supply.open)
-        self._fill_order = greedy.longest_first(self._board)
-        self.max_events = max(1, self._board.capacity + len(self._booked))
+        self._supply, self._board, self._open = supply, empty_board(supply), len(supply.open)
+        self._fill_order = greedy.fill_order(self._board)
+        self.max_events = max(1, self._board.capacity + len(supply.booked))
 
     def decode(self, population: Tensor) -> Events:
         """The booked contacts come first. There are as many event slots as the longest schedule needs."""
@@ -53,19 +67,26 @@ class FlyableEncoding(Encoding):
                 for one in some
             ]
 
-        table = np.zeros((len(schedules), max([1, *map(len, schedules)]), 4), np.int32)
+        table = np.zeros((len(schedules), max([1, *map(len, schedules)]), self._supply.booked.shape[1]), np.int32)
         for row, schedule in zip(table, schedules, strict=True):
             row[: len(schedule)] = schedule
-        craft, station, start, end = table.transpose(2, 0, 1).copy()
-        fields = (end > start, craft, station, start, end - start)
-        return Events(*(torch.from_numpy(field).to(self.device) for field in fields))
+        columns = torch.from_numpy(table.transpose(2, 0, 1).copy()).to(self.device)
+        craft, station, start, end, *details = columns.unbind()
+        if not details:
+            return Events(end > start, craft, station, start, end - start)
+        events = DetailedEvents(end > start, craft, station, start, end - start)
+        events.request, events.antenna = details
+        return events
 
     def _decode_some(self, turns: Ints, choices: Ints) -> list[Ints]:
-        orders = np.where(np.sort(turns) < _SKIPPED_FROM, turns.argsort(kind="stable"), -1)
-        contacts, counts = np.empty((len(turns), self.max_events, 3), np.int64), np.empty(len(turns), np.int64)
-        board = self._board.fork() if len(turns) else self._board
-        greedy.decode(board, orders, choices.astype(np.int64), self._fill_order, contacts, counts)
-        return [
-            np.vstack([self._booked, board.schedule(rows[:count])])
-            for rows, count in zip(contacts, counts, strict=True)
-        ]
+        needs = self._supply.open[turns.argsort(kind="stable")]
+        orders, seeds = (
+            np.where(np.sort(turns) < _SKIPPED_FROM, needs, -1),
+            np.zeros((len(turns), len(self._board.needs)), np.int64),
+        )
+        seeds[:, self._supply.open] = choices
+        contacts, counts = np.empty((len(turns), self.max_events), CONTACT), np.empty(len(turns), np.int64)
+        greedy.decode(
+            self._board.fork() if len(turns) else self._board, orders, seeds, self._fill_order, contacts, counts
+        )
+        return [schedule_of(self._supply, rows[:count]) for rows, count in zip(contacts, counts, strict=True)]

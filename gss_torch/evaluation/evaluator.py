@@ -19,9 +19,10 @@ from gss_torch.evaluation.given_events import checked_events
 from gss_torch.evaluation.pieces import Pieces
 from gss_torch.evaluation.tensor import TensorScorer
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
+from gss_torch.model.checking import check_booked
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
-from gss_torch.model.rules import Rules, check_booked
+from gss_torch.model.rules import Rules
 from gss_torch.startup import loading
 
 

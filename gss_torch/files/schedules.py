@@ -13,9 +13,10 @@ from gss_torch.files.tables import Table, format_cell, read_table
 from gss_torch.files.time_columns import read_seconds
 from gss_torch.files.times import SECOND, round_down, round_up
 from gss_torch.model import limits
+from gss_torch.model.checking import check_booked
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
-from gss_torch.model.rules import Rules, check_booked
+from gss_torch.model.rules import Rules
 
 
 def read_schedule(path: Path, instance: Instance, rules: Rules | None = None) -> tuple[Ints, list[str]]:

@@ -1,7 +1,9 @@
 """A scheduling problem."""
 
 import hashlib
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +13,15 @@ from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
+from gss_torch.model.operations import NO_DETAILS, Request, Station
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Spacecraft, stations, visibility and needs. Ids index the names, and time runs from 0 to `horizon` ticks."""
+    """Spacecraft, stations, visibility and needs. Ids index the names, and time runs from 0 to `horizon` ticks.
+
+    With `requests`, each contact serves one of them. Without, it counts for every requirement that it overlaps.
+    """
 
     name: str
     spacecraft: tuple[str, ...]
@@ -26,6 +32,9 @@ class Instance:
     priorities: NDArray[np.float64] = field(repr=False)  # [R]
     outages: Ints = field(default_factory=lambda: as_rows([], 3), repr=False)  # [O, 3]: station, start, end
     clock: Clock = field(default_factory=Clock)
+    network: tuple[Station, ...] = field(default=(), repr=False)  # one for each station, or none
+    requests: tuple[Request, ...] = field(default=(), repr=False)  # one for each requirement, or none
+    window_details: NDArray[np.void] | None = field(default=None, repr=False)  # [W] of WINDOW_DETAILS
 
     def __post_init__(self) -> None:
         limits.check(f"{self.name}: spacecraft", len(self.spacecraft), limits.SPACECRAFT)
@@ -41,7 +50,88 @@ class Instance:
     @cached_property
     def visibility(self) -> Ints:
         """The union of each pair's windows, less its station's outages, sorted by spacecraft, station and start."""
-        return subtract(union(self.windows), 1, self.outages)
+        return subtract(union(self.windows), 1, self.closures)
+
+    @cached_property
+    def closures(self) -> Ints:
+        """The outages, and those of its members again for each array."""
+        tables = [self.outages]
+        for array, station in enumerate(self.network):
+            for member in station.members:
+                tables.append(self.outages[self.outages[:, 0] == member] + np.array([array - member, 0, 0]))
+        return np.vstack(tables)
+
+    @property
+    def details(self) -> NDArray[np.void]:
+        return np.broadcast_to(NO_DETAILS, len(self.windows)) if self.window_details is None else self.window_details
+
+    @cached_property
+    def rates(self) -> NDArray[np.float64]:
+        """Each window's megabits a second: its own, or else its station's, or else 0."""
+        of_stations = np.array([self.station(index).rate or 0.0 for index in range(len(self.stations))])
+        return np.where(np.isnan(self.details["rate"]), of_stations[self.windows[:, 1]], self.details["rate"])
+
+    @cached_property
+    def has_antennas(self) -> bool:
+        """Whether any station has several."""
+        return any(station.antennas > 1 for station in self.network)
+
+    @property
+    def schedule_columns(self) -> int:
+        """Spacecraft, station, start and end; and then request and antenna, if either is in use."""
+        return 6 if self.requests or self.has_antennas else 4
+
+    def members(self, station: int) -> tuple[int, ...]:
+        """The stations of which a contact there holds an antenna each."""
+        return (self.network and self.network[station].members) or (station,)
+
+    def station(self, index: int) -> Station:
+        """An array has the bands that all its members have, the least of their rates, and the sum of their costs.
+
+        Its antennas are the ways to take one from each member.
+        """
+        if not self.network or not self.network[index].members:
+            return self.network[index] if self.network else Station()
+        parts = [self.network[member] for member in self.members(index)]
+        named = next((part.bands for part in parts if part.bands is not None), None)
+        return Station(
+            math.prod(part.antennas for part in parts),
+            None if named is None else tuple(band for band in named if all(part.has_band(band) for part in parts)),
+            None,
+            min(part.rate or 0.0 for part in parts) or None,
+            sum(part.cost_per_minute for part in parts),
+            sum(part.cost_per_contact for part in parts),
+            self.members(index),
+        )
+
+    def antennas(self, station: int, antenna: int) -> list[tuple[int, int]]:
+        """The (station, antenna) of each member that a contact holds. The last member's antenna counts fastest."""
+        held = []
+        for member in reversed(self.members(station)):
+            antenna, own = divmod(antenna, self.station(member).antennas)
+            held.append((member, own))
+        return held[::-1]
+
+    def allows(self, request: Request, station: int) -> bool:
+        """By the request's stations and band. An array is allowed if it is listed, or if all its members are."""
+        listed = request.stations
+        is_listed = listed is None or station in listed or all(member in listed for member in self.members(station))
+        return is_listed and self.station(station).has_band(request.band)
+
+    @cached_property
+    def missions(self) -> tuple[tuple[str, ...], Ints]:
+        """The names of the missions that have a requirement, and each requirement's place among them."""
+        names = [one.mission for one in self.requests] or [self.spacecraft[craft] for craft in self.requirements[:, 0]]
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        return tuple(places), np.array([places[name] for name in names], np.int64)
+
+    @cached_property
+    def wanted(self) -> Ints:
+        """The ticks that each requirement is better off with: those wanted, or else those required."""
+        return np.maximum(self.requirements[:, 3], [one.wanted or 0 for one in self.requests] or 0)
+
+    def request_name(self, row: int) -> str:
+        return self.requests[row].name if self.requests else f"r{row + 1}"
 
     @cached_property
     def fingerprint(self) -> str:
@@ -49,6 +139,11 @@ class Instance:
         digest = hashlib.sha256(repr((self.spacecraft, self.stations, self.horizon, self.clock.origin)).encode())
         for table in (self.visibility, self.requirements, self.priorities):
             digest.update(repr(table.shape).encode() + table.tobytes())
+        if self.requests or any(station != Station() for station in self.network) or self.rates.any():
+            windows = np.column_stack([self.windows, self.details["request"], self.rates, self.details["peak"]])
+            windows = np.unique(np.nan_to_num(windows, nan=-999), axis=0)
+            terms = [astuple(one) for one in (*map(self.station, range(len(self.stations))), *self.requests)]
+            digest.update(repr(terms).encode() + windows.tobytes() + union(self.outages).tobytes())
         return digest.hexdigest()
 
     def with_daily(self, duration: str | int) -> "Instance":
@@ -66,14 +161,25 @@ class Instance:
             windows=self.windows + np.array([0, 0, shift, shift]),
             requirements=np.vstack([self.requirements + np.array([0, shift, shift, 0]), daily]),
             priorities=np.r_[self.priorities, np.ones(len(daily))],
+            requests=self.requests and self.requests + self._daily_requests(craft, index),
             outages=self.outages + np.array([0, shift, shift]),
             clock=self.clock if self.clock.origin is None else Clock(self.clock.origin - shift),
         )
 
-    def named(self, contact: Ints) -> tuple[str, str, str, str]:
+    def _daily_requests(self, spacecraft: Ints, days: Ints) -> tuple[Request, ...]:
+        taken, added = {one.name for one in self.requests}, []
+        missions = dict(zip(self.requirements[:, 0].tolist(), (one.mission for one in self.requests), strict=True))
+        for craft, day in zip(spacecraft.tolist(), days.tolist(), strict=True):
+            name = f"{self.spacecraft[craft]} day {day + 1}"
+            while name in taken:
+                name += " again"
+            added.append(Request(name, missions.get(craft, self.spacecraft[craft])))
+        return tuple(added)
+
+    def named(self, contact: Ints | Sequence[int]) -> tuple[str, str, str, str]:
         """A contact or window in the input's own names and times."""
-        craft, station, start, end = contact
+        craft, station, start, end = contact[:4]
         return self.spacecraft[craft], self.stations[station], self.clock.time(start), self.clock.time(end)
 
-    def describe(self, contact: Ints) -> str:
+    def describe(self, contact: Ints | Sequence[int]) -> str:
         return "{} at {}, {} to {}".format(*self.named(contact))

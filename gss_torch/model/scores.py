@@ -41,7 +41,7 @@ class PlainScorer:
     def delivered(self, contacts: Sequence[Contact]) -> list[int]:
         """Ticks of contact inside each requirement's period."""
         spans = defaultdict(list)
-        for craft, _, start, end in contacts:
+        for craft, _, start, end, *_ in contacts:
             spans[craft].append((start, end))
         totals = []
         for craft, opens, closes, _ in self._requirements:
@@ -53,6 +53,7 @@ class PlainScorer:
         return totals
 
     def __call__(self, contacts: Sequence[Contact]) -> tuple[float, float, float, float]:
+        contacts = [contact[:4] for contact in contacts] if contacts and len(contacts[0]) > 4 else contacts
         if not contacts:
             return 0.0, 0.0, 0.0, 0.0
         inside = sum(self.visible(*contact) for contact in contacts)

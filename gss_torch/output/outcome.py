@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from gss_torch.booking.reasons import Explainer, Unmet
+from gss_torch.model.checking import RuleChecker, Violation
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.objective import PAPER, Floats, Scale
-from gss_torch.model.rules import RuleChecker, Rules, Violation
+from gss_torch.model.rules import Rules
 from gss_torch.version import __version__
 
 _TRACED = {

@@ -4,9 +4,10 @@ import statistics
 from collections import Counter
 from typing import Any
 
+from gss_torch.model.checking import Violation
 from gss_torch.model.clock import Clock
 from gss_torch.model.labels import ALGORITHMS
-from gss_torch.model.rules import Rules, Violation
+from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output.outcome import Outcome
 

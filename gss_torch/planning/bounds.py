@@ -15,6 +15,8 @@ _TERMS = 12_000  # the size of linear programme to aim for; HiGHS solves that in
 def most_busy_time(supply: Supply) -> int:
     """Each station at its best on its own; and with single links, no more links at once than spacecraft in view."""
     windows = supply.windows
+    if supply.instance.network or supply.instance.requests:
+        return len(supply.turnarounds) * supply.instance.horizon
     bound = sum(
         _most_at_station(part[:, 2].copy(), part[:, 3].copy(), supply.rules.turnaround)
         for part in np.split(windows, np.flatnonzero(np.diff(windows[:, 1])) + 1)
@@ -51,6 +53,14 @@ def _most_at_station(starts: Array, ends: Array, turnaround: int) -> int:
     return best
 
 
+def most_given_time(supply: Supply) -> int:
+    """The most that new contacts can add to the time that requirements want."""
+    wanted, delivered = supply.instance.wanted, supply.service.delivered(supply.booked)
+    more = np.maximum(wanted - delivered, 0)
+    counts = supply.was_met | np.isin(np.arange(len(more)), supply.open)
+    return int((np.minimum(more, supply.available) if supply.is_complete else more)[counts].sum())
+
+
 def least_busy_time(supply: Supply) -> int:
     """A lower bound on the time that meets every open requirement: periods that do not overlap cannot share time."""
     total, last_craft, last_end, of_craft = 0, -1, 0, 0
@@ -80,7 +90,9 @@ def most_value(supply: Supply, weights: Ints, seconds: float = math.inf) -> int:
 
     weights, turnaround = weights[supply.open], supply.rules.turnaround
     need, window = supply.links()
-    if not 0 < len(need) <= 10 * _TERMS:
+    is_open = np.isin(need, supply.open)
+    need, window = np.searchsorted(supply.open, need[is_open]), window[is_open]
+    if not 0 < len(need) <= 10 * _TERMS or supply.instance.network or supply.instance.requests:
         return int(weights.sum())
     periods, missing = supply.instance.requirements[supply.open, 1:3], supply.missing[supply.open]
     usable = np.clip(supply.windows[window, 2:], periods[need, :1], periods[need, 1:])

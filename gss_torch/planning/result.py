@@ -26,11 +26,11 @@ class Bounded:
 class Plan(Front):
     """`schedules` is the front of priority met against usage. Its first, `schedule`, is the best in that order."""
 
-    schedules: list[Ints]  # each [N, 4]: spacecraft, station, start, end
+    schedules: list[Ints]  # each [N, 4]: spacecraft, station, start, end; or [N, 6], with request and antenna
     objectives: Floats  # [F, M], those of `scale`
     requirements: Bounded  # how many are met
     priority: Bounded  # the sum of their priorities
-    usage: Bounded  # percent
+    usage: Bounded  # percent of the antennas' time
     optimal: bool  # proven
     unmet: list[Unmet]
     evaluations: int  # moves tried
@@ -40,10 +40,17 @@ class Plan(Front):
     rules: Rules
     settings: dict[str, Any]  # the arguments of `plan`, in JSON's types
     scale: Scale = PAPER
+    hours: Bounded | None = None  # given to requests, up to what each wants
 
     @property
     def schedule(self) -> Ints:
         return self.schedules[0]
+
+    @property
+    def met(self) -> list[str]:
+        """The names of the requests that `schedule` meets."""
+        unmet = {one.requirement for one in self.unmet}
+        return [self.instance.request_name(row) for row in range(len(self.instance.requirements)) if row not in unmet]
 
     @property
     def violations(self) -> Floats:
@@ -56,6 +63,7 @@ class Plan(Front):
 
     @property
     def outcome(self) -> Outcome:
+        bounded = ["requirements", "priority", "usage", *["hours"] * bool(self.hours)]
         facts = {
             "command": "plan",
             "settings": self.settings,
@@ -65,7 +73,7 @@ class Plan(Front):
             "seconds": self.seconds,
             "hypervolume": self.hypervolume,
             "optimal": self.optimal,
-            "bounds": {name: asdict(getattr(self, name)) for name in ("requirements", "priority", "usage")},
+            "bounds": {name: asdict(getattr(self, name)) for name in bounded},
             "trace": [dict(zip(("evaluations", "priority", "usage"), point, strict=True)) for point in self.trace],
         }
         return Outcome(

@@ -1,83 +1,60 @@
 """Taking contacts away. What is freed is marked in the log, so that the next step knows where to look."""
 
-from gss_torch.booking.board import (
-    ADDED,
-    CHOICES,
-    END,
-    FIRST,
-    FREED,
-    LINKS,
-    LOGGED,
-    MIN_CONTACT,
-    START,
-    STATION,
-    STATIONS,
-    STOP,
-    TURNAROUND,
-    WINDOW,
-    Board,
-)
-from gss_torch.booking.timeline import can_log, change, ending_after, has_space, missing, overlap
-from gss_torch.compiled.kernel import helper, kernel
+import numpy as np
+
+from gss_torch.booking import requests, sharing
+from gss_torch.booking.records import ADDED, FREED, Board
+from gss_torch.booking.timeline import apart, barring_lines, can_log, change, ending_after, has_space, line_of
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel
+from gss_torch.compiled.pointers import pointers
 
 
 @helper
-def carve(board: Board, line: int, start: int, end: int, whole: bool) -> None:
-    """Empty a line from `start` to `end`. Unless `whole`, the parts outside stay if they are long enough."""
-    contacts, shortest = board.contacts, board.numbers[MIN_CONTACT]
-    row = ending_after(board, line, start)
-    while row < board.lines[line, STOP] and contacts[row, START] < end and can_log(board):
-        low, high, window = contacts[row, START], contacts[row, END], contacts[row, WINDOW]
-        change(board, window, low, high, FREED)
-        left = not whole and start - low >= shortest
-        if left:
-            change(board, window, low, start, ADDED)
-        apart = not left or (end - start >= board.numbers[TURNAROUND] and has_space(board, window))
-        if not whole and high - end >= shortest and apart:
-            change(board, window, end, high, ADDED)
-        row = ending_after(board, line, start)
+def carve(board: Board, line: Array, start: int, end: int, setup: int, teardown: int, whole: bool) -> None:
+    """Make a line free for a contact with this set-up and teardown. Unless `whole`, parts that are long enough stay."""
+    row = max(ending_after(board, line, start) - 1, line.first)
+    while row < line.stop and can_log(board):
+        contact = board.contacts[row]
+        low, high, index = contact.start, contact.end, contact.opening
+        before, after = start - apart(line, contact.teardown, setup), end + apart(line, teardown, contact.setup)
+        if low >= after:
+            break
+        if high > before and index >= 0:
+            opening = board.openings[index]
+            change(board, index, low, high, FREED)
+            left, right = (
+                (not whole and before - low >= opening.shortest),
+                (not whole and high - after >= opening.shortest),
+            )
+            if left and right and (board.state[0].by_request or after - before < opening.turnaround):
+                left, right = before - low >= high - after, before - low < high - after
+            if left:
+                change(board, index, low, before, ADDED)
+            if right and (not left or has_space(board, opening)):
+                change(board, index, after, high, ADDED)
+            row += left - 1
+        row += 1
 
 
-@helper
-def _trim(board: Board, row: int) -> None:
-    """Shorten a contact at both ends, or remove it, as far as the requirements that are met allow."""
-    start, end, window = board.contacts[row, START], board.contacts[row, END], board.contacts[row, WINDOW]
-    needs, low, high = board.needs, end, start
-    for from_right in (False, True):
-        for link in range(board.windows[window, LINKS], board.windows[window + 1, LINKS]):
-            need = board.links[link]
-            kept = overlap(needs, need, start, end) + missing(board, need)
-            if missing(board, need) <= 0 < kept:
-                if from_right:
-                    high = max(high, max(low, needs[need, START]) + kept)
-                else:
-                    low = min(low, min(end, needs[need, END]) - kept, end - board.numbers[MIN_CONTACT])
-    high = max(high, low + board.numbers[MIN_CONTACT])
-    if high - low < end - start or low == end:
-        change(board, window, start, end, FREED)
-        if low < end:
-            change(board, window, low, high, ADDED)
-
-
-@helper
-def release(board: Board, need: int) -> None:
-    """Trim the contacts that bear on a requirement."""
-    for choice in range(board.needs[need, CHOICES], board.needs[need + 1, CHOICES]):
-        window = board.choices[choice]
-        station, start = board.windows[window, STATION], max(board.windows[window, START], board.needs[need, START])
-        end = min(board.windows[window, END], board.needs[need, END])
-        for row in range(
-            min(ending_after(board, station, end), board.lines[station, STOP] - 1),
-            ending_after(board, station, start) - 1,
-            -1,
-        ):
-            if board.contacts[row, WINDOW] == window and can_log(board):
-                _trim(board, row)
+@inlined
+def make_way(board: Board, opening: Array, start: int, end: int, whole: bool) -> None:
+    for place in range(barring_lines(board, opening)):
+        carve(board, line_of(board, opening, place), start, end, opening.setup, opening.teardown, whole)
 
 
 @kernel
-def trim_all(board: Board) -> None:
-    for station in range(board.numbers[STATIONS]):
-        for row in range(board.lines[station, STOP] - 1, board.lines[station, FIRST] - 1, -1):
-            _trim(board, row)
-            board.numbers[LOGGED] = 0
+def trim_all(tables: Board) -> None:
+    """Cut all time that no requirement needs."""
+    board, stream = pointers(tables), np.zeros(1, np.uint64)
+    state = board.state[0]
+    for place in range(state.open * state.by_request):
+        need = board.needs[board.open[place]]
+        if need.is_met:
+            requests.trim(board, need, need.required, stream)
+        else:
+            requests.release(board, need)
+        state.logged = 0
+    for antenna in range(0 if state.by_request else state.antennas):
+        for row in range(board.lines[antenna].stop - 1, board.lines[antenna].first - 1, -1):
+            sharing.trim(board, row)
+            state.logged = 0

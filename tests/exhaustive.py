@@ -1,0 +1,56 @@
+"""Every flyable schedule of a tiny instance with requests, found with the plain rules alone."""
+
+from itertools import combinations
+
+from gss_torch.model.checking import RuleChecker
+from gss_torch.model.intervals import as_rows
+
+_OF_A_WHOLE_REQUEST = {"required", "volume", "min_contacts", "max_gap"}
+
+
+class TooMany(Exception):
+    pass
+
+
+def ways_to_serve(check, row, most=400):
+    """Each set of contacts that meets a request. One that wants no more is given no more than it needs."""
+    instance, (craft, opens, closes, _) = check.instance, check.instance.requirements[row].tolist()
+    singles = [
+        contact
+        for station in range(len(instance.stations))
+        for antenna in range(instance.station(station).antennas)
+        for start, end in combinations(range(opens, closes + 1), 2)
+        if not any(check.of_one(contact := [craft, station, start, end, row, antenna]))
+    ]
+
+    def is_met(contacts):
+        return not any(check.service.shortfalls(row, sorted(contacts, key=lambda one: one[2])))
+
+    def is_spare(contacts, place):
+        rest, one = contacts[:place] + contacts[place + 1 :], contacts[place]
+        shorter = [[*one[:2], one[2] + left, one[3] - 1 + left, *one[4:]] for left in (0, 1)]
+        return is_met(rest) or any(cut in singles and is_met([*rest, cut]) for cut in shorter)
+
+    ways, growing, wants_more = [[]], [([], 0)], instance.wanted[row] > instance.requirements[row, 3]
+    for contacts, first in growing:
+        for place in range(first, len(singles) if wants_more or not is_met(contacts) else 0):
+            more = [*contacts, singles[place]]
+            if len(growing) > most:
+                raise TooMany
+            if {rule for rule, _, _ in check.broken(as_rows(more, 6))} <= _OF_A_WHOLE_REQUEST:
+                growing.append((more, place + 1))
+                if is_met(more) and (wants_more or not any(is_spare(more, one) for one in range(len(more)))):
+                    ways.append(more)
+    return ways
+
+
+def all_schedules(instance, rules, most=1500):
+    """Raises `TooMany` where that would take long."""
+    check, schedules = RuleChecker(instance, rules), [[]]
+    for row in range(len(instance.requirements)):
+        ways = ways_to_serve(check, row)
+        if len(ways) * len(schedules) > most:
+            raise TooMany
+        joined = ((one, way) for one in schedules for way in ways)
+        schedules = [one + way for one, way in joined if not (one and way and any(check.broken(as_rows(one + way, 6))))]
+    return [as_rows(schedule, 6) for schedule in schedules]
