@@ -1,24 +1,23 @@
 """Schedules for other tools: CCSDS 902.1 Simple Schedule XML, and iCalendar."""
 
 import uuid
+from collections import Counter
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from xml.sax.saxutils import quoteattr
 
 from gss_torch.files.columns import NamedSpan
-from gss_torch.model.clock import DAY, EPOCH
-from gss_torch.model.instance import Instance
-from gss_torch.model.intervals import Ints
+from gss_torch.model.clock import DAY, EPOCH, format_duration
+from gss_torch.output.contacts import NamedContact
 from gss_torch.version import __version__
 
-
-def named_spans(instance: Instance, schedule: Ints) -> list[NamedSpan]:
-    """The contacts of a calendar instance."""
-    origin = instance.clock.origin or 0
-    return [
-        (instance.spacecraft[craft], instance.stations[station], origin + start, origin + end)
-        for craft, station, start, end in schedule.tolist()
-    ]
+Contacts = Sequence[NamedSpan | NamedContact]
+# The schema has a near-Earth and a deep-space part of three bands, and no name for the whole of one.
+_BANDS = {"s": "S-NE", "x": "X-NE", "ka": "Ka-NE", "": "N/A"} | {
+    name.casefold(): name
+    for name in "HF VHF UHF L S-NE S-DS C X-NE X-DS Ku K Ka-NE Ka-DS Ka-S V W mm O1 O2".split()  # noqa: SIM905
+}
 
 
 @cache
@@ -36,35 +35,57 @@ def _now() -> int:
 
 
 @lru_cache(maxsize=1)  # a result is written in both formats
-def _identifiers(contacts: tuple[NamedSpan, ...]) -> dict[str, NamedSpan]:
-    """The same contact always gets the same identifier, so that importing a plan twice adds nothing."""
-    return {str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {contact!a}")): contact for contact in contacts}
+def _identifiers(contacts: tuple[NamedSpan | NamedContact, ...]) -> dict[str, NamedContact]:
+    """The same contact always gets the same identifier, so that importing a plan twice adds nothing.
+
+    Request and antenna count only where they alone tell two contacts apart, so a change of antenna is an update.
+    """
+    distinct = dict.fromkeys(NamedContact(*contact) for contact in contacts)
+    alike = Counter(one[:4] for one in distinct)
+    keys = (one[:4] if alike[one[:4]] == 1 else (*one[:5], one.antennas) for one in distinct)
+    return {
+        str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {key!a}")): one for key, one in zip(keys, distinct, strict=True)
+    }
+
+
+def _band(name: str) -> str:
+    return _BANDS.get(name.casefold().removesuffix("band").rstrip(" -_"), "OTHER")
 
 
 # Both formats have a library escape each name once, and fill in the rest as text. An object for each contact would
 # take longer than planning it.
 
 
-def format_ccsds(contacts: list[NamedSpan], organization: str = "gss_torch") -> str:
-    """A provisional schedule with one package for each contact. The service and band are not known, and say so."""
+def format_ccsds(contacts: Contacts, organization: str = "gss_torch") -> str:
+    """A provisional schedule with a package for each contact, and in it an activity for each antenna that it holds."""
 
     def time(unix_seconds: int) -> str:
         return f'"{_time(unix_seconds, "%Y-%j", ":")}.000Z"'
 
-    quoted, period = cache(quoteattr), ""
-    if contacts:
-        start, end = min(contact[2] for contact in contacts), max(contact[3] for contact in contacts)
-        period = f" startTime={time(start)} endTime={time(end)}"
-    packages = "".join(
-        f'  <scheduledPackage scheduledPackageId="package-{identifier}" user={quoted(craft)}>\n'
-        f'    <scheduledActivity scheduledActivityId="contact-{identifier}" activityStatus="TENTATIVE" '
-        f"siteRef={quoted(station)} apertureRef={quoted(station)} "
-        f"beginningOfTrack={time(start)} endOfTrack={time(end)}>\n"
-        '      <serviceInfo serviceType="TBD" frequencyBand="N/A" />\n'
-        "    </scheduledActivity>\n"
-        "  </scheduledPackage>\n"
-        for identifier, (craft, station, start, end) in _identifiers(tuple(contacts)).items()
-    )
+    def package(identifier: str, one: NamedContact) -> str:
+        times, band = f"beginningOfTrack={time(one.start)} endOfTrack={time(one.end)}", _band(one.band)
+        if one.setup or one.teardown:
+            times = f"beginningOfActivity={time(one.start - one.setup)} {times}"
+            times += f" endOfActivity={time(one.end + one.teardown)}"
+        more = f" originatingRequestId={quoted(one.request)}" if one.request else ""
+        more += f" comment={quoted(f'band {one.band}')}" if band == "OTHER" else ""
+        activities = "".join(
+            f'    <scheduledActivity scheduledActivityId="contact-{identifier}{f"-{place}" * (place > 1)}" '
+            f'activityStatus="TENTATIVE" siteRef={quoted(site)} apertureRef={quoted(aperture)} {times}>\n'
+            f'      <serviceInfo serviceType="TBD" frequencyBand="{band}" />\n'
+            "    </scheduledActivity>\n"
+            for place, (site, aperture) in enumerate(one.antennas or [(one.station, one.station)], 1)
+        )
+        return (
+            f'  <scheduledPackage scheduledPackageId="package-{identifier}" user={quoted(one.spacecraft)}{more}>\n'
+            f"{activities}  </scheduledPackage>\n"
+        )
+
+    quoted, period, named = cache(quoteattr), "", _identifiers(tuple(contacts))
+    if named:
+        start = min(one.start - one.setup for one in named.values())
+        period = f" startTime={time(start)} endTime={time(max(one.end + one.teardown for one in named.values()))}"
+    packages = "".join(map(package, named, named.values()))
     return (
         '<?xml version="1.0" encoding="UTF-8"?>\n<simpleSchedule xmlns="urn:ccsds:schema:cssm:1.0.0">\n'
         f"  <simpleScheduleHeader originatingOrganization={quoted(organization)} generationTime={time(_now())} "
@@ -73,7 +94,7 @@ def format_ccsds(contacts: list[NamedSpan], organization: str = "gss_torch") -> 
     )
 
 
-def format_icalendar(contacts: list[NamedSpan]) -> str:
+def format_icalendar(contacts: Contacts) -> str:
     from icalendar import vText
     from icalendar.parser import Contentline
 
@@ -85,9 +106,16 @@ def format_icalendar(contacts: list[NamedSpan]) -> str:
         return f"{_time(unix_seconds, '%Y%m%d', '')}Z"
 
     lines, now = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gss_torch//{__version__}//EN"], time(_now())
-    for identifier, (craft, station, start, end) in _identifiers(tuple(contacts)).items():
-        lines += ["BEGIN:VEVENT", text("SUMMARY", f"{craft} at {station}"), f"DTSTART:{time(start)}"]
-        lines += [f"DTEND:{time(end)}", f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", station), "END:VEVENT"]
+    for identifier, one in _identifiers(tuple(contacts)).items():
+        place = "+".join(name for _, name in one.antennas)
+        place = one.station if all(station == name for station, name in one.antennas) else place
+        title = f"{one.spacecraft} at {place}" + f" for {one.request}" * bool(one.request)
+        lines += ["BEGIN:VEVENT", text("SUMMARY", title), f"DTSTART:{time(one.start)}", f"DTEND:{time(one.end)}"]
+        lines += [f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", place)]
+        details = [f"Band: {one.band}"] * bool(one.band)
+        for name, seconds in (("Set-up", one.setup), ("Teardown", one.teardown)):
+            details += [f"{name}: {format_duration(seconds)}"] if seconds else []
+        lines += [text("DESCRIPTION", "\n".join(details)), "END:VEVENT"] if details else ["END:VEVENT"]
     if not contacts:  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary
         lines += ["BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"]
         lines += ["TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"]

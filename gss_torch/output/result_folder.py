@@ -22,6 +22,7 @@ from gss_torch.model.objective import Objective, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import exports
+from gss_torch.output.contacts import named_contacts
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.ownership import CHECKPOINT, EXPORTS, REPORT, SUMMARY, digest, written_files
 from gss_torch.output.report import format_report
@@ -66,7 +67,7 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
     files["unmet.csv"] = _format_unmet(outcome)
     files[REPORT] = format_report(outcome)
     if instance.clock.origin is not None and outcome.flyable[outcome.recommended]:
-        contacts = exports.named_spans(instance, chosen)
+        contacts = named_contacts(instance, chosen)
         files |= {name: export(contacts) for name, export in _EXPORTS.items()}
     summary = {
         "format_version": 1 if outcome.is_papers else FORMAT_VERSION,
