@@ -1,21 +1,24 @@
-"""Why a schedule leaves a requirement unmet."""
+"""Why a schedule leaves a requirement unmet: a rule that it cannot keep even alone, or else its rivals, or neither."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from gss_torch.booking.supply import Supply
+from gss_torch.booking.prospects import LIMITS, Lack, Prospects
+from gss_torch.booking.rivals import Rivals
+from gss_torch.booking.room import find_room
 from gss_torch.model.instance import Instance
-from gss_torch.model.intervals import Ints, as_rows, expand, offsets, time_within, union
+from gss_torch.model.intervals import Ints, as_rows
+from gss_torch.model.operations import REQUEST
 from gss_torch.model.rules import Rules
-from gss_torch.model.service import Service
+from gss_torch.model.service import NO_TERMS, Contact, Service, widened
 
 _NAMED = 5
-_PAIRS = 200_000  # of a requirement and a window, worked on at a time
-_LIFT = 34  # bits; puts each owner's times on a stretch of their own, so that one sorted column serves all owners
-_OTHERS = -1  # the spacecraft of a contact that someone else has booked
+_PAIRS = 100_000  # of a requirement and a window's antenna, worked on at a time
+_SHAPING = ("min_contact", "min_contacts", "max_contacts", "max_gap", "whole_pass", "volume", "wanted", "setup")
 
 
 class Unmet(NamedTuple):
@@ -25,108 +28,93 @@ class Unmet(NamedTuple):
     blockers: tuple[int, ...]  # rows of the schedule that take the time it could use, the largest first
 
 
-class _Spans:
-    """Rows of (owner, start, end), sorted so that those in a period are found by bisection."""
-
-    def __init__(self, rows: Ints) -> None:
-        self.order = np.lexsort((rows[:, 1], rows[:, 0]))
-        self._starts, ends = (rows[self.order, 1:] + (rows[self.order, :1] << _LIFT)).T
-        self._reach = np.maximum.accumulate(ends)
-
-    def around(self, periods: Ints) -> tuple[Ints, Ints]:
-        """For each (owner, start, end), a range of `order` that holds all that overlap it."""
-        opens, closes = (periods[:, 1:] + (periods[:, :1] << _LIFT)).T
-        return np.searchsorted(self._reach, opens, side="right"), np.searchsorted(self._starts, closes)
-
-
 class Explainer:
     def __init__(self, instance: Instance, rules: Rules) -> None:
-        self._instance, self._rules = instance, rules
-        unbooked = Supply(instance, Rules(rules.turnaround, rules.min_contact, rules.single_link))
-        spans = instance.visibility[:, [0, 2, 3]]
-        self._visible = time_within(union(spans) if rules.single_link else spans, instance.requirements[:, :3])
-        self._usable = unbooked.available
-        by_craft = _Spans(unbooked.windows[:, [0, 2, 3]])
-        self._windows = unbooked.windows[by_craft.order]
-        self._first, self._stop = by_craft.around(instance.requirements[:, :3])
+        self._instance, self._rules, self._service = instance, rules, Service(instance, rules)
+        self._prospects = Prospects(self._service)
 
     def __call__(self, schedule: Ints) -> list[Unmet]:
-        needs, duration = self._instance.requirements, self._instance.clock.duration
-        if self._instance.requests or self._instance.network:
-            service = Service(self._instance, self._rules)
-            states = enumerate(zip(service.met(schedule), service.delivered(schedule), strict=True))
-            return [Unmet(row, got, "not scheduled in full", ()) for row, (is_met, got) in states if not is_met]
-        delivered = time_within(schedule[:, [0, 2, 3]].clip(0, 2**31), needs[:, :3])
-        rows = np.flatnonzero(delivered < needs[:, 3])
-        blocked = as_rows(self._rules.blocked, 3)
-        contacts = np.vstack([schedule, np.column_stack([np.full(len(blocked), _OTHERS), blocked])])
-        contested = dict(self._contested(rows[self._usable[rows] >= needs[rows, 3]], contacts))
-        describe, found = cache(lambda row: self._describe(contacts[row])), []
-        for row in rows.tolist():
-            free, takers = contested.get(row, (0, []))
-            if row not in contested:
-                reason = self._too_little(row)
-            elif free >= needs[row, 3] or not takers:
-                reason = f"not scheduled in full, although stations are free for {duration(free)} of its visibility"
-                takers = []
-            else:
-                reason = _taken_by(takers, describe)
-            found.append(Unmet(row, int(delivered[row]), reason, tuple(one for one in takers if one < len(schedule))))
+        service, prospects, schedule = self._service, self._prospects, self._service.completed(schedule)
+        if not len(rows := np.flatnonzero(~np.array(service.met(schedule), bool))):
+            return []
+        contacts = np.vstack([widened(schedule), as_rows(service.others, 6)])
+        rivals, listed, delivered = Rivals(prospects, contacts), contacts.tolist(), service.delivered(schedule)
+        own = service.serving(contacts[: len(schedule)]) if self._instance.requests else []
+        describe, found = cache(lambda row: self._describe(listed[row])), []
+        pairs = np.maximum(prospects.stop - prospects.first, 0)[rows].cumsum() * prospects.ways.mean()
+        for some in np.split(rows, np.flatnonzero(np.diff(pairs // _PAIRS)) + 1):
+            for row, words, takers in self._reasons(some, rivals, own):
+                reason = "; ".join(filter(None, [words, *self._taken_by(row, takers, listed, describe)]))
+                found.append(Unmet(row, delivered[row], reason, tuple(one for one in takers if one < len(schedule))))
         return found
 
-    def _describe(self, contact: Ints) -> str:
-        if contact[0] != _OTHERS:
-            return self._instance.describe(contact)
-        start, end = map(self._instance.clock.time, contact[2:])
-        return f"someone else's contact at {self._instance.stations[contact[1]]}, {start} to {end}"
+    def _reasons(self, rows: Ints, rivals: Rivals, own: list[list[Contact]]) -> Iterator[tuple[int, str, list[int]]]:
+        """Each row, any words, and the contacts to name after them."""
+        prospects, duration = self._prospects, self._instance.clock.duration
+        impossible, spans = prospects.of(rows)
+        free, all_takers = rivals.share_out(rows, spans)
+        crowded, free = prospects.lacking(rows, free, LIMITS), free.take(np.argsort(free["need"], kind="stable"))
+        times, edges = prospects.measure(rows, free)[0], np.searchsorted(free["need"], np.r_[rows, rows[-1] + 1])
+        for at, (row, takers) in enumerate(zip(rows.tolist(), all_takers, strict=True)):
+            if row in impossible:
+                yield row, self._alone(row, *impossible[row]), []
+            elif row in crowded and takers:
+                yield row, "", takers
+            elif not self._instance.requests:
+                time = duration(times[at])
+                yield row, f"not scheduled in full, although stations are free for {time} of its visibility", []
+            elif room := find_room(self._service, row, free[edges[at] : edges[at + 1]], own[row]):
+                example = self._instance.describe(room[0]) + f", and {len(room) - 1} more" * (len(room) > 1)
+                yield row, f"not scheduled in full, although there is room for it: {example}", []
+            else:
+                request = self._instance.requests[row]
+                terms = ", ".join(name for name in _SHAPING if getattr(request, name) != getattr(NO_TERMS, name))
+                words = f"no way was found to keep its terms{f' ({terms})' * bool(terms)}"
+                yield row, f"{words} in the {duration(times[at])} of its windows that are free", takers
 
-    def _too_little(self, row: int) -> str:
-        duration, need = self._instance.clock.duration, self._instance.requirements[row, 3]
-        if self._visible[row] < need:
-            return f"too little visibility: {duration(self._visible[row])} of the {duration(need)} needed"
-        return (
-            f"too little visibility: {duration(self._usable[row])} of the {duration(need)} needed "
-            f"lie in windows of at least {duration(self._rules.min_contact)}"
-        )
+    def _alone(self, row: int, rule: str, lack: Lack) -> str:
+        """The rule comes first, and then the most that it leaves."""
+        instance, duration = self._instance, self._instance.clock.duration
+        terms = instance.requests[row] if instance.requests else NO_TERMS
+        shortest = duration(max(terms.min_contact, self._rules.min_contact))
+        if not instance.requests:
+            where = f" lie in windows of at least {shortest}" * (rule == "min_contact")
+            return f"too little visibility: {lack.words}{where}"
+        if rule == "no window":
+            return "no window: its period has no visibility that is open to it"
+        if rule == "visibility":
+            name = "too little visibility" if lack.amount == "required" else lack.amount
+            return f"{name}: its windows give {lack.words}"
+        subject = {
+            "stations": "the stations that it may use give",
+            "band": f"the stations with the band {terms.band} give",
+            "min_peak": f"the passes that reach {terms.min_peak or 0:g} degrees give",
+            "whole_pass": "the whole passes in its period give",
+            "outage": "the time between outages gives",
+            "setup": "the time that leaves its set-up and teardown clear of outages gives",
+            "min_contact": f"contacts of at least {shortest} give",
+            "max_contacts": f"a limit of {terms.max_contacts} gives",
+            "wanted": f"contacts of at most {duration(terms.wanted or 0)} in all give",
+        }[rule]
+        return f"{rule}: {subject} {lack.words}" + f" ({lack.amount})" * (lack.amount != "required")
 
-    def _contested(self, rows: Ints, contacts: Ints) -> Iterator[tuple[int, tuple[int, list[int]]]]:
-        """For each requirement, the time that other spacecraft leave free in its windows, and who takes the rest."""
-        held = contacts.clip(-(2**31), 2**31) + np.array([0, 0, -1, 1]) * self._rules.turnaround
-        by_station = _Spans(held[:, 1:])
-        held, pairs = held[by_station.order], np.maximum(self._stop - self._first, 0)[rows].cumsum()
-        for some in np.split(rows, np.flatnonzero(np.diff(pairs // _PAIRS)) + 1):
-            gaps, (need, taker, ticks) = self._share_out(some, held, by_station)
-            gaps = gaps[gaps[:, 2] - gaps[:, 1] >= self._rules.min_contact]
-            gaps = union(gaps) if self._rules.single_link else gaps
-            free = np.bincount(gaps[:, 0], gaps[:, 2] - gaps[:, 1], len(some)).astype(np.int64)
-            keys, key = np.unique(need * len(held) + taker, return_inverse=True)
-            need, taker = np.divmod(keys, max(len(held), 1))
-            takers = by_station.order[taker[np.lexsort((-np.bincount(key, ticks), need))]].tolist()
-            edges = offsets(need, len(some)).tolist()
-            for place, row in enumerate(some.tolist()):
-                yield row, (int(free[place]), takers[edges[place] : edges[place + 1]])
+    def _describe(self, contact: Contact) -> str:
+        if contact[0] < 0:
+            start, end = map(self._instance.clock.time, contact[2:4])
+            return f"someone else's contact at {self._instance.stations[contact[1]]}, {start} to {end}"
+        name, described = self._service.terms(contact).name, self._instance.describe(contact)
+        return f"{name} ({described})" if name else described
 
-    def _share_out(self, rows: Ints, held: Ints, by_station: _Spans) -> tuple[Ints, Ints]:
-        """The windows of these requirements as gaps [G, 3] of (place in `rows`, start, end), and as pieces [3, T] of
-        that place, the row of `held` that takes the piece, and its ticks."""
-        needs = self._instance.requirements[rows]
-        need, window = expand(self._first[rows], self._stop[rows])
-        spans = self._windows[window]
-        spans[:, 2:] = spans[:, 2:].clip(needs[need, 1:2], needs[need, 2:3])
-        need, spans = need[spans[:, 2] < spans[:, 3]], spans[spans[:, 2] < spans[:, 3]]
-        span, taker = expand(*by_station.around(spans[:, 1:]))
-        other = held[taker, 0] != spans[span, 0]
-        span, taker = span[other], taker[other]
-        starts, ends = held[taker, 2:].clip(spans[span, 2:3], spans[span, 3:]).T
-        reach = np.maximum.accumulate(ends + (span << _LIFT))
-        free_from = np.maximum(np.r_[0, reach][:-1] - (span << _LIFT), spans[span, 2])
-        last = spans[:, 2].copy()
-        np.maximum.at(last, span, ends)
-        gaps = np.vstack([np.column_stack([need[span], free_from, starts]), np.column_stack([need, last, spans[:, 3]])])
-        pieces = np.array([need[span], taker, ends - np.maximum(starts, free_from)])
-        return gaps, pieces[:, pieces[2] > 0]
-
-
-def _taken_by(takers: list[int], describe: Callable[[int], str]) -> str:
-    more = f"; and {len(takers) - _NAMED} more" * (len(takers) > _NAMED)
-    return f"stations taken by {'; '.join(map(describe, takers[:_NAMED]))}{more}"
+    def _taken_by(
+        self, row: int, takers: list[int], contacts: list[list[int]], describe: Callable[[int], str]
+    ) -> Iterator[str]:
+        """A rival request is named once, with the contact that takes the most."""
+        craft = int(self._instance.requirements[row, 0]) if self._rules.single_link else None
+        kinds: dict[bool, dict[int, int]] = {False: {}, True: {}}
+        for taker in takers:
+            contact = contacts[taker]
+            kinds[contact[0] == craft].setdefault(contact[REQUEST] if contact[REQUEST] >= 0 else ~taker, taker)
+        for what, rivals in zip(("stations", "spacecraft"), kinds.values(), strict=True):
+            if rivals:
+                more = f"; and {len(rivals) - _NAMED} more" * (len(rivals) > _NAMED)
+                yield f"{what} taken by {'; '.join(map(describe, islice(rivals.values(), _NAMED)))}{more}"
