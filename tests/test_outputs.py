@@ -10,9 +10,12 @@ from icalendar import Calendar
 from lxml import etree
 from playwright.sync_api import sync_playwright
 from support import DATA, needs_shared, rows_of, written
+from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
 from gss_torch.files.schedules import read_schedule
+from gss_torch.output.outcome import Outcome
+from gss_torch.output.report import format_report
 
 NAMES = ["<b>x</b>", "=1+1", "Tromsø", '</script><img src=x onerror="document.title=1">', "a,b; {{data}} &amp;"]
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
@@ -114,6 +117,16 @@ def test_the_report_shows_names_as_text_and_zooms_in_utc(planned, browse):
     page.evaluate("Plotly.relayout('timeline', {'xaxis.range': ['2027-01-04 13:30', '2027-01-04 20:00']})")
     page.wait_for_function("document.getElementById('timeline').data.at(-1).x.length === 2")
     assert trace(page, "contacts")["x"][0].startswith("2027-01-04T13:45")
+
+
+def test_the_report_has_a_lane_for_each_antenna(browse):
+    page = browse(written("page.html", format_report(Outcome(NETWORK, gss.Rules(), [FLOWN[::2]], {}))))
+    assert page.locator("#timeline .ytick text").all_text_contents() == ["North/1", "North/2", "South"]
+    contacts = trace(page, "contacts")
+    assert list(map(round, contacts["y"])) == [0, 1, 2]
+    assert contacts["text"][2].startswith("c: Ada at North/2+South")
+    assert [time[11:16] for time in trace(page, "set-up")["x"][::6]] == ["00:05", "00:20"]
+    assert page.locator("#unmet td").all_text_contents()[:2] == ["b", "Bo"]
 
 
 def test_choosing_a_point_shows_its_schedule(cli, browse):

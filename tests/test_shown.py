@@ -3,10 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from icalendar import Calendar
 from lxml import etree
 from support import DATA, make_instance, needs_shared
 
+import gss_torch as gss
+from gss_torch.errors import InputWarning
 from gss_torch.model.clock import Clock
 from gss_torch.model.operations import Request, Station
 from gss_torch.output.contacts import named_contacts
@@ -54,3 +57,10 @@ def test_the_calendar_names_request_and_antenna_and_keeps_identifiers():
     assert [one["uid"] for one in detailed] == [one["uid"] for one in plain]
     twins = named_contacts(NETWORK, np.array([(0, 0, 0, 60, 0, 0), (0, 0, 0, 60, 0, 1)]))
     assert len({one["uid"] for one in events(twins)}) == 2
+
+
+@pytest.mark.parametrize("encoding", ["paper", "real"])
+def test_other_genomes_say_which_rules_they_ignore(encoding):
+    with pytest.warns(InputWarning, match="each contact, band, setup, teardown, antennas, arrays;") as notes:
+        gss.Evaluator(NETWORK, device="cpu", backend="tensor", encoding=encoding)
+    assert len(notes) == 1

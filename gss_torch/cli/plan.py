@@ -1,6 +1,6 @@
 """Find the best schedule that can be flown.
 
-Plans rank by the priority of the requirements met, and then by station usage.
+Plans rank by the priority of the requirements met, and then by station usage, or by the time that requests want.
 """
 
 import argparse
@@ -58,13 +58,14 @@ def main(options: argparse.Namespace) -> int:
 
     print(*summarise(outcome), sep="\n")
     # Those that no plan can meet come first, since the user may have to change them.
-    for unmet in sorted(found.unmet, key=lambda one: one.reason.startswith("stations taken"))[:_SHOWN]:
+    for unmet in sorted(found.unmet, key=lambda one: " taken by " in one.reason)[:_SHOWN]:
         craft, start, end, _ = instance.requirements[unmet.requirement]
-        reason = unmet.reason.partition(";")[0] + f", and {len(unmet.blockers) - 1} more" * (len(unmet.blockers) > 1)
-        print(
-            f"  Unmet: {instance.spacecraft[craft]}, {instance.clock.time(start)} to {instance.clock.time(end)}: "
-            f"{reason}"
-        )
+        what = f"{instance.spacecraft[craft]}, {instance.clock.time(start)} to {instance.clock.time(end)}"
+        what = f"{instance.request_name(unmet.requirement)} ({what})" if instance.requests else what
+        first, _, rest = unmet.reason.partition("; ")
+        has_more = len(unmet.blockers) > 1 and " taken by " in first and bool(rest)
+        more = ", and others" if instance.requests else f", and {len(unmet.blockers) - 1} more"
+        print(f"  Unmet: {what}: {first}{more * has_more}")
     if len(found.unmet) > _SHOWN:
         print(f"  unmet.csv gives the reasons for all {len(found.unmet):,}.")
     print(f"With reading, start-up and writing, it took {time.monotonic() - began:.1f} s.")

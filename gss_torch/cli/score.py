@@ -13,7 +13,8 @@ from gss_torch.files.schedules import read_schedule
 from gss_torch.model.checking import RuleChecker
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
-from gss_torch.output.summary import counted, describe_rules, describe_violations
+from gss_torch.output.outcome import names_met
+from gss_torch.output.summary import counted, describe_met, describe_rules, describe_violations
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,8 @@ def main(options: argparse.Namespace) -> int:
     if not len(instance.requirements):
         warn(f"{options.instance} has no requirements, so they are not scored; add --daily to score some")
         scores |= {"requirements": None, "weighted": None}
-    broken = RuleChecker(instance, rules)(schedule)
+    checker = RuleChecker(instance, rules)
+    broken, met = checker(schedule), names_met(checker.service, schedule)
     if options.single_link is None and len(RuleChecker(instance, replace(rules, single_link=True))(schedule)) > len(
         broken
     ):
@@ -46,16 +48,18 @@ def main(options: argparse.Namespace) -> int:
     ]
     read, status = count_read(instance, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
     if options.json:
-        facts = {"flyable": not broken, "contacts": len(schedule), "violations": found, "read": read}
+        facts = {"flyable": not broken, "contacts": len(schedule), "met": met, "violations": found, "read": read}
         print(json.dumps(scores | facts, indent=1))
         return status
     for name, value in scores.items():
         print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
+    if instance.requests:
+        print(describe_met(met, instance))
     print(describe_read(read))
     print(describe_rules(rules, instance.clock))
     print(
         f"Not flyable: {counted(len(broken), 'violation')} ({describe_violations(broken)})." if broken else "Flyable."
     )
     for violation in found:
-        print(f"  {violation['place']}: {violation['message']}")
+        print(f"  {violation['place']}: {violation['message']} ({violation['rule']})")
     return status

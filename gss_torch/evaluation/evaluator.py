@@ -1,6 +1,7 @@
 """One front for all back ends."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,23 @@ from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
 from gss_torch.model.checking import check_booked
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
+from gss_torch.model.operations import Request
 from gss_torch.model.rules import Rules
 from gss_torch.startup import loading
+
+
+def _operators_rules(instance: Instance) -> list[str]:
+    """Those in force that the paper's model lacks."""
+    found = ["one request for each contact"] * bool(instance.requests)
+    for term in fields(Request)[2:]:
+        found += [term.name] * any(getattr(one, term.name) != term.default for one in instance.requests)
+    return [
+        *found,
+        *["windows for one request"] * bool((instance.details["request"] >= 0).any()),
+        *["antennas"] * instance.has_antennas,
+        *["arrays"] * any(station.members for station in instance.network),
+        *["stations' own turnaround"] * any(station.turnaround for station in instance.network),
+    ]
 
 
 class Evaluator:
@@ -95,6 +111,11 @@ class Evaluator:
             self.encoding = RealEncoding(instance, max_events, self.device)
         else:
             self.encoding = PaperEncoding(instance, max_events, self.device)
+        if encoding != "flyable" and (ignored := _operators_rules(instance)):
+            warn(
+                f"the {encoding} encoding ignores these rules of {instance.name}: {', '.join(ignored)}; "
+                "the flyable encoding and `plan` keep them"
+            )
 
         self._score: Any  # each back end has `names`, a call and `with_events`
         self._pieces, self._may_fall_back = Pieces(instance, memory_budget), backend == "auto"

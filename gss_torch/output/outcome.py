@@ -14,6 +14,7 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.objective import PAPER, Floats, Scale
 from gss_torch.model.rules import Rules
+from gss_torch.model.service import Service
 from gss_torch.version import __version__
 
 _TRACED = {
@@ -92,6 +93,10 @@ class Outcome:
             self.reasons[row] = self._explainer(self.schedules[row])
         return self.reasons[row]
 
+    def met(self, row: int) -> list[str]:
+        """The names of the requests that a schedule meets."""
+        return names_met(self._checker.service, self.schedules[row])
+
     @cached_property
     def _explainer(self) -> Explainer:
         return Explainer(self.instance, self.rules)
@@ -113,6 +118,12 @@ class Outcome:
     def recommended(self) -> int:
         """The first schedule that is flyable and not empty, or else the first."""
         return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
+
+
+def names_met(service: Service, schedule: Ints) -> list[str]:
+    """Contacts that name no request count for the only one that they can be meant for."""
+    states = service.met(service.completed(schedule))
+    return [service.instance.request_name(row) for row, is_met in enumerate(states) if is_met]
 
 
 def versions(*libraries: str) -> dict[str, str]:

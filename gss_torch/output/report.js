@@ -9,8 +9,13 @@ const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, m
 const STYLE = { showlegend: false, hovermode: "closest", font: { family: "system-ui, sans-serif", size: 12 } };
 const MOST_HOVERED = 3000;
 const MOST_ROWS = 2000;
+// The first set-up and the last teardown may lie outside the horizon.
+const WHOLE = data.front.flatMap((one) => one.contacts).reduce(([from, to], [, , start, end, owner]) => {
+  const [, setup, teardown] = data.requests[owner] ?? [];
+  return [setup ? Math.min(from, start - setup) : from, teardown ? Math.max(to, end + teardown) : to];
+}, [0, data.horizon]);
 const hasFront = data.objectives.length > 1 && (data.course.length > 0 || data.front.length > 1);
-const view = { schedule: data.recommended, craft: -1, from: 0, to: data.horizon };
+const view = { schedule: data.recommended, craft: -1, from: WHOLE[0], to: WHOLE[1] };
 
 // Plotly reads a subset of HTML in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -41,7 +46,11 @@ function grouped(items, keyOf) {
 
 const pairOf = ([craft, station]) => craft * data.stations.length + station;
 const windowsOfPair = grouped(data.windows, pairOf);
-const windowsByStart = [...data.windows].sort((a, b) => a[1] - b[1] || a[2] - b[2]);
+// The timeline has a lane for each antenna. An array's windows and contacts show on those of its members.
+const windowsByLane = data.windows
+  .flatMap(([craft, station, start, end]) => data.lanesOf[station].map((lane) => [craft, lane, start, end]))
+  .sort((a, b) => a[1] - b[1] || a[2] - b[2]);
+const hasRequests = data.requests.length > 0;
 
 // Rectangles [start, end, top, bottom] as one filled path, which stays quick with tens of thousands.
 function rectangles(boxes, colour, outline) {
@@ -57,31 +66,34 @@ function rectangles(boxes, colour, outline) {
 
 function inView() {
   const boxes = [];
-  for (const [craft, station, start, end] of windowsByStart) {
+  for (const [craft, lane, start, end] of windowsByLane) {
     if (view.craft >= 0 && craft !== view.craft) continue;
     const last = boxes.at(-1);
-    if (last && last[4] === station && start <= last[1]) last[1] = Math.max(last[1], end);
-    else boxes.push([start, end, station - 0.46, station + 0.46, station]);
+    if (last && last[4] === lane && start <= last[1]) last[1] = Math.max(last[1], end);
+    else boxes.push([start, end, lane - 0.46, lane + 0.46, lane]);
   }
   return boxes;
 }
 
-// Contacts that overlap at a station share its row in lanes, so that none hides another.
+// Contacts that overlap on an antenna share its lane in tiers, so that none hides another.
 function placedContacts() {
   const { contacts, violations } = data.front[view.schedule];
   const broken = grouped(violations, (violation) => violation[1]);
-  const all = contacts.map(([craft, station, start, end], row) => ({ craft, station, start, end, broken: broken.get(row) }));
+  const all = contacts.flatMap(([craft, station, start, end, owner, lanes], row) => {
+    const [request, setup, teardown] = data.requests[owner] ?? ["", 0, 0];
+    return lanes.map((lane) => ({ craft, station, start, end, request, setup, teardown, lane, lanes, broken: broken.get(row) }));
+  });
   const shown = all.filter((one) => view.craft < 0 || one.craft === view.craft).sort((a, b) => a.start - b.start);
-  for (const [station, own] of grouped(shown, (one) => one.station)) {
+  for (const [lane, own] of grouped(shown, (one) => one.lane)) {
     const busyUntil = [];
     for (const one of own) {
       const free = busyUntil.findIndex((end) => end <= one.start);
-      one.lane = free < 0 ? busyUntil.length : free;
-      busyUntil[one.lane] = one.end;
+      one.tier = free < 0 ? busyUntil.length : free;
+      busyUntil[one.tier] = one.end;
     }
     const height = 0.84 / busyUntil.length;
     for (const one of own) {
-      one.top = station - 0.42 + one.lane * height;
+      one.top = lane - 0.42 + one.tier * height;
       one.bottom = one.top + 0.78 * height;
       one.foot = one.top + height;
     }
@@ -94,16 +106,25 @@ function ownWindow(one) {
   return found ? [[found[2], found[3], one.bottom, one.foot]] : [];
 }
 
+// Set-up and teardown are thinner than their contact, so that they cannot be taken for it.
+function margins({ start, end, setup, teardown, top, bottom }) {
+  const inset = (bottom - top) / 3;
+  return [[start - setup, start], [end, end + teardown]].filter(([from, to]) => from < to).map((span) => [...span, top + inset, bottom - inset]);
+}
+
+const labelOf = (one) => one.request || data.spacecraft[one.craft];
+
 function hoverText(one) {
-  const lines = [`${data.spacecraft[one.craft]} at ${data.stations[one.station]}`];
+  const lines = [`${one.request && `${one.request}: `}${data.spacecraft[one.craft]} at ${one.lanes.map((lane) => data.lanes[lane]).join("+")}`];
   lines.push(`${time(one.start)} to ${time(one.end)} (${duration(one.end - one.start)})`);
+  if (one.setup || one.teardown) lines.push(`set-up ${duration(one.setup)}, teardown ${duration(one.teardown)}`);
   return lines.concat((one.broken ?? []).map(([rule]) => `breaks: ${rule}`)).map(plain).join("<br>");
 }
 
 function drawTimeline() {
   const span = view.to - view.from;
   const near = (start, end) => end >= view.from - span && start <= view.to + span;
-  const contacts = placedContacts().filter((one) => near(one.start, one.end));
+  const contacts = placedContacts().filter((one) => near(one.start - one.setup, one.end + one.teardown));
   const box = (one) => [one.start, one.end, one.top, one.bottom];
   const marks = (some, rest) => ({
     x: some.map((one) => toAxis((Math.max(one.start, view.from) + Math.min(one.end, view.to)) / 2)),
@@ -115,26 +136,32 @@ function drawTimeline() {
   for (const [colour, own] of grouped(contacts, (one) => COLOURS[one.craft % COLOURS.length])) {
     traces.push(rectangles(own.flatMap(ownWindow), `${colour}55`), rectangles(own.map(box), colour));
   }
-  traces.push(rectangles(data.outages.map(([station, start, end]) => [start, end, station - 0.1, station + 0.1]), "#39424e"));
+  // Two requests of one spacecraft have one colour, so a line parts them where they touch.
+  const ends = new Set(hasRequests ? contacts.map((one) => `${one.lane} ${one.end}`) : []);
+  const joints = contacts.filter((one) => ends.has(`${one.lane} ${one.start}`));
+  traces.push(rectangles(joints.map((one) => [one.start, one.start, one.top, one.bottom]), "white", "white"));
+  traces.push({ ...rectangles(contacts.flatMap(margins), GREY), name: "set-up" });
+  const outages = data.outages.flatMap(([station, start, end]) => data.lanesOf[station].map((lane) => [start, end, lane - 0.1, lane + 0.1]));
+  traces.push(rectangles(outages, "#39424e"));
   traces.push(rectangles(contacts.filter((one) => one.broken).map(box), "rgba(0,0,0,0)", RED));
 
   const seen = contacts.filter((one) => one.end >= view.from && one.start <= view.to);
   const pixels = (one) => ((Math.min(one.end, view.to) - Math.max(one.start, view.from)) / span) * (element("timeline").clientWidth - 160);
-  const labelled = seen.filter((one) => !one.broken && one.bottom - one.top > 0.25 && pixels(one) > 7 * data.spacecraft[one.craft].length + 4);
-  const text = labelled.map((one) => plain(data.spacecraft[one.craft]));
+  const labelled = seen.filter((one) => !one.broken && one.bottom - one.top > 0.25 && pixels(one) > 7 * labelOf(one).length + 4);
+  const text = labelled.map((one) => plain(labelOf(one)));
   const cross = { symbol: "x", size: 8, color: RED, line: { color: "white", width: 0.7 } };
   traces.push(marks(labelled, { mode: "text", text, textfont: { color: "white", size: 11 } }));
   traces.push(marks(seen.filter((one) => one.broken), { name: "violations", mode: "markers", marker: cross }));
   const hovered = seen.length <= MOST_HOVERED ? seen : [];
   traces.push(marks(hovered, { name: "contacts", mode: "markers", marker: { opacity: 0, color: "#39424e" }, text: hovered.map(hoverText), hoverinfo: "text" }));
 
-  const count = data.stations.length;
+  const count = data.lanes.length;
   return Plotly.react("timeline", traces, {
     ...STYLE,
     height: 80 + count * Math.max(22, Math.min(80, 540 / count)),
     margin: { l: 40, r: 10, t: 26, b: 54 },
     xaxis: { type: onCalendar ? "date" : "linear", range: [toAxis(view.from), toAxis(view.to)], title: { text: onCalendar ? "UTC" : "minutes" }, zeroline: false },
-    yaxis: { tickvals: data.stations.map((_, index) => index), ticktext: data.stations.map(plain), range: [count - 0.5, -0.5], title: { text: "station", standoff: 8 }, fixedrange: true, automargin: true, showgrid: false, zeroline: false },
+    yaxis: { tickvals: data.lanes.map((_, index) => index), ticktext: data.lanes.map(plain), range: [count - 0.5, -0.5], title: { text: data.lanes.every((name) => data.stations.includes(name)) ? "station" : "antenna", standoff: 8 }, fixedrange: true, automargin: true, showgrid: false, zeroline: false },
   }, { ...CONFIG, doubleClick: "autosize" });
 }
 
@@ -222,9 +249,10 @@ function show(index) {
   element("verdict").textContent = violations.length ? "Not flyable." : "Flyable.";
   element("verdict").className = violations.length ? "broken" : "";
   element("scores").textContent = `${contacts.length} contacts; ${described}`;
-  fillTable("unmet", "Unmet requirements", ["Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], unmet.map(([row, got, reason]) => {
+  const named = (cell) => (hasRequests ? [cell] : []);
+  fillTable("unmet", hasRequests ? "Unmet requests" : "Unmet requirements", [...named("Request"), "Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], unmet.map(([row, got, reason]) => {
     const [craft, start, end, need] = data.requirements[row];
-    return [data.spacecraft[craft], time(start), time(end), duration(need), duration(got), data.priorities[row], reason];
+    return [...named(data.requests[row]?.[0]), data.spacecraft[craft], time(start), time(end), duration(need), duration(got), data.priorities[row], reason];
   }));
   fillTable("violations", "Broken rules", ["Rule", "Contact"], violations.map(([rule, , message]) => [rule, message]));
   return Promise.all([drawTimeline(), hasFront && drawPairs(), hasFront && drawParallel()]);
@@ -241,23 +269,24 @@ async function start() {
   ["all", ...data.spacecraft].forEach((name, index) => element("spacecraft").add(new Option(name, index - 1)));
   const hasOwnColour = data.spacecraft.length <= COLOURS.length;
   (hasOwnColour ? data.spacecraft : []).forEach((name, index) => (append(element("key"), "span", name).style.borderColor = COLOURS[index]));
+  element("margins").hidden = !data.requests.some(([, setup, teardown]) => setup || teardown);
   element("front-section").hidden = !hasFront;
   element("convergence-section").hidden = !data.course.length;
 
   // A dense schedule opens on its first stretch, where single contacts can be told apart.
   const starts = data.front[data.recommended].contacts.map((contact) => contact[2]).sort((a, b) => a - b);
-  if (starts.length > 120 * data.stations.length) view.to = Math.max(starts[30 * data.stations.length], 1);
+  if (starts.length > 120 * data.lanes.length) view.to = Math.max(starts[30 * data.lanes.length], 1);
   await Promise.all([show(data.recommended), data.course.length && drawConvergence()]);
 
   element("schedule").onchange = (event) => show(Number(event.target.value));
-  element("whole").onclick = () => zoom(0, data.horizon);
+  element("whole").onclick = () => zoom(...WHOLE);
   element("spacecraft").onchange = (event) => {
     view.craft = Number(event.target.value);
     drawTimeline();
   };
   for (const id of hasFront ? ["pairs", "parallel"] : []) element(id).on("plotly_click", (event) => show(event.points[0].customdata));
   element("timeline").on("plotly_relayout", (change) => {
-    if (change["xaxis.autorange"]) zoom(0, data.horizon);
+    if (change["xaxis.autorange"]) zoom(...WHOLE);
     else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) zoom(...element("timeline").layout.xaxis.range.map(fromAxis));
   });
   document.body.dataset.ready = "true";

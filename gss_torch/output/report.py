@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from gss_torch.model.operations import ANTENNA
+from gss_torch.model.service import Service, widened
+from gss_torch.output.contacts import antenna_name
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.summary import describe_scores, summarise
 
@@ -36,23 +39,44 @@ def _page() -> list[str | bytes]:
 
 def _data(outcome: Outcome) -> dict[str, Any]:
     instance, total = outcome.instance, len(outcome.schedules)
-    met = outcome.columns["requirements"].min() / 100 if "requirements" in outcome.columns else 0
+    is_known = "requirements" in outcome.columns and not instance.requests
+    met = outcome.columns["requirements"].min() / 100 if is_known else 0
     largest = max(map(len, outcome.schedules)) + 10 * len(instance.requirements) * (1 - met)
     largest += len(instance.windows) / 3  # the reasons for each schedule take a pass over the windows
     room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(largest, 1))))
     rows = sorted({outcome.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})
     thinned = [f"This page holds {len(rows)} of the {total} schedules; front.csv lists them all."] * (len(rows) < total)
+    stations, service = range(len(instance.stations)), Service(instance, outcome.rules)
+    antennas = [
+        [(member, own) for member in instance.members(station) for own in range(instance.station(member).antennas)]
+        for station in stations
+    ]
+    lines = [line for station in stations if not instance.station(station).members for line in antennas[station]]
+    lanes = {line: lane for lane, line in enumerate(lines)}
+
+    @cache
+    def held(station: int, antenna: int) -> list[int]:
+        return [lanes[line] for line in instance.antennas(station, max(antenna, 0))]
+
+    def contacts(row: int) -> list[list[Any]]:
+        """With the lanes that each holds in place of its antenna."""
+        table = widened(service.completed(outcome.schedules[row])).tolist()
+        return [[*contact[:ANTENNA], held(contact[1], contact[ANTENNA])] for contact in table]
+
     return {
         "summary": summarise(outcome) + thinned,
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
         "telling": outcome.telling,
         "spacecraft": instance.spacecraft,
         "stations": instance.stations,
+        "lanes": [antenna_name(instance, *line) for line in lanes],
+        "lanesOf": [[lanes[line] for line in lines] for lines in antennas],
+        "requests": [(one.name, one.setup, one.teardown) for one in instance.requests],
         "origin": instance.clock.origin,
         "tickSeconds": instance.clock.tick_seconds,
         "horizon": instance.horizon,
         "windows": instance.visibility.tolist(),
-        "outages": instance.outages.tolist(),
+        "outages": [one for one in instance.outages.tolist() if not instance.station(one[0]).members],
         "requirements": instance.requirements.tolist(),
         "priorities": instance.priorities.tolist(),
         "course": [[title, *line] for title, line in outcome.course.items()],
@@ -62,7 +86,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
                 "id": row,
                 "scores": outcome.objectives[row].tolist(),
                 "described": describe_scores(outcome, row),
-                "contacts": outcome.schedules[row].tolist(),
+                "contacts": contacts(row),
                 "violations": outcome.violations[row],
                 "unmet": [one[:3] for one in outcome.unmet(row)],
             }

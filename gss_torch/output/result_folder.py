@@ -78,6 +78,7 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
         "schedules": len(outcome.schedules),
         "recommended": outcome.recommended,
         "flyable": outcome.flyable[outcome.recommended],
+        "met": outcome.met(outcome.recommended),
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
     }
     if not outcome.is_papers:
@@ -111,10 +112,10 @@ def _format_unmet(outcome: Outcome) -> str:
     for row, delivered, reason, _ in outcome.unmet(outcome.recommended):
         craft, start, end, need = instance.requirements[row]
         seconds = need * clock.tick_seconds, delivered * clock.tick_seconds
-        rows.append(
-            (instance.spacecraft[craft], clock.time(start), clock.time(end), *seconds, instance.priorities[row], reason)
-        )
-    return format_table(("spacecraft", "start", "end", "required_s", "delivered_s", "priority", "reason"), rows)
+        cells = instance.spacecraft[craft], clock.time(start), clock.time(end), *seconds, instance.priorities[row]
+        rows.append((*[instance.request_name(row)] * bool(instance.requests), *cells, reason))
+    header = "spacecraft", "start", "end", "required_s", "delivered_s", "priority", "reason"
+    return format_table((*["request"] * bool(instance.requests), *header), rows)
 
 
 def stored_files(folder: Path) -> list[Path]:

@@ -28,6 +28,11 @@ class StoredResult(Front):
     def outcome(self) -> Outcome:
         return self._outcome
 
+    @property
+    def met(self) -> list[str]:
+        """The names of the requests that the recommended schedule meets."""
+        return self._outcome.met(self._outcome.recommended)
+
     def _remarks(self) -> list[str]:
         return [f"{self.facts.get('command', 'edited')} of {self.instance.name}"]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from gss_torch.model.checking import Violation
 from gss_torch.model.clock import Clock
+from gss_torch.model.instance import Instance
 from gss_torch.model.labels import ALGORITHMS
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
@@ -63,8 +64,19 @@ def summarise(outcome: Outcome) -> list[str]:
     if facts.get("command") == "plan":
         return [*_of_plan(outcome), *_describe_problem(outcome), rules]
     if facts.get("command") == "run":
-        return _of_search(outcome) + [rules] * (outcome.rules != Rules())
-    return [*_describe_problem(outcome), rules]
+        return _of_search(outcome) + _of_requests(outcome) + [rules] * (outcome.rules != Rules())
+    return [*_describe_problem(outcome), *_of_requests(outcome), rules]
+
+
+def describe_met(met: list[str], instance: Instance) -> str:
+    return (
+        f"Requests met by all their terms: {len(met):,} of {len(instance.requests):,}. "
+        "The paper's `requirements` counts time alone."
+    )
+
+
+def _of_requests(outcome: Outcome) -> list[str]:
+    return [describe_met(outcome.met(outcome.recommended), outcome.instance)] if outcome.instance.requests else []
 
 
 def _of_search(outcome: Outcome) -> list[str]:
@@ -113,15 +125,19 @@ def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
 def _of_plan(outcome: Outcome) -> list[str]:
     facts, instance = outcome.facts, outcome.instance
     met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
+    hours = facts["bounds"].get("hours")
     verdict = (
         "NOT flyable" if not outcome.flyable[0] else "flyable and proven optimal" if facts["optimal"] else "flyable"
     )
     lines = [
         f"Plan for {instance.name}: {counted(len(outcome.schedules[0]), 'contact')}, {verdict}, "
         f"after {facts['seconds']:.1f} s of planning.",
-        f"Requirements met: {met['reached']:,} of {len(instance.requirements):,} (upper bound {met['bound']:,}).",
+        f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
+        f"{len(instance.requirements):,} (upper bound {met['bound']:,}).",
         f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
         f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),
-        f"Station usage: {usage['reached']:.2f}% (upper bound {usage['bound']:.2f}%).",
+        hours and f"Hours given: {hours['reached']:,.2f} (upper bound {hours['bound']:,.2f}).",
+        f"{'Antenna' if instance.has_antennas else 'Station'} usage: {usage['reached']:.2f}% "
+        f"(upper bound {usage['bound']:.2f}%).",
     ]
     return list(filter(None, lines))

@@ -44,7 +44,10 @@ class Result(Front):
 
     @cached_property
     def schedules(self) -> list[Ints]:
-        """Each row's contacts: [N, 4] of spacecraft, station, start and end, with ids from 0 and times in ticks."""
+        """Each row's contacts: [N, 4] of spacecraft, station, start and end, with ids from 0 and times in ticks.
+
+        The flyable genome adds request and antenna, where the instance uses either.
+        """
         return self.evaluator.encoding.decode(self.genomes).schedules()
 
     @property
