@@ -101,5 +101,5 @@ def test_what_is_not_used_gets_a_note():
         Instance.from_tables(WINDOWS | {"tags": [[1], [2]]}, stations={"name": ["x"]}, daily="1m")
     assert [str(note.message) for note in notes] == [
         "windows: the column 'tags' is not used",
-        "tables: not used as part of the instance: stations; its tables are windows",
+        "stations, row 0: the station 'x' has no window, so it is left out",
     ]

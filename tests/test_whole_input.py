@@ -104,7 +104,7 @@ def test_outages_with_dates_or_times_of_day_alone(outages, hours, note):
         ({"outages": OUTAGES + "North,2027-01-04T05:00Z,2027-01-04T05:00Z"}, "row 3: an outage of no length"),
         ({"outages": OUTAGES + "North,2026-01-04T05:00Z,2026-01-04T06:00Z"}, "row 3: an outage outside the horizon"),
         ({"outages": OUTAGES + f"East,{SPAN}"}, "'East' has no window"),
-        ({"outages_old": OUTAGES, "stations": "name,lat,lon"}, "outages_old.csv, stations.csv"),
+        ({"outages_old": OUTAGES, "sites": "name,lat,lon"}, "outages_old.csv, sites.csv"),
     ],
 )
 def test_what_is_not_used_is_named_and_changes_nothing(tables, note):

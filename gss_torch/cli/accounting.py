@@ -5,6 +5,7 @@ from collections.abc import Sized
 from pathlib import Path
 
 from gss_torch.errors import warn
+from gss_torch.files.instance_tables import COLUMNS
 from gss_torch.files.listing import TABLE_SUFFIXES
 from gss_torch.model.clock import DAY
 from gss_torch.model.instance import Instance
@@ -17,10 +18,14 @@ def count_read(
 ) -> dict[str, int]:
     """How many of each thing, by its plural. The requirements that `daily` added were not read, and stand apart."""
     added = len(instance.spacecraft) * (instance.horizon * instance.clock.tick_seconds // DAY) if daily else 0
+    arrays = sum(bool(station.members) for station in instance.network)
+    antennas = sum(station.antennas for station in instance.network if not station.members)
     counts = {
         "windows": len(instance.windows),
         "spacecraft": len(instance.spacecraft),
-        "stations": len(instance.stations),
+        "stations": len(instance.stations) - arrays,
+        **({"antennas": antennas} if instance.has_antennas else {}),
+        **({"arrays": arrays} if arrays else {}),
         "requirements": len(instance.requirements) - added,
         "outages": len(instance.outages),
     }
@@ -48,8 +53,7 @@ def input_files(instance: str | None, *others: Path | None) -> list[Path]:
             found += [
                 table
                 for table in (path if path.is_dir() else path.parent).iterdir()
-                if table.suffix.lower() in TABLE_SUFFIXES
-                and table.stem.lower() in ("windows", "requirements", "outages")
+                if table.suffix.lower() in TABLE_SUFFIXES and table.stem.lower() in COLUMNS
             ]
     return found
 

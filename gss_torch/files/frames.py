@@ -14,7 +14,7 @@ from gss_torch.files.numbers import format_number
 from gss_torch.files.rows import Body, drop_other_rows
 from gss_torch.files.sheets import Sheet
 from gss_torch.files.tables import Column, Table, locate_columns
-from gss_torch.files.titles import lacking
+from gss_torch.files.titles import always_filled, lacking
 from gss_torch.model import limits
 
 Titled = list[tuple[Any, Any]]  # each column's title and values
@@ -35,13 +35,14 @@ def table_of(name: str, given: Any, columns: Sequence[Column], limit: int) -> Ta
     found = locate_columns(header, columns, name)
     for column, (place, _) in found.items():
         values = titled[place][1]
-        if any(text[:1] in "[({" for text in set(body.cells[place]) - {""}):
+        if any(one.name == column and one.holds == "list" for one in columns):
+            body.cells[place] = [_text(cell) if _is_one_value(cell) else ";".join(_texts(cell)) for cell in values]
+        elif any(text[:1] in "[({" for text in set(body.cells[place]) - {""}):
             for line, value in zip(body.lines, values, strict=True):
                 if not _is_one_value(value):
                     raise InputError(f"{name}, row {line}, column {column}: several values; give each a row of its own")
     if not lacking(found, columns):
-        needed = [found[column.name][0] for column in columns if column.needed and column.name in found]
-        drop_other_rows(name, Sheet(iter(())), body, header, needed, None)
+        drop_other_rows(name, Sheet(iter(())), body, header, always_filled(found, columns), None)
     return Table(name, header, body, columns)
 
 

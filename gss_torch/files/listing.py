@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.station_table import speaks_of_equipment
 from gss_torch.files.titles import Column
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -15,6 +16,7 @@ _TABLES = (
     Column("requirements", "requirement", signs="reqs requests needs"),
     Column("outages", "outage", signs="maintenance downtime downtimes unavailability blackout blackouts"),
 )
+_STATIONS = Column("stations", "station", signs="sites antennas")  # under another name, it may be for `passes` alone
 # Schedules are named on the command line, and the rest are a result's or the folder's own.
 _NO_PART = re.compile(r"booked|keep|schedule|front|unmet|readme|licen[cs]e", re.IGNORECASE)
 
@@ -35,13 +37,15 @@ def table_meant(name: str) -> str | None:
 
 def find_tables(folder: Path) -> dict[str, Path]:
     """The tables by name. Another table in the folder gets a note, or is refused if it may be one that is missing."""
-    tables = {table.name: path for table in _TABLES if (path := find_table(folder, table.name))}
+    tables = {table.name: path for table in (*_TABLES, _STATIONS) if (path := find_table(folder, table.name))}
     unused = []
     for path in sorted(folder.iterdir()):
         suffix, stem = path.suffix.lower(), path.name.partition(".")[0]
         if path in tables.values() or path.name.startswith((".", "~")) or not path.is_file():
             continue
         meant = table_meant(path.stem)
+        if not meant and suffix in (".csv", ".tsv") and _STATIONS.resembles(path.stem) and speaks_of_equipment(path):
+            meant = _STATIONS.name
         if suffix in TABLE_SUFFIXES + _OTHER_FORMS or (meant and suffix in _VAGUE_FORMS):
             if meant and meant not in tables:
                 raise InputError(
@@ -72,5 +76,9 @@ def check_sheets(path: Path, unused: Collection[str], tables: Collection[str]) -
 def note_neighbours(path: Path) -> None:
     """For a table of windows that is read alone."""
     for other in sorted(path.parent.iterdir()):
-        if other != path and other.stem.lower() in ("requirements", "outages") and other.suffix in (".csv", ".xlsx"):
+        if (
+            other != path
+            and other.stem.lower() in ("requirements", "outages", "stations")
+            and other.suffix in (".csv", ".xlsx")
+        ):
             warn(f"{other}: not used, as {path.name} is read alone; to use both, call that one windows{path.suffix}")

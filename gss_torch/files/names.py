@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from gss_torch.errors import InputError
 
@@ -39,6 +39,32 @@ def check_distinct(names: Sequence[str], place: Callable[[int], str], what: str 
                 f"{place(names.index(rare))}: the {what} {rare!r} differs from {usual!r} only in case, spacing "
                 "or the like; spell them alike, or give them clearly different names"
             )
+
+
+def check_once(names: Sequence[str], place: Callable[[int], str], what: str) -> None:
+    first: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if first.setdefault(name, row) != row:
+            earlier = place(first[name]).rpartition(", ")[2]
+            raise InputError(f"{place(row)}: the {what} {name!r} is named twice, here and in {earlier}; rename one")
+
+
+def natural_ids(names: Iterable[str]) -> dict[str, int]:
+    """Ids in natural order of the names, so that the order of the rows changes nothing."""
+
+    def natural(name: str) -> tuple[str, str]:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name
+
+    return {name: index for index, name in enumerate(sorted(set(names), key=natural))}
+
+
+def id_of(name: str, ids: Mapping[str, int]) -> int:
+    """-1 if it is unknown. A whole number may have been saved as a float."""
+    return ids[name] if name in ids else ids.get(re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", name), -1)
+
+
+def some(names: Collection[str]) -> str:
+    return ", ".join(map(repr, list(names)[:5])) + ", ..." * (len(names) > 5)
 
 
 class Spellings:

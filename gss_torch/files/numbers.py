@@ -19,6 +19,12 @@ def decimal_mark(text: str) -> str | None:
     return None
 
 
+def split_amount(text: str) -> tuple[str, str, str]:
+    """What stands before the number, the number, and what follows it."""
+    match = re.fullmatch(r"([^\d+−-]*?)\s*([+−-]?[.,]?\d(?:.*\d)?)\.?\s*(\D*)", text)
+    return (match[1], match[2], match[3]) if match else ("", text, "")
+
+
 def parse_number(text: str, file_mark: Callable[[], str | None] | None = None) -> Fraction:
     """An exact number. Pass `file_mark` where values may reach the thousands; it is asked only in a case of doubt."""
     if text.isascii() and text.isdigit() and len(text) < 30:

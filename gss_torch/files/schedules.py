@@ -7,20 +7,28 @@ from pathlib import Path
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.columns import CONTACT_COLUMNS, CONTACT_HEADER, NamedSpan, check_order, read_spans
-from gss_torch.files.names import Spellings
+from gss_torch.files.columns import CONTACT_HEADER, END, SPACECRAFT, START, STATION, NamedSpan, check_order, read_spans
+from gss_torch.files.names import Spellings, id_of, some
+from gss_torch.files.request_table import REQUEST as REQUEST_COLUMN
+from gss_torch.files.request_table import request_ids
 from gss_torch.files.tables import Table, format_cell, read_table
+from gss_torch.files.terms import Term
 from gss_torch.files.time_columns import read_seconds
 from gss_torch.files.times import SECOND, round_down, round_up
 from gss_torch.model import limits
 from gss_torch.model.checking import check_booked
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
+from gss_torch.model.operations import ANTENNA, REQUEST
 from gss_torch.model.rules import Rules
+from gss_torch.model.service import Service
+
+_SPANS = (SPACECRAFT, replace(STATION, last="antenna"), START, END)
+_ANTENNA_COLUMN = Term("antenna", "antenna_number antenna_no antenna_id antennas dish")
 
 
 def read_schedule(path: Path, instance: Instance, rules: Rules | None = None) -> tuple[Ints, list[str]]:
-    """The contacts [N, 4] in the file's order, which breaks ties in `clash`, and where each was read.
+    """The contacts in the instance's columns and the file's order, which breaks ties in `clash`, and their places.
 
     Other people's contacts may be listed too if `rules` has them as blocked. They are left out.
     """
@@ -44,11 +52,20 @@ def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
     if len(rows := np.flatnonzero(foreign & elsewhere)):
         warn(f"{table.places(rows)}: neither the spacecraft nor the station is in the instance, so it changes nothing")
     if len(rows := np.flatnonzero(foreign & ~elsewhere)):
-        names = list(dict.fromkeys(table.texts("spacecraft")[row] for row in rows))
+        names = dict.fromkeys(table.texts("spacecraft")[row] for row in rows)
+        anywhere = instance.has_antennas and any(table.texts("antenna")[row] for row in rows)
         warn(
-            f"{table.places(rows)}: the instance has no spacecraft {', '.join(map(repr, names[:5]))}"
-            f"{', ...' * (len(names) > 5)}, so such a contact blocks its station and is not part of the schedule"
+            f"{table.places(rows)}: the instance has no spacecraft {some(names)}, so such a contact blocks "
+            f"{'any one antenna of ' * anywhere}its station and is not part of the schedule"
         )
+    if instance.requests:
+        ours = np.flatnonzero(~foreign)
+        contacts[ours, REQUEST] = Service(instance, rules).completed(contacts[ours])[:, REQUEST]
+        if len(idle := ours[contacts[ours, REQUEST] < 0]):
+            warn(
+                f"{table.places(idle)}: no request is named, and none or several fit, so the contact is kept "
+                "but counts for none; name one in a column called request"
+            )
     booked, places = _ours(table, contacts)
     blocked = np.column_stack([contacts[rows, 1], outer[rows]])
     rules = replace(rules, keep=tuple(map(tuple, booked)), blocked=tuple(map(tuple, blocked)))
@@ -59,13 +76,44 @@ def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
 def _read_contacts(path: Path, instance: Instance) -> tuple[Table, Ints, Ints]:
     """The table, its contacts with -1 for an unknown name, and their times [N, 2] rounded outwards."""
     known = {*instance.spacecraft, *instance.stations}
-    table = read_table(path, CONTACT_COLUMNS, known=known, verbatim=_is_stored(path))
+    more = [REQUEST_COLUMN] * bool(instance.requests) + [_ANTENNA_COLUMN] * (instance.schedule_columns > ANTENNA)
+    table = read_table(path, (*_SPANS, *more), known=known, verbatim=_is_stored(path))
     ids = _ids(table, "spacecraft", instance.spacecraft), _ids(table, "station", instance.stations)
     if (origin := instance.clock.origin) is None:
         inner = outer = as_rows(np.column_stack(_minutes(table)), 2)
     else:
         inner, outer = (spans - origin for spans in _seconds(table))
-    return table, as_rows(np.column_stack([*ids, inner]), 4), outer
+    columns = [*ids, inner]
+    if more:
+        texts = [text * (craft >= 0) for craft, text in zip(ids[0], table.texts("request"), strict=True)]
+        columns += [request_ids(table, instance.requests, texts), _antennas(table, instance, *ids)]
+    return table, as_rows(np.column_stack(columns), instance.schedule_columns), outer
+
+
+def _antennas(table: Table, instance: Instance, spacecraft: list[int], stations: list[int]) -> list[int]:
+    """One that the station lacks is read as such, so that it can be named among the broken rules."""
+
+    def antenna(cell: str) -> int:
+        station, text = cell.split(" ", 1)
+        sizes = [instance.station(member).antennas for member in instance.members(int(station))]
+        parts = [
+            re.fullmatch(r"(?i)\s*(?:ant(?:enna)?)?[\s#]*0*([1-9]\d{0,5})(?:[.,]0+)?\s*", one)
+            for one in text.split("+")
+        ]
+        numbers = [int(part[1]) - 1 for part in parts if part]
+        if numbers == [0] and all(parts) and max(sizes) == 1:
+            return 0
+        if not all(parts) or len(parts) != len(sizes):
+            form = (
+                "its number, from 1" if len(sizes) == 1 else f"one for each member, like {'+'.join('1' * len(sizes))}"
+            )
+            raise InputError(f"{text[:40]!r} is not an antenna of {instance.stations[int(station)]}; give {form}")
+        is_there = all(number < size for number, size in zip(numbers, sizes, strict=True))
+        return int(np.ravel_multi_index(numbers, sizes) if is_there else max(np.prod(sizes), *numbers))
+
+    rows = zip(spacecraft, stations, table.texts("antenna"), strict=True)
+    cells = [f"{station} {text}" if text and min(craft, station) >= 0 else "" for craft, station, text in rows]
+    return table.convert("antenna", cells, antenna, -1 if instance.has_antennas else 0)
 
 
 def _is_stored(path: Path) -> bool:
@@ -87,7 +135,8 @@ def _unknown(table: Table, row: int, column: str, instance: Instance) -> InputEr
 
 def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
     """A schedule without its instance. One in minutes needs the Unix time that they count from."""
-    table = read_table(path, CONTACT_COLUMNS, verbatim=_is_stored(path))
+    more = [replace(column, ignored=True) for column in (REQUEST_COLUMN, _ANTENNA_COLUMN)]
+    table = read_table(path, (*_SPANS, *more), verbatim=_is_stored(path))
     times = table.texts("start") + table.texts("end")
     if times and all(text.isdecimal() and len(text) < 10 for text in times):
         if minute_zero is None:
@@ -104,8 +153,7 @@ def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:
     strangers = [name for name in dict.fromkeys(names) if name not in ids]
     spellings = Spellings(known if strangers else ())
     for name in strangers:
-        whole = re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", name)  # saved as a float
-        ids[name] = ids.get(whole, -1)
+        ids[name] = id_of(name, ids)
         if ids[name] < 0 and spellings.meant(name):
             spellings.check(name, column, table.place(names.index(name)))
     return [ids[name] for name in names]
@@ -143,9 +191,31 @@ def _seconds(table: Table) -> tuple[Ints, Ints]:
 
 
 def format_schedule(instance: Instance, contacts: Ints) -> str:
+    """With `request` and `antenna` where each is in use."""
+    more = {}
+    if contacts.shape[1] > REQUEST and instance.requests:
+        rows = contacts[:, REQUEST].tolist()
+        more["request"] = [format_cell(instance.request_name(row)) if row >= 0 else "" for row in rows]
+    if contacts.shape[1] > ANTENNA and instance.has_antennas:
+        more["antenna"] = [format_antenna(instance, *pair) for pair in contacts[:, [1, ANTENNA]].tolist()]
+    return format_contacts(instance, contacts, more)
+
+
+def format_antenna(instance: Instance, station: int, antenna: int) -> str:
+    """From 1, and for each member of an array if any of them has several."""
+    if antenna < 0:
+        return ""
+    if len(instance.members(station)) == 1 or instance.station(station).antennas == 1:
+        return str(antenna + 1)
+    return "+".join(str(own + 1) for _, own in instance.antennas(station, antenna))
+
+
+def format_contacts(instance: Instance, contacts: Ints, more: dict[str, list[str]]) -> str:
+    """Contacts or windows, and `more` columns whose cells are formatted already."""
     columns = []
     for names, ids in ((instance.spacecraft, contacts[:, 0].tolist()), (instance.stations, contacts[:, 1].tolist())):
         cells = {index: format_cell(names[index]) for index in set(ids)}
         columns.append([cells[index] for index in ids])
     columns += [instance.clock.times(contacts[:, side]) for side in (2, 3)]
-    return "\n".join([",".join(CONTACT_HEADER), *map(",".join, zip(*columns, strict=True)), ""])
+    rows = zip(*columns, *more.values(), strict=True)
+    return "\n".join([",".join([*CONTACT_HEADER, *more]), *map(",".join, rows), ""])

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.names import check_distinct
-from gss_torch.files.numbers import decimal_mark, parse_number
+from gss_torch.files.numbers import decimal_mark, parse_number, split_amount
 from gss_torch.files.rows import NOT_DATA, SPREADSHEET_ERROR, Body, listed, read_body
 from gss_torch.files.sheets import Row, read_sheets
 from gss_torch.files.text import clean_name
-from gss_torch.files.titles import Column, lacking, locate_columns, spare_titles
+from gss_torch.files.titles import Column, always_filled, lacking, locate_columns, spare_titles
 from gss_torch.model import limits
 
 __all__ = ["Column", "Table", "format_table", "locate_columns", "read_table"]
@@ -37,6 +37,7 @@ class Table:
     ) -> None:
         self.path, self.header, self.body, self.verbatim = path, header, body, verbatim
         self._found = locate_columns(header, columns, str(path))
+        self._holds = {column.name: column.holds for column in columns}
         if missing := lacking(self._found, columns):
             raise _no_header(path, header, missing, columns)
         spare = spare_titles(header, columns, self._found, str(path))
@@ -106,7 +107,7 @@ class Table:
 
     def names(self, column: str, distinct: bool = True) -> list[str]:
         """With `distinct`, two that differ only in case or the like are refused."""
-        names = self.read(column, lambda text: clean_name(_unguarded(text)))
+        names = self.read(column, read_name)
         if distinct and not self.verbatim:
             for name in filter(SPREADSHEET_ERROR.fullmatch, dict.fromkeys(names)):
                 raise InputError(f"{self.place(names.index(name))}: {name} is a spreadsheet's error; give the {column}")
@@ -119,7 +120,12 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        texts = {text for column in self._found for text in self.texts(column)}
+        texts = {
+            split_amount(text)[1] if self._holds.get(column) == "amount" else text
+            for column in self._found
+            if self._holds.get(column) != "list"
+            for text in set(self.texts(column))
+        }
         marks = {mark for text in texts if (mark := decimal_mark(text))}
         if not marks and self.body.delimiter == ",":
             return None if any(re.fullmatch(r"\d+,\d{3}", text) for text in texts) else "."
@@ -160,7 +166,7 @@ def read_table(
         for line, cells in islice(sheet.rows, _HEADER_ROWS):
             found = locate_columns(cells[:1000], columns, f"{path}, row {line}")
             if not (missing := lacking(found, columns)):
-                needed = [found[column.name][0] for column in columns if column.needed and column.name in found]
+                needed = always_filled(found, columns)
                 body = read_body(path, sheet, above, (line, cells), needed, limit, None if verbatim else known)
                 tables[sheet.title] = cells + [""] * (len(body.cells) - len(cells)), body
                 break
@@ -181,8 +187,8 @@ def read_table(
     return Table(path, header, body, columns, verbatim)
 
 
-def _unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+def read_name(text: str) -> str:
+    return clean_name(text[1:] if text.startswith("'") and _FORMULA.match(text) else text)
 
 
 def format_cell(cell: object) -> str:

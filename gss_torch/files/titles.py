@@ -25,7 +25,11 @@ class Column:
     ignored: bool = False  # titles that belong to the format and say nothing that we need: no note, no refusal
     signs: str = ""  # more words that make a title look like this column, though it cannot be read as it
     parts: tuple["Column", ...] = ()  # columns that may complete this one, among the titles that are left
-    stand_in: str = ""  # the part that will do in its place
+    stand_in: str = ""  # the parts or columns of which any will do in its place
+    last: str = ""  # titles that are this column only where not even a fallback is
+    yields: bool = False  # whether it leaves alone a title that an earlier column has taken
+    barring: str = "(?!)"  # a pattern found in titles that are not this column, however well they fit
+    holds: str = ""  # "list" for several names in a cell, or "amount" for a number that may have its unit
 
     @property
     def needed(self) -> bool:
@@ -37,13 +41,15 @@ class Column:
         for rank, spellings in enumerate((self.name, self.synonyms, self.fallbacks)):
             for spelling in spellings.split():
                 for unit in ("", *self.units.split()):
-                    ranks.setdefault(_squeeze(spelling) + unit, (rank, unit))
-        return ranks
+                    ranks.setdefault(squeeze(spelling) + unit, (rank, unit))
+        return ranks | {squeeze(spelling): (3, "") for spelling in self.last.split()}
 
     def match(self, title: str) -> tuple[int, str] | None:
         """How well a title fits, 0 being best, and the unit that it states."""
         bracket = _BRACKET.search(title)
-        if not (fit := self._ranks.get(_squeeze(title.replace(bracket[0], "") if bracket else title))):
+        if not (fit := self._ranks.get(squeeze(title.replace(bracket[0], "") if bracket else title))):
+            return None
+        if re.search(self.barring, title):
             return None
         unit = ((bracket and (bracket[1] or bracket[2])) or fit[1]).strip().lower()
         two_units = {unit, fit[1]} <= UNITS.keys() and UNITS[unit] != UNITS[fit[1]]
@@ -52,7 +58,7 @@ class Column:
         return fit[0] + 3 * unit.startswith(("local", "lcl")), unit  # UTC goes before local time
 
     def misspelt_as(self, title: str) -> bool:
-        key = _squeeze(_BRACKET.sub("", title))
+        key = squeeze(_BRACKET.sub("", title))
         return not self.match(title) and any(
             rank < 2 and len(known) - len(unit) > 4 and one_slip_apart(key, known)
             for known, (rank, unit) in self._ranks.items()
@@ -60,9 +66,9 @@ class Column:
 
     def resembles(self, title: str) -> bool:
         """Whether a title holds one of this column's among other words, or with a slip of the hand."""
-        words, key = _words(title), _squeeze(title)
+        words, key = _words(title), squeeze(title)
         for spelling in f"{self.name} {self.synonyms} {self.signs}".split():
-            if (len(spelling) > 6 and _squeeze(spelling) in key) or all(
+            if (len(spelling) > 6 and squeeze(spelling) in key) or all(
                 any(word == own or (len(own) > 6 and one_slip_apart(word, own)) for word in words)
                 for own in _words(spelling)
             ):
@@ -70,7 +76,7 @@ class Column:
         return self.misspelt_as(title)
 
 
-def _squeeze(title: str) -> str:
+def squeeze(title: str) -> str:
     return re.sub(r"[\W_]", "", title.casefold())
 
 
@@ -79,7 +85,18 @@ def _words(title: str) -> list[str]:
 
 
 def lacking(found: Found, columns: Sequence[Column]) -> list[Column]:
-    return [column for column in columns if column.needed and not {column.name, column.stand_in} & found.keys()]
+    return [
+        column for column in columns if column.needed and not {column.name, *column.stand_in.split()} & found.keys()
+    ]
+
+
+def always_filled(found: Found, columns: Sequence[Column]) -> list[int]:
+    """The places in which every row of data has something."""
+    return [
+        found[column.name][0]
+        for column in columns
+        if column.needed and column.name in found and (column.parts or not found.keys() & column.stand_in.split())
+    ]
 
 
 def locate_columns(header: list[str], columns: Sequence[Column], place: str) -> Found:
@@ -90,10 +107,11 @@ def locate_columns(header: list[str], columns: Sequence[Column], place: str) -> 
     for group in (columns, dict.fromkeys(parts)):
         taken = {index for index, _ in found.values()}
         for column in (column for column in group if not column.ignored):
+            closed = taken | {index for index, _ in found.values() if column.yields}
             fits = sorted(
                 (fit[0], index, fit[1])
                 for index, title in enumerate(header)
-                if index not in taken and (fit := column.match(title))
+                if index not in closed and (fit := column.match(title))
             )
             if fits:
                 found[column.name] = fits[0][1:]

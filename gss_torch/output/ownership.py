@@ -12,6 +12,7 @@ import numpy as np
 
 from gss_torch.errors import InputError
 from gss_torch.files.benchmark_xml import read_xml
+from gss_torch.files.station_table import HEADER
 
 SUMMARY, CHECKPOINT, REPORT = "result.json", "checkpoint.npz", "report.html"
 UNFINISHED = ".unfinished"  # holds a run's checkpoint and instance while the result that it is to replace stands
@@ -19,6 +20,7 @@ TABLES = ("schedule.csv", "front.csv", "unmet.csv")
 EXPORTS = ("schedule.ics", "schedule.ccsds.xml")
 XML_COPY = ("instance.xml",)
 TABLES_COPY = ("instance/windows.csv", "instance/requirements.csv", "instance/outages.csv")
+STATIONS_COPY = "instance/stations.csv"  # only of an instance whose stations are not all plain
 # What reading a damaged checkpoint can raise.
 DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
@@ -47,7 +49,9 @@ def written_files(folder: Path) -> list[str]:
         names += [*(TABLES_COPY if dated else XML_COPY), *EXPORTS * (dated and bool(facts.get("flyable", True)))]
     if (folder / CHECKPOINT).is_file() and _is_checkpoint(folder / CHECKPOINT):
         # A run always wrote its instance beside its checkpoint.
+        copy: tuple[str, ...]
         copy = XML_COPY if (folder / XML_COPY[0]).exists() and _is_of_xml(folder) else TABLES_COPY
+        copy += (STATIONS_COPY,) * (copy == TABLES_COPY and _has_our_header(folder / STATIONS_COPY))
         names += [CHECKPOINT, *(() if "files" in facts else copy)]
     names += [path.relative_to(folder).as_posix() for path in (folder / UNFINISHED).rglob("*")]
     return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
@@ -62,6 +66,10 @@ def edited_files(folder: Path) -> list[str]:
         for name in written_files(folder)
         if name in listed and name not in (REPORT, CHECKPOINT) and digest((folder / name).read_bytes()) != listed[name]
     ]
+
+
+def _has_our_header(stations: Path) -> bool:
+    return stations.is_file() and stations.read_bytes().startswith(",".join(HEADER).encode() + b"\n")
 
 
 def _is_of_xml(folder: Path) -> bool:
