@@ -1,12 +1,14 @@
 """What is shown of an operator's rules: exports, reasons, scores and the report."""
 
+import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 from icalendar import Calendar
 from lxml import etree
-from support import DATA, make_instance, needs_shared
+from support import DATA, make_instance, needs_shared, rows_of, written
 
 import gss_torch as gss
 from gss_torch.errors import InputWarning
@@ -64,3 +66,46 @@ def test_other_genomes_say_which_rules_they_ignore(encoding):
     with pytest.warns(InputWarning, match="each contact, band, setup, teardown, antennas, arrays;") as notes:
         gss.Evaluator(NETWORK, device="cpu", backend="tensor", encoding=encoding)
     assert len(notes) == 1
+
+
+@pytest.fixture
+def tables():
+    period = "2027-01-04T10:00Z,2027-01-04T11:00Z"
+    written("net/stations.csv", "name,antennas,bands\nNorth,2,S\n")
+    written("net/windows.csv", f"spacecraft,station,start,end\nAda,North,{period}\nBo,North,{period}\n")
+    written(
+        "net/requirements.csv",
+        "request,spacecraft,start,end,required_s,band,setup_s,min_contacts\n"
+        f"health,Ada,{period},2400,S,300,\ndump,Bo,{period},2400,,,2\nradar,Bo,{period},60,X,,\n",
+    )
+    return "net"
+
+
+@pytest.mark.parametrize("command", [("plan",), ("run", "--encoding", "flyable", "--single-link")])
+def test_a_result_folder_speaks_of_requests(command, tables, cli):
+    assert "Requests met" in cli(*command, tables, "--evaluations", 400, "--out", "out").out
+    assert json.loads(Path("out/result.json").read_text())["met"] == ["health", "dump"]
+    assert [(row["request"], row["reason"][:5]) for row in rows_of("out/unmet.csv")] == [("radar", "band:")]
+    for path in Path("out/schedules").iterdir():
+        assert all(row["request"] and row["antenna"] in ("1", "2") for row in rows_of(path))
+        cli("score", tables, path, "--check", "--single-link")
+    stored, page = gss.load_result("out"), Path("out/report.html").read_bytes()
+    assert (stored.met, stored.schedules[0].shape[1]) == (["health", "dump"], 6)
+    assert not cli("report", "out").err
+    assert Path("out/report.html").read_bytes() == page
+
+
+def test_score_names_rules_and_what_is_met(tables, cli):
+    written(
+        "mine.csv",
+        "spacecraft,station,start,end,request,antenna\n"
+        "Ada,North,2027-01-04T10:20Z,2027-01-04T11:00Z,health,2\n"
+        "Bo,North,2027-01-04T10:00Z,2027-01-04T10:19Z,radar,2\n"
+        "Bo,North,2027-01-04T10:20Z,2027-01-04T11:00Z,dump,1\n",
+    )
+    facts = json.loads(cli("score", tables, "mine.csv", "--json").out)
+    assert [one["rule"] for one in facts["violations"]] == ["setup", "band", "min_contacts"]
+    assert (facts["requirements"], facts["met"]) == (100, ["health", "radar"])
+    printed = cli("score", tables, "mine.csv").out
+    assert "Requests met: 2 of 3" in printed
+    assert "(min_contacts)" in printed

@@ -70,7 +70,7 @@ def summarise(outcome: Outcome) -> list[str]:
 
 def describe_met(met: list[str], instance: Instance) -> str:
     return (
-        f"Requests met by all their terms: {len(met):,} of {len(instance.requests):,}. "
+        f"Requests met: {len(met):,} of {len(instance.requests):,}, by time, volume, number of contacts and gaps. "
         "The paper's `requirements` counts time alone."
     )
 
