@@ -3,6 +3,7 @@ import math
 import re
 from collections import defaultdict
 from datetime import UTC, datetime
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from support import DATA, EXAMPLES, needs_shared, rows_of, written
 
 import gss_torch as gss
+from gss_torch.model.operations import Station
 from gss_torch.visibility.elements import Orbit
 from gss_torch.visibility.passes import find_passes
 from gss_torch.visibility.sites import Site, read_sites
@@ -30,7 +32,7 @@ def orbit(revolutions, inclination=60, eccentricity=0.001, anomaly=0, drag=0):
     return Orbit("test", "1", model)
 
 
-def elevations(one, site, seconds):
+def sky(one, site, seconds):
     scale = load.timescale(builtin=True)
     times = scale.utc(2027, 1, 4, 0, 0, seconds)
     times.gast, times.M = (
@@ -38,7 +40,7 @@ def elevations(one, site, seconds):
         np.repeat(np.eye(3)[:, :, None], len(seconds), axis=2),
     )  # they cancel, and are slow
     sight = EarthSatellite.from_satrec(one.model, scale) - wgs84.latlon(site.latitude, site.longitude, site.altitude)
-    return sight.at(times).altaz()[0].degrees
+    return [angle.degrees for angle in sight.at(times).altaz()[:2]]
 
 
 def seconds_of(text):
@@ -65,26 +67,61 @@ def test_every_second_agrees_with_skyfield(one):
     """With masks just under a peak and just over a dip, for passes and gaps that fall between two samples."""
     seconds = np.arange(43_201)
     for place in (Site("", 50, -100, 300), Site("", -5, -40)):
-        elevation = elevations(one, place, seconds)
+        elevation, _ = sky(one, place, seconds)
         turns = elevation[1:-1][np.diff(np.sign(np.diff(elevation))) != 0]
         masks = [0, 10, *(mask for turn in turns[(turns > -9) & (turns < 89)] for mask in (turn - 0.002, turn + 0.002))]
         sites = [
             Site(str(index), place.latitude, place.longitude, place.altitude, mask) for index, mask in enumerate(masks)
         ]
         found = np.zeros((len(sites), len(seconds)), bool)
-        for _, name, start, end in next(find_passes([one], sites, START, START + 43_200, 0)):
+        for _, name, start, end, peak in next(find_passes([one], sites, START, START + 43_200, 0)):
             found[int(name), start - START : end - START + 1] = True
+            assert peak == pytest.approx(elevation[start - START : end - START + 1].max(), abs=0.01)
         clearance = elevation - np.array(masks)[:, None]
         sure = clearance > 1e-4
         assert found[:, 1:][sure[:, 1:] & sure[:, :-1]].all()
         assert not found[clearance < -1e-4].any()
 
 
+@pytest.mark.parametrize("mask", [None, 8])
+def test_a_mask_by_azimuth_agrees_with_skyfield(mask):
+    """The mast splits a pass."""
+    one, seconds, plain = orbit(15.2), np.arange(30_001), Site("A", 50, -100)
+    elevation, azimuth = sky(one, plain, seconds)
+    mast = azimuth[np.flatnonzero(elevation > 15)[0]]
+    points = {(mast + turn) % 360: height for turn, height in ((-1, 3), (0, 60), (1, 3), (120, 14), (240, 1))}
+    sites = [Site("B", 50, -100), Site("A", 50, -100, 0, mask, tuple(sorted(points.items())))]
+    found, windows = np.zeros(len(seconds), bool), next(find_passes([one], sites, START, START + 30_000, 2))
+    for _, _, start, end, peak in (masked := [window for window in windows if window[1] == "A"]):
+        found[start - START : end - START + 1] = True
+        assert peak == pytest.approx(elevation[start - START : end - START + 1].max(), abs=0.01)
+    clearance = elevation - np.maximum(np.interp(azimuth, [*points], [*points.values()], period=360), mask or 2)
+    assert (found == (clearance > 0))[abs(clearance) > 1e-3].all()
+    assert any(later[2] - earlier[3] < 60 for earlier, later in pairwise(masked))
+
+
+def test_peaks_and_equipment_reach_the_instance(cli, refusal):
+    content = "Station;Lat;Lon;Antennas;Bands;Turnaround (min);rate_mbps\nA;50;8;2;S|X;2;1,5\nB;60;9;;;;"
+    command = "passes", "--orbits", written("o.tle", TLE), "--start", "2027-01-04T00:00Z", "--stations"
+    theirs = written("out/stations.csv", "name\nC")
+    assert "already exists" in refusal(*command, written("sites.csv", content), "--out", "out")
+    assert list(theirs.parent.iterdir()) == [theirs]
+    assert not cli(*command, "sites.csv", "--out", "out", "--overwrite").err
+    cli(*command, own := written("own/stations.csv", content), "--out", "own", "--overwrite")
+    assert own.read_text() == content
+    for folder in ("out", "own"):
+        instance = gss.load_instance(folder, daily="10m")
+        assert instance.network == (Station(2, ("S", "X"), 120, 1.5), Station())
+        assert 0 <= instance.details["peak"].min() < 45 < instance.details["peak"].max() <= 90
+    cli(*command, written("plain.csv", "name,lat,lon\nA,50,8"), "--out", "plain")
+    assert [path.name for path in own.parent.with_name("plain").iterdir()] == ["windows.csv"]
+
+
 def test_passes_are_cut_at_the_ends_of_the_horizon():
     one, sites = orbit(15.2), [Site("A", 50, -100)]
     first, second, *_ = next(find_passes([one], sites, START, START + 86400, 0))
     start, end = first[2] + 30, second[3] - 30
-    assert next(find_passes([one], sites, start, end, 0)) == [
+    assert [window[:4] for window in next(find_passes([one], sites, start, end, 0))] == [
         ("test", "A", start, first[3]),
         ("test", "A", second[2], end),
     ]
@@ -93,7 +130,7 @@ def test_passes_are_cut_at_the_ends_of_the_horizon():
 def test_geostationary_craft_are_always_or_never_in_view():
     sites = [Site(str(longitude), 0, longitude) for longitude in (170, -10)]
     assert next(find_passes([orbit(1.0027, 0.01)], sites, START, START + 259_200, 5)) == [
-        ("test", "170", START, START + 259_200)
+        ("test", "170", START, START + 259_200, pytest.approx(50, abs=40))
     ]
 
 

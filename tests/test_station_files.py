@@ -132,12 +132,29 @@ def test_the_sign_of_zero_degrees_reaches_the_minutes():
         ("name,lat,lon\nX,40D30M00S,1", "seconds or south"),
         ("name,lat,lon,mask (rad)\nX,1,2,0.1", "give degrees"),
         ("name,lat,lon,azimuth mask\nX,1,2,10", "looks like the mask"),
-        ([SATNOGS | {"min_horizon": [[0, 5], [90, 10]]}], "not an angle"),
+        ([SATNOGS | {"min_horizon": [5, 10]}], "not an angle"),
+        ("name,lat,lon,horizon\nX,1,2,0:5; 90", "row 2, column horizon: .* not a mask by azimuth"),
+        ("name,lat,lon,horizon\nX,1,2,0:5; 400:3", "an azimuth must be"),
+        ("name,lat,lon,horizon\nX,1,2,0:5; 360:3", "two elevations"),
+        ("name,lat,lon,horizon\nX,1,2,5:30", "one point or degrees and minutes"),
     ],
 )
 def test_what_is_in_doubt_is_refused(content, cause):
     with pytest.raises(gss.InputError, match=cause):
         sites(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "mask"),
+    [
+        ("name,lat,lon,horizon\nX,1,2,0:5; 90:12.5; 200:3", None),
+        ('name,lat,lon,mask,Horizon mask (az:el)\nX,1,2,4,"0:5,90:12.5,200:3,360:5"', 4),
+        ("name;lat;lon;mask\nX;1;2;200°: 3° | 0°: 5° | 90°: 12,5°", None),
+        ([{"name": "X", "lat": 1, "lon": 2, "min_horizon": 4, "horizon": [[0, 5], [90, 12.5], [200, 3]]}], 4),
+    ],
+)
+def test_masks_by_azimuth(content, mask):
+    assert sites(content) == ([Site("X", 1, 2, 0, mask, ((0, 5), (90, 12.5), (200, 3)))], "")
 
 
 def test_the_list_of_satnogs():
@@ -155,9 +172,9 @@ def test_what_is_not_used_is_named():
     found, notes = sites({"geometry": {"type": "Point", "coordinates": [2, 1, 0]}, "properties": properties})
     assert found == [Site("X", 1, 2, 7, 5)]
     assert "'owner', 'properties.lat'" in notes
-    found, notes = sites("name,lat,band,lon,alt_m,elevation_m,max_elevation\nX,1,S,2,7,8,85")
+    found, notes = sites("name,lat,owner,lon,alt_m,elevation_m,max_elevation\nX,1,Us,2,7,8,85")
     assert found == [Site("X", 1, 2, 7)]
-    assert all(title in notes for title in ("'band'", "'elevation_m'", "'max_elevation'"))
+    assert all(title in notes for title in ("'owner'", "'elevation_m'", "'max_elevation'"))
 
 
 def test_an_input_is_never_replaced(refusal):

@@ -9,21 +9,21 @@ from skyfield.api import load, wgs84
 from skyfield.sgp4lib import theta_GMST1982
 
 from gss_torch.errors import warn
-from gss_torch.files.columns import NamedSpan
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
-from gss_torch.model.intervals import Ints
+from gss_torch.model.intervals import Ints, subtract, union
 from gss_torch.visibility.elements import UNIX_JULIAN_DAY, Orbit
 from gss_torch.visibility.leftovers import some
 from gss_torch.visibility.sites import Site
 
 Floats = NDArray[np.float64]
+Pass = tuple[str, str, int, int, float]  # spacecraft, station, start and end in Unix time, and peak elevation
 STALE_DAYS = 14
 _STEP = 60  # seconds; no orbit's elevation turns twice in two steps, so every pass shows as a peak, however short
 _SAMPLES_AT_ONCE = 2**21
 
 
-def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, mask: float) -> Iterator[list[NamedSpan]]:
+def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, mask: float) -> Iterator[list[Pass]]:
     """Each orbit's windows in turn, from `start` to `end` in Unix time. `mask` is for sites that have none."""
     limits.check("spacecraft", len(orbits), limits.SPACECRAFT)
     limits.check("stations", len(sites), limits.STATIONS)
@@ -42,9 +42,8 @@ def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, ma
     for orbit in orbits:
         usable = _usable(orbit, times, start, end)
         windows = [
-            (orbit.name, sites[site].name, max(rise, start), min(set_, end))
-            for site, rise, set_ in (earth.windows(orbit, usable) if len(usable) > 1 else ())
-            if max(rise, start) < min(set_, end)
+            (orbit.name, sites[site].name, rise, set_, peak)
+            for (site, rise, set_), peak in (earth.windows(orbit, usable, start, end) if len(usable) > 1 else ())
         ]
         limits.check("windows", found := found + len(windows), limits.WINDOWS)
         yield windows
@@ -79,7 +78,15 @@ class _Earth:
         self._places = wgs84.latlon(latitude, longitude, altitude).itrs_xyz.km.T
         north, east = np.radians(latitude), np.radians(longitude)
         self._up = np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-        self._least = np.sin(np.radians([mask if site.mask is None else site.mask for site in sites]))
+        self._east = np.column_stack([-np.sin(east), np.cos(east), np.zeros(len(sites))])
+        self._north = np.cross(self._up, self._east)
+        self._horizons = [np.array(site.horizon).T for site in sites]
+        plain = [mask if site.mask is None else site.mask for site in sites]
+        # The sines of each site's mask where it is lowest, and where it is highest.
+        self._least, self._most = (
+            np.sin(np.radians(np.maximum(plain, [pick((el for _, el in one.horizon), default=-90) for one in sites])))
+            for pick in (min, max)
+        )
         self._times = times[np.r_[0 : len(times) - 1 : 60, -1]]
         moments = load.timescale(builtin=True).utc(1970, 1, 1 + self._times // DAY, 0, 0, self._times % DAY)
         self._turns = np.unwrap(theta_GMST1982(moments.whole, moments.ut1_fraction)[0])
@@ -89,21 +96,63 @@ class _Earth:
         (x, y, z), turn = _propagate(orbit, times)[1].T, np.interp(times, self._times, self._turns)
         return np.column_stack([np.cos(turn) * x + np.sin(turn) * y, np.cos(turn) * y - np.sin(turn) * x, z])
 
-    def _clearance(self, position: Floats, site: Ints) -> Floats:
-        """The sine of the elevation, less that of the mask."""
+    def _sine(self, position: Floats, site: Ints) -> Floats:
+        """Of the elevation."""
         sight = position - self._places[site]
         up, square = (np.einsum("...i,...i->...", sight, other) for other in (self._up[site], sight))
-        return up / np.sqrt(square) - self._least[site]
+        return up / np.sqrt(square)
 
-    def windows(self, orbit: Orbit, times: Ints) -> Iterator[list[int]]:
-        """Site, first second and last second."""
+    def windows(self, orbit: Orbit, times: Ints, start: int, end: int) -> Iterator[tuple[list[int], float]]:
+        """Site, first second and last second, cut to `start` and `end`; and the peak elevation between them."""
 
-        def clearance(site: Ints, when: Ints) -> Floats:
-            return self._clearance(self._position(orbit, when), site)
+        def sine(site: Ints, when: Ints) -> Floats:
+            return self._sine(self._position(orbit, when), site)
+
+        def above(sites: Ints, level: Floats) -> Ints:
+            samples = self._sine(position, sites[:, None]) - level[sites, None]
+            return _above_zero(sites, times, samples, lambda site, when: sine(site, when) - level[site])
 
         position, everyone = self._position(orbit, times), np.arange(len(self._places))
         for sites in np.array_split(everyone, min(len(everyone), 1 + len(everyone) * len(times) // _SAMPLES_AT_ONCE)):
-            yield from _above_zero(sites, times, self._clearance(position, sites[:, None]), clearance).tolist()
+            found = above(sites, self._least)
+            if (self._most[sites] > self._least[sites]).any():
+                found = self._over_horizons(orbit, found, above(sites, self._most))
+            found[:, 1:] = found[:, 1:].clip(start, end)
+            if len(found := found[found[:, 1] < found[:, 2]]):
+                yield from zip(found.tolist(), _peaks(found, sine).tolist(), strict=True)
+
+    def _over_horizons(self, orbit: Orbit, possible: Ints, certain: Ints) -> Ints:
+        """A mast can hide a craft for a moment, so each second between a mask's lowest and highest is looked at."""
+        origin = int(self._times[0])
+        shift = np.array([0, origin, origin - 1])  # to small numbers, and to the second after the last
+        clear = [certain - shift]
+        for site, first, stop in subtract(possible - shift, 0, clear[0]).tolist():
+            for low in range(first, stop, _SAMPLES_AT_ONCE):
+                position = self._position(orbit, origin + np.arange(low, min(stop, low + _SAMPLES_AT_ONCE)))
+                sight = position - self._places[site]
+                azimuth = np.degrees(np.arctan2(sight @ self._east[site], sight @ self._north[site]))
+                mask = np.interp(azimuth, *self._horizons[site], period=360)
+                seen = self._sine(position, np.array(site)) >= np.sin(np.radians(mask))
+                edges = low + np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
+                clear.append(np.column_stack([np.full(len(edges), site), edges]))
+        return union(np.vstack(clear)) + shift
+
+
+def _peaks(windows: Ints, sine: Callable[[Ints, Ints], Floats]) -> Floats:
+    """The greatest elevation in each window, in degrees."""
+    site, start, end = windows.T
+    counts = (end - start) // _STEP + 2
+    firsts, owner = np.cumsum(counts) - counts, np.repeat(np.arange(len(windows)), counts)
+    when = np.minimum(start[owner] + _STEP * (np.arange(len(owner)) - firsts[owner]), end[owner])
+    best = when[np.lexsort((-sine(site[owner], when), owner))[firsts]]
+    low, high = np.maximum(best - _STEP, start) - 1, np.minimum(best + _STEP, end)
+    top = _first(low, high, lambda when: sine(site, when + 1) <= sine(site, when))
+    # Overhead, elevation moves by a degree a second. Its sine is smooth, so a parabola finds the top between seconds.
+    before, at, after = (sine(site, top + step) for step in (-1, 0, 1))
+    bend = 2 * at - before - after
+    turns = (start < top) & (top < end) & (bend > np.abs(after - before))
+    at[turns] += (after - before)[turns] ** 2 / (8 * bend[turns])
+    return np.degrees(np.arcsin(at.clip(-1, 1)))
 
 
 def _above_zero(sites: Ints, times: Ints, samples: Floats, exact: Callable[[Ints, Ints], Floats]) -> Ints:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from gss_torch.files.columns import STATION
+from gss_torch.files.station_table import EQUIPMENT
 from gss_torch.files.titles import Column
 
 METRES = (
@@ -97,7 +98,11 @@ def _coordinate(name: str, synonyms: str, sides: str) -> tuple[Column, ...]:
 
 _LENGTH = f"( ({'|'.join(filter(None, METRES))}))?"
 _LEAST = "(min|limit|threshold|floor)"
-NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title")
+_BY_AZIMUTH = "horizon|az|azimuth|terrain|skyline|profile"
+_HORIZON = (
+    rf"(?=.*\b({_BY_AZIMUTH})\b)(?=.*\b(horizon|mask|skyline)\b)(({_BY_AZIMUTH}|mask|el|deg|by|local|points)( |$))+"
+)
+NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title", last="antenna")
 COLUMNS = (
     NAME,
     *_coordinate("latitude", "lat", "ns"),
@@ -110,8 +115,11 @@ COLUMNS = (
         signs="horizon cutoff elevation elev",
         whole=rf"(?!.*\b(max\w*|az\w*|net|subnet|peak)\b)(?=.*(mask|horizon\b|cut ?off|\bel angle|\bmin(el|alt)"
         rf"|\b{_LEAST}\b.*\b(el|ele\w+|alt|angle)\b|\b(el|alt|angle)\b.*\b{_LEAST}\b|\belmin)).*",
+        unless=_HORIZON,
     ),
+    _Worded("horizon", whole=_HORIZON),
     # A height or a mask, as its unit says.
     _Worded("elevation", "elev", units=" ".join(METRES), bare=f"el({_LENGTH}| deg)", unless=".*(min|mask).*"),
+    *EQUIPMENT,
 )
 LOOSE_PART = re.compile(r"(deg|min|sec|[nsew])?")  # of a title that does not say which coordinate it is a part of

@@ -11,9 +11,12 @@ from gss_torch.errors import InputError, check_number, located, warn
 from gss_torch.files.names import check_distinct, loose
 from gss_torch.files.rows import Body
 from gss_torch.files.sheets import is_workbook
+from gss_torch.files.station_table import EQUIPMENT, read_network
 from gss_torch.files.tables import Table, read_table
 from gss_torch.files.text import decode, read_bytes
+from gss_torch.model.operations import Station
 from gss_torch.visibility.angles import parse_angle, stated_sign
+from gss_torch.visibility.horizons import Horizon, has_points, parse_horizon
 from gss_torch.visibility.leftovers import some
 from gss_torch.visibility.records import is_json, read_records
 from gss_torch.visibility.site_titles import COLUMNS, LOOSE_PART, METRES, NAME, words
@@ -26,6 +29,8 @@ class Site:
     longitude: float
     altitude: float = 0  # metres
     mask: float | None = None  # the least elevation, in degrees
+    horizon: Horizon = ()  # on top of the mask
+    equipment: Station | None = None  # if its table has columns for that
 
     def __post_init__(self) -> None:
         check_number("the latitude", self.latitude, -90, 90)
@@ -52,18 +57,43 @@ def read_sites(path: Path) -> list[Site]:
 def _sites(table: Table) -> Iterator[Site]:
     height, mask = _height_and_mask(table)
     unit = _unit(table, height) if height in table else ""
-    no_mask: list[float] = []
     columns = zip(
         table.names("name"),
+        _equipment(table),
         _coordinates(table, "latitude", "ns"),
         _coordinates(table, "longitude", "ew"),
         table.read(height, lambda text: _altitude(text, unit, table), default=0.0),
-        table.read(mask, lambda text: [parse_angle(text)], default=no_mask),
+        table.read(mask, lambda text: parse_horizon(text) if has_points(text) else parse_angle(text), default=()),
+        table.read("horizon", lambda text: _horizon(text, table.title("horizon")), default=()),
         strict=True,
     )
-    for row, (name, latitude, longitude, altitude, masks) in enumerate(columns):
+    for row, (name, equipment, latitude, longitude, altitude, *masks) in enumerate(columns):
         with located(table.place(row)):
-            yield Site(name, latitude, longitude, altitude, *masks)
+            plain = [one for one in masks if isinstance(one, float)]
+            horizon, *others = [one for one in masks if isinstance(one, tuple) and one] or [()]
+            if others:
+                raise InputError("two masks by azimuth; keep one")
+            yield Site(name, latitude, longitude, altitude, max(plain, default=None), horizon, equipment)
+
+
+def _equipment(table: Table) -> list[Station | None]:
+    """Read as `plan` would read it. A column `antenna` that only describes them, as SatNOGS's does, gives none."""
+    titles = [table.title(column.name).casefold() for column in EQUIPMENT if column.name in table]
+    if not titles:
+        return [None] * len(table)
+    network = read_network(table, table, names := table.names("name"))
+    if not network.stations:
+        return [None if titles == ["antenna"] else Station()] * len(table)
+    return [network.stations[network.ids[name]] for name in names]
+
+
+def _horizon(text: str, title: str) -> Horizon | float:
+    """One angle is a plain mask, unless the title speaks of azimuth."""
+    if ":" in text or "[" in text or ";" in text:
+        return parse_horizon(text)
+    if {"az", "azimuth"} & set(words(title)):
+        raise InputError(f"{title!r} looks like the mask by azimuth, but has one angle; write it like 0:5; 90:12")
+    return parse_angle(text)
 
 
 def _coordinates(table: Table, column: str, sides: str) -> list[float]:
