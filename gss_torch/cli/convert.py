@@ -1,22 +1,36 @@
-"""Turn STK access reports or GMAT contact reports into windows.csv."""
+"""Turn STK access reports or GMAT contact reports into windows.csv, or a week of SatNet into an instance."""
 
 import argparse
 from pathlib import Path
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import describe_read
+from gss_torch.cli.new_tables import check_free, write_tables
+from gss_torch.errors import InputError, warn
+from gss_torch.files.satnet import read_week
 from gss_torch.files.writing import check_not_input
 from gss_torch.output.summary import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("reports", type=Path, nargs="+", metavar="FILE", help="access reports, as text, CSV or .xlsx")
+    text = "access reports, as text, CSV or .xlsx; or SatNet's problems.json"
+    parser.add_argument("reports", type=Path, nargs="+", metavar="FILE", help=text)
     text = "for tables that do not name it; give it once, or once for each such table"
     parser.add_argument("--spacecraft", "--satellite", action="append", default=[], metavar="NAME", help=text)
     parser.add_argument("--station", action="append", default=[], metavar="NAME", help="likewise")
+    parser.add_argument("--week", metavar="NAME", help="of SatNet's problems, such as W10_2018")
+    parser.add_argument("--maintenance", type=Path, metavar="FILE", help="SatNet's maintenance.csv")
     shared.add_output(parser, "the current folder")
 
 
 def main(options: argparse.Namespace) -> None:
+    if options.week or options.maintenance or any(path.suffix.lower() == ".json" for path in options.reports):
+        _convert_satnet(options)
+    else:
+        _convert_reports(options)
+
+
+def _convert_reports(options: argparse.Namespace) -> None:
     from gss_torch.visibility.accesses import read_accesses
 
     path = shared.windows_file(options)
@@ -27,3 +41,20 @@ def main(options: argparse.Namespace) -> None:
         f"of {counted(len(options.reports), 'access report')}"
     )
     shared.write_windows(path, accesses.windows)
+
+
+def _convert_satnet(options: argparse.Namespace) -> None:
+    problems, *others = options.reports
+    if others:
+        raise InputError(f"{others[0]}: SatNet's problems are converted alone; give its other table with --maintenance")
+    folder, inputs = options.out or Path(), [problems, *filter(None, [options.maintenance])]
+    week = read_week(problems, options.week, options.maintenance)
+    check_free(folder, week.tables, options.overwrite, inputs)
+    for flag in ("spacecraft", "station"):
+        if getattr(options, flag):
+            warn(f"--{flag} has no effect on SatNet's problems")
+    print(f"{week.name}: {describe_read(week.counts)}")
+    if week.left_out:
+        print(f"Not used: {'; '.join(week.left_out)}.")
+    write_tables(folder, week.tables)
+    print(f"Wrote {', '.join(week.tables)} to {folder}")
