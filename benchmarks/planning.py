@@ -74,6 +74,8 @@ def main() -> None:
     print("| --- |" + " ---: |" * 7)
     for source in options.instances:
         instance = gss.load_instance(source, daily=options.daily)
+        if instance.requests or instance.network:
+            raise SystemExit(f"{instance.name}: this CP-SAT model lacks an operator's rules; see records.py")
         rules = shared.read_rules(options, instance, gss.Rules(single_link=True))
         plan = gss.plan(instance, rules, time_limit=options.time_limit)
         schedules, took = [plan.schedule], []
