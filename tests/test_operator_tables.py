@@ -11,6 +11,7 @@ from support import written
 
 import gss_torch as gss
 from gss_torch.cli.accounting import count_read, describe_read
+from gss_torch.errors import InputWarning
 from gss_torch.files.instance_folder import format_folder
 from gss_torch.files.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
 from gss_torch.model.operations import Request, Station
@@ -134,7 +135,7 @@ def test_frames_give_the_same_instance():
         ("requirements", needs("stations", "60,A;D"), "row 2, column stations: unknown station 'D'"),
         ("requirements", needs("wanted_s", "60,59"), r"row 2: wanted_s \(59\) is less than required_s \(60\)"),
         ("requirements", needs("min_contacts,max_contacts", "60,3,2"), "row 2: min_contacts .* is more than"),
-        ("requirements", needs("required_mbit,stations", ",5,C"), "row 2: 'r1' asks for a volume with no rate"),
+        ("requirements", needs("required_mbit", ",5").replace("Sat", "Cube"), "row 2: 'r1' asks for a volume with no rate"),
         ("requirements", needs("min_peak_deg,stations", "60,5,A+B"), "row 2: 'r1' asks for a least peak"),
         ("requirements", needs("request", "60,r2", "61,"), "row 3: the request 'r2' is named twice"),
         ("requirements", needs("band", ",X"), "row 2: it asks for nothing"),
@@ -177,6 +178,6 @@ def test_a_schedule_keeps_its_requests_and_antennas():
 
 def test_a_booked_contact_gets_the_only_request_that_fits():
     path = written("booked.csv", f"spacecraft,station,start,end,antenna\nSat,A,{HOUR},2\nCube,C,{HOUR},\n")
-    with pytest.warns(gss.InputWarning, match="row 3: .* counts for none"):
+    with pytest.warns(InputWarning, match="row 3: .* counts for none"):
         rules = with_booked(gss.Rules(), path, load()[0])
     assert rules.keep == ((1, 0, 3600, 7200, 0, 1), (0, 3, 3600, 7200, -1, -1))

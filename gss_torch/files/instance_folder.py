@@ -11,7 +11,7 @@ from gss_torch.files.numbers import format_number
 from gss_torch.files.request_table import format_terms
 from gss_torch.files.schedules import format_contacts
 from gss_torch.files.station_table import format_stations, speaks_of_equipment
-from gss_torch.files.tables import Table, format_cell, format_table, read_table
+from gss_torch.files.tables import NoHeaderError, Table, format_cell, format_table, read_table
 from gss_torch.files.text import read_bytes
 from gss_torch.model.instance import Instance
 from gss_torch.model.operations import Station
@@ -39,7 +39,7 @@ def read_tables(name: str, paths: dict[str, Path], verbatim: bool = False) -> In
     for kind in (kind for kind in COLUMNS if kind in paths):
         try:
             table = read_table(paths[kind], COLUMNS[kind], limit=most_rows(kind), known=known, verbatim=verbatim)
-        except InputError as error:
+        except NoHeaderError as error:
             if kind != "stations" or speaks_of_equipment(paths[kind]):
                 raise
             warn(f"{error}; until then it is not used")

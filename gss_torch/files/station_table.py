@@ -34,7 +34,7 @@ EQUIPMENT = (
 _PLACE = Term(
     "place",
     ignored=True,
-    also=r".*(latitude|longitude|altitude|height|elev|mask|horizon|cutoff|azimuth|hemisphere).*|ns|ew|deg|min|sec"
+    also=r".*(latitude|longitude|altitude|height|elev|mask|horizon|skyline|cutoff|azimuth|hemisphere).*|ns|ew|deg|min|sec"
     r"|(station|site|gs|geodetic|min|minimum)?(lat|lon|long|lng|alt|hgt|el|az)"
     r"(d|m|s|km|ft|n|e|w|ns|ew|dd|dms|dir|ref|(deg|min|sec|angle|limit|hem|meter|metre|feet).*)?",
 )

@@ -25,6 +25,10 @@ _FORMULA = re.compile(r"'*[=+\-@]")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 
 
+class NoHeaderError(InputError):
+    """No row has the titles that a table needs."""
+
+
 class Table:
     """Columns of text under a header, from a file or not. Each reader returns a whole column; an error names the row.
 
@@ -140,7 +144,7 @@ def _no_header(path: Path | str, header: list[str], missing: list[Column], colum
         for title in spare
         if column.resembles(title)
     ]
-    return InputError(
+    return NoHeaderError(
         f"{path}: no header row has the column{'s' * (len(missing) > 1)} "
         f"{', '.join(column.name for column in missing)}; "
         f"the table needs {', '.join(column.name for column in columns if column.needed)}{''.join(hints[:1])}"
