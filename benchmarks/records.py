@@ -52,11 +52,15 @@ def heading(*titles: str) -> None:
 def command(*arguments: object) -> tuple[float, float]:
     """Run gss-torch in a process of its own. Returns its seconds and its peak memory in MiB."""
     began, words = time.perf_counter(), [sys.executable, "-m", "gss_torch", *map(str, arguments)]
-    with subprocess.Popen(words, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        said = process.stderr.read()
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
-        raise SystemExit(f"{' '.join(words[2:])} failed")
+        raise SystemExit(f"{' '.join(words[2:])} failed: {said}")
+    for line in said.splitlines():  # its notes, without its progress bar
+        if "note: " in line:
+            print(line[line.index("note: ") :], file=sys.stderr)
     return time.perf_counter() - began, usage.ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
 
 
