@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import written
+from support import EXAMPLES, written
 
 import gss_torch as gss
 from gss_torch.cli.accounting import count_read, describe_read
@@ -181,3 +181,10 @@ def test_a_booked_contact_gets_the_only_request_that_fits():
     with pytest.warns(InputWarning, match="row 3: .* counts for none"):
         rules = with_booked(gss.Rules(), path, load()[0])
     assert rules.keep == ((1, 0, 3600, 7200, 0, 1), (0, 3, 3600, 7200, -1, -1))
+
+
+def test_the_example_network_reads_without_a_note():
+    with warnings.catch_warnings(action="error"):
+        instance = gss.load_instance(EXAMPLES / "network")
+    assert (len(instance.requests), len(instance.missions[0]), instance.has_antennas) == (40, 4, True)
+    assert copied(instance).fingerprint == instance.fingerprint
