@@ -42,7 +42,7 @@ TERMS = (
         hint="(stations|sites)$",
         holds="list",
     ),
-    Term("band", "bands frequency_band freq_band rf_band required_band", holds="list"),
+    Term("band", "bands", also=terms.BAND_TITLES, hint=terms.BAND_HINT, holds="list"),
     duration_term("setup", "pre_pass", hint="^setup"),
     duration_term("teardown", "post_pass", hint="^teardown"),
     duration_term("min_contact", "minimum_contact shortest_contact", hint="^min(imum)?(dur|len)", barring=_PLURAL),
@@ -63,7 +63,7 @@ DETAILS = (
     amounts.RATE,
     Term(
         "max_elevation",
-        "maximum_elevation max_elev max_el peak_elevation peak_elev peak_el elevation_max peak",
+        "maximum_elevation max_elev max_el peak_elevation peak_elev peak_el elevation_max max_elevation_angle peak",
         units=_DEGREES,
     ),
 )
@@ -143,7 +143,7 @@ def request_ids(table: Table, requests: Sequence[Request], texts: list[str] | No
     ids = {one.name: index for index, one in enumerate(requests)}
 
     def find(text: str) -> int:
-        if (index := id_of(name := read_name(text), ids)) < 0:
+        if (index := id_of(name := read_name(text), ids)) < 0 and name.casefold() not in terms.BLANK:
             meant = Spellings(ids).meant(name)
             cure = f"spell it {meant!r}" if meant else "name one of the requirements, or leave the cell empty"
             raise InputError(f"unknown request {name!r}; {cure}")

@@ -26,7 +26,7 @@ EQUIPMENT = (
         "antenna",
         hint="antennas",
     ),
-    Term("bands", "band frequency_bands frequency_band freq_bands supported_bands rf_bands", holds="list"),
+    Term("bands", "band", also=terms.BAND_TITLES, hint=terms.BAND_HINT, holds="list"),
     terms.duration_term("turnaround", "", hint="turnaround"),
     amounts.RATE,
     *amounts.COSTS,

@@ -15,7 +15,9 @@ from gss_torch.model.clock import UNITS
 
 T = TypeVar("T")
 ANY = re.compile(r"\*|(all|any|both|every)( (ground )?(stations?|sites?|spacecraft|satellites?|bands?))?", re.I)
-_BLANK = ("-", "–", "—", "n/a")
+BAND_TITLES = "(frequency|freq|rf|supported|available|required|downlink)*bands?(supported|available|required|list)?"
+BAND_HINT = "^band(?!width)|^.{0,3}bands?$"
+BLANK = ("-", "–", "—", "n/a")
 _NO_LIMIT = ("any", "none", "unlimited", "no limit", "inf", "∞")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "on", "✓", "ja", "wahr", "oui", "vrai"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux"), False)
@@ -47,7 +49,7 @@ def duration_term(name: str, synonyms: str, hint: str, barring: str = "(?!)") ->
 
 def optional(table: Table, column: str, parse: Callable[[str], T]) -> list[T | None]:
     """None where a cell is empty or struck out, or says that there is no greatest value."""
-    blank = _BLANK + _NO_LIMIT * column.startswith("max_")
+    blank = BLANK + _NO_LIMIT * column.startswith("max_")
     nothing: tuple[T | None] = (None,)
     cells = table.read(column, lambda text: nothing if text.casefold() in blank else (parse(text),), nothing)
     return [cell[0] for cell in cells]
