@@ -1,35 +1,68 @@
-"""Upper bounds that no flyable schedule can pass. They concern new contacts, on top of those already booked."""
+"""Bounds that no flyable schedule can pass. They concern new contacts, on top of those already booked."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gss_torch.booking.supply import Supply
 from gss_torch.compiled.kernel import Array, kernel
-from gss_torch.model.intervals import Ints, expand, time_within, union
-from gss_torch.startup import loading
+from gss_torch.model.intervals import Ints, union
+from gss_torch.planning.demand import Demand
+from gss_torch.planning.market import market_for
+from gss_torch.planning.prices import lowest_bound
+from gss_torch.startup import working_time
 
-_TERMS = 12_000  # the size of linear programme to aim for; HiGHS solves that in well under a second
+_SECONDS_AN_OPENING = 3e-6  # to lay out a market and try a few prices; with less time, that is not begun
+_demands = WeakKeyDictionary[Supply, Demand]()
+
+
+def _demand(supply: Supply) -> Demand:
+    if supply not in _demands:
+        _demands[supply] = Demand(supply)
+    return _demands[supply]
+
+
+def most_value(supply: Supply, weights: Ints, seconds: float = math.inf) -> int:
+    """The most weight of unmet requirements that can be met: those possible alone, within the antennas' time."""
+    deadline, demand = working_time() + seconds, _demand(supply)
+    total, priced = int(weights[demand.is_possible].sum()), demand.is_possible & ~demand.is_unknown
+    if not priced.any() or seconds < _SECONDS_AN_OPENING * len(supply.openings):
+        return total
+    unit = weights[priced].max()
+    if (market := market_for(supply, demand, priced, weights / unit)) is None:
+        return total
+    bound = lowest_bound(market, deadline) * unit * (1 + 1e-9) + 1e-6  # for rounding
+    return min(total, int(bound) + int(weights[demand.is_possible & ~priced].sum()))
 
 
 def most_busy_time(supply: Supply) -> int:
-    """Each station at its best on its own; and with single links, no more links at once than spacecraft in view."""
-    windows = supply.windows
-    if supply.instance.network or supply.instance.requests:
-        return len(supply.turnarounds) * supply.instance.horizon
-    bound = sum(
-        _most_at_station(part[:, 2].copy(), part[:, 3].copy(), supply.rules.turnaround)
-        for part in np.split(windows, np.flatnonzero(np.diff(windows[:, 1])) + 1)
-    )
-    if supply.rules.single_link and len(windows):
-        edges = np.unique(windows[:, 2:])
-        in_view = [
+    """Each antenna at its best on its own; and with single links, no more links at once than spacecraft in view."""
+    demand = _demand(supply)
+    bound = len(supply.turnarounds) * supply.instance.horizon
+    if supply.instance.requests:
+        bound = min(bound, int(demand.most.sum()))
+    if demand.is_unknown.any():
+        return bound
+    if not len(openings := supply.openings[demand.is_usable]):
+        return 0
+    windows = supply.windows[demand.is_usable]
+    windows[:, 1] = supply.lines(openings["station"], openings["antenna"])[:, 0]  # an array's time counts once
+    order, total = np.argsort(windows[:, 1] << 32 | windows[:, 2], kind="stable"), 0
+    for rows in np.split(order, np.flatnonzero(np.diff(windows[order, 1])) + 1):
+        margin = openings["setup"][rows].min() + openings["teardown"][rows].min()
+        gap = max(supply.turnarounds[windows[rows[0], 1]], margin)
+        total += _most_at_station(windows[rows, 2], windows[rows, 3], int(gap))
+    if supply.rules.single_link:
+        in_view = [union(windows[:, [owner, 2, 3]]) for owner in (0, 1)]
+        edges = np.unique(np.vstack(in_view)[:, 1:])
+        counts = [
             np.searchsorted(np.sort(spans[:, 1]), edges, side="right")
             - np.searchsorted(np.sort(spans[:, 2]), edges, side="right")
-            for spans in (union(windows[:, [owner, 2, 3]]) for owner in (0, 1))
+            for spans in in_view
         ]
-        bound = min(bound, int(np.minimum(*in_view)[:-1] @ np.diff(edges)))
-    return int(bound)
+        total = min(total, np.minimum(*counts)[:-1] @ np.diff(edges))
+    return min(bound, int(total))
 
 
 @kernel
@@ -55,14 +88,15 @@ def _most_at_station(starts: Array, ends: Array, turnaround: int) -> int:
 
 def most_given_time(supply: Supply) -> int:
     """The most that new contacts can add to the time that requirements want."""
-    wanted, delivered = supply.instance.wanted, supply.service.delivered(supply.booked)
-    more = np.maximum(wanted - delivered, 0)
-    counts = supply.was_met | np.isin(np.arange(len(more)), supply.open)
-    return int((np.minimum(more, supply.available) if supply.is_complete else more)[counts].sum())
+    more = np.maximum(supply.instance.wanted - supply.service.delivered(supply.booked), 0)
+    return int(np.minimum(more, _demand(supply).most).sum())
 
 
 def least_busy_time(supply: Supply) -> int:
-    """A lower bound on the time that meets every open requirement: periods that do not overlap cannot share time."""
+    """A lower bound on the time that meets all that can be met. Only requirements whose periods overlap share time."""
+    if supply.instance.requests:
+        demand = _demand(supply)
+        return int(demand.least[supply.open] @ demand.is_possible[supply.open])
     total, last_craft, last_end, of_craft = 0, -1, 0, 0
     needs = np.column_stack([supply.instance.requirements[:, :3], supply.missing])[supply.open]
     for craft, start, end, need in needs[np.lexsort((needs[:, 2], needs[:, 0]))].tolist():
@@ -75,60 +109,3 @@ def least_busy_time(supply: Supply) -> int:
 
 def _at_least_one(supply: Supply, ticks: int) -> int:
     return max(ticks, supply.rules.min_contact) if ticks else 0
-
-
-def most_value(supply: Supply, weights: Ints, seconds: float = math.inf) -> int:
-    """The most weight of open requirements that can be met, by a linear programme that shares out the stations' time.
-
-    Time is cut into slices. A contact, with the turnaround after it, takes time of its window in some slices, and no
-    slice gives more than it has. A requirement is met to the extent that its windows get its need and a turnaround for
-    each contact that it cannot do without. If the programme is too large or too slow, the bound is all the weight.
-    """
-    with loading():
-        from scipy.optimize import linprog
-        from scipy.sparse import block_array, coo_array, diags_array
-
-    weights, turnaround = weights[supply.open], supply.rules.turnaround
-    need, window = supply.links()
-    is_open = np.isin(need, supply.open)
-    need, window = np.searchsorted(supply.open, need[is_open]), window[is_open]
-    if not 0 < len(need) <= 10 * _TERMS or supply.instance.network or supply.instance.requests:
-        return int(weights.sum())
-    periods, missing = supply.instance.requirements[supply.open, 1:3], supply.missing[supply.open]
-    usable = np.clip(supply.windows[window, 2:], periods[need, :1], periods[need, 1:])
-    longest = np.zeros(len(weights), np.int64)
-    np.maximum.at(longest, need, usable[:, 1] - usable[:, 0])
-    demand = missing + turnaround * -(-missing // longest)
-    usable[:, 1] += turnaround
-
-    length = max(1, int((usable[:, 1] - usable[:, 0]).sum() // max(_TERMS - len(need), len(need) // 4)))
-    n_slices = int(usable.max()) // length + 1
-    link, piece = expand(usable[:, 0] // length, (usable[:, 1] - 1) // length + 1)
-    shares, share = np.unique(window[link] * n_slices + piece, return_inverse=True)  # a variable for each
-    stations = supply.windows[:, 1]
-    slots, slot = np.unique(stations[shares // n_slices] * n_slices + shares % n_slices, return_inverse=True)
-
-    def time_in_slices(owners: Ints, keys: Ints) -> Array:
-        slices = np.column_stack([keys // n_slices, keys % n_slices * length, (keys % n_slices + 1) * length])
-        return time_within(union(np.column_stack([owners, usable])), slices) / length
-
-    taken = coo_array((np.ones(len(shares)), (slot, np.arange(len(shares)))))
-    given = coo_array((-np.ones(len(link)), (need[link], share)), shape=(len(weights), len(shares)))
-    matrix = block_array([[taken, None], [given, diags_array(demand / length)]], format="csr")
-    limit = np.r_[time_in_slices(stations[window], slots), np.zeros(len(weights))]
-    upper = np.r_[time_in_slices(window, shares), np.ones(len(weights))]
-    gain = np.r_[np.zeros(len(shares)), weights / weights.max()]
-    solved = linprog(
-        -gain,
-        matrix,
-        limit,
-        bounds=np.column_stack([0 * upper, upper]),
-        method="highs-ipm",
-        options={"time_limit": seconds},
-    )
-    if not solved.success:
-        return int(weights.sum())
-    # By weak duality any prices give a valid bound, so the solver's tolerances cannot make it too low.
-    prices = np.maximum(-solved.ineqlin.marginals, 0)
-    bound = (prices @ limit + np.maximum(gain - matrix.T @ prices, 0) @ upper) * weights.max()
-    return min(int(bound * (1 + 1e-9) + 1e-6), int(weights.sum()))

@@ -1,0 +1,112 @@
+"""The bounds hold under an operator's rules, and are exact where that is plain to see."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import make_instance, random_network
+from test_requests import random_rules
+
+import gss_torch as gss
+from gss_torch.booking.supply import Supply
+from gss_torch.model.checking import RuleChecker
+from gss_torch.model.operations import WINDOW_DETAILS, Request, Station
+from gss_torch.planning import bounds
+
+ONE_ANTENNA = (Station(rate=1.0),)
+
+
+def rivals(count, required, network=ONE_ANTENNA, windows=((0, 100),), **terms):
+    """Spacecraft that all see the last station at the same times, with a request each."""
+    plain = make_instance(
+        [(craft, len(network) - 1, *span) for craft in range(count) for span in windows],
+        [(craft, 0, 100, required) for craft in range(count)],
+    )
+    return replace(plain, network=network, requests=tuple(Request(f"r{row}", "m", **terms) for row in range(count)))
+
+
+def most_met(instance, rules=None, **options):
+    supply = Supply(instance, rules or gss.Rules(single_link=True))
+    return bounds.most_value(supply, supply.weights, **options)
+
+
+@pytest.mark.parametrize(
+    ("instance", "most"),
+    [
+        (rivals(9, 30), 3),
+        (rivals(9, 30, (Station(2),)), 6),
+        (rivals(9, 30, (Station(2), Station(), Station(members=(0, 1)))), 3),
+        (rivals(9, 20, (Station(turnaround=15),)), 3),
+        (rivals(9, 20, setup=10, teardown=5, max_contacts=1), 3),
+        (rivals(9, 1, min_contact=40), 2),
+        (rivals(9, 1, min_contact=20, min_contacts=2), 2),
+        (rivals(9, 0, volume=60.0 * 40), 2),
+        (rivals(9, 1, windows=((0, 30), (50, 90)), whole_pass=True), 2),
+        (replace(rivals(9, 20, (Station(2, turnaround=15),)), requests=()), 6),
+    ],
+)
+def test_rivals_share_the_antennas(instance, most):
+    assert most_met(instance) == most
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"max_contacts": 1},
+        {"max_gap": 30},
+        {"volume": 60.0 * 41},
+        {"min_contacts": 3, "min_contact": 15},
+        {"min_contact": 15, "min_contacts": 2, "wanted": 25},
+    ],
+)
+def test_a_request_that_is_impossible_alone_drops_out(terms):
+    instance = rivals(1, 25, windows=((0, 20), (60, 80)), **terms)
+    plan = gss.plan(instance, evaluations=200)
+    assert plan.optimal
+    assert plan.requirements.bound == plan.hours.bound == plan.usage.bound == 0
+
+
+def test_a_contact_may_straddle_windows_of_different_rates():
+    instance = rivals(1, 15, windows=((0, 10), (10, 20)), min_contact=15, max_contacts=1, volume=60.0 * 30)
+    instance = replace(instance, window_details=np.array([(-1, 1, 0), (-1, 2, 0)], WINDOW_DETAILS))
+    assert RuleChecker(instance, gss.Rules())(np.array([[0, 0, 0, 20, 0, 0]])) == []
+    supply = Supply(instance, gss.Rules())
+    assert most_met(instance) == 1
+    assert bounds.most_busy_time(supply) >= 20
+    assert bounds.most_given_time(supply) == 15
+
+
+def test_with_no_time_the_bound_is_all_that_is_possible_alone():
+    assert most_met(rivals(9, 30), seconds=0) == 9
+
+
+@pytest.mark.parametrize("by_request", [True, False])
+def test_no_plan_passes_the_bounds(by_request, monkeypatch):
+    rng, cases, tight = np.random.default_rng(5), 20, 0
+    for case in range(cases):
+        instance = random_network(rng, int(rng.choice([8, 40, 500])), 12, 30, by_request, rng.choice([0.1, 0.3]))
+        if case % 4 == 0:
+            instance.window_details["rate"] = rng.integers(1, 3, len(instance.windows))
+        with monkeypatch.context() as unbounded:  # or a bound that is too low would end the search and hide itself
+            for name in ("most_value", "most_busy_time", "most_given_time"):
+                unbounded.setattr(bounds, name, lambda *_: 10**9)
+            unbounded.setattr(bounds, "least_busy_time", lambda _: -1)
+            rules = random_rules(rng, instance)
+            schedule = gss.plan(instance, rules, evaluations=400, only_required=case % 3 == 0).schedule
+        supply = Supply(instance, rules)
+        service, most = supply.service, bounds.most_value(supply, supply.weights)
+        met = np.array(service.met(schedule))
+        value = supply.weights @ (met & ~supply.was_met)
+        busy, given = (
+            total(schedule) - total(supply.booked)
+            for total in (
+                lambda table: (table[:, 3] - table[:, 2]).sum(),
+                lambda table, of=service: np.minimum(of.delivered(table), of.instance.wanted).sum(),
+            )
+        )
+        assert value <= most
+        assert busy <= bounds.most_busy_time(supply)
+        assert given <= bounds.most_given_time(supply)
+        assert not met[supply.open].all() or busy >= bounds.least_busy_time(supply)
+        tight += value == most
+    assert tight > cases / 3
