@@ -1,7 +1,7 @@
 """Fast, exact scheduling of contacts between satellites and ground stations.
 
-The names in `__all__`, `gss_torch.blocks` and `gss_torch.bridge` are the public interface. Each loads on first use, so that a command
-which needs no tensors does not wait for torch.
+The names in `__all__`, `gss_torch.blocks` and `gss_torch.bridge` are the public interface. Each loads on first use,
+so that a command which needs no tensors does not wait for torch.
 """
 
 from typing import TYPE_CHECKING

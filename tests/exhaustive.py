@@ -12,7 +12,7 @@ class TooMany(Exception):
     pass
 
 
-def ways_to_serve(check, row, most=400):
+def ways_to_serve(check, row, most):
     """Each set of contacts that meets a request. One that wants no more is given no more than it needs."""
     instance, (craft, opens, closes, _) = check.instance, check.instance.requirements[row].tolist()
     singles = [
@@ -44,13 +44,13 @@ def ways_to_serve(check, row, most=400):
     return ways
 
 
-def all_schedules(instance, rules, most=1500):
+def all_schedules(instance, rules, most=1500, ways=400):
     """Raises `TooMany` where that would take long."""
     check, schedules = RuleChecker(instance, rules), [[]]
     for row in range(len(instance.requirements)):
-        ways = ways_to_serve(check, row)
-        if len(ways) * len(schedules) > most:
+        own = ways_to_serve(check, row, ways)
+        if len(own) * len(schedules) > most:
             raise TooMany
-        joined = ((one, way) for one in schedules for way in ways)
+        joined = ((one, way) for one in schedules for way in own)
         schedules = [one + way for one, way in joined if not (one and way and any(check.broken(as_rows(one + way, 6))))]
     return [as_rows(schedule, 6) for schedule in schedules]

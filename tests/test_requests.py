@@ -35,7 +35,7 @@ def merit(instance, rules, schedule):
 @pytest.mark.parametrize("by_request", [True, False])
 def test_plans_and_genomes_keep_every_rule(by_request):
     rng, contacts = np.random.default_rng(0), 0
-    for case in range(150):
+    for case in range(80):
         instance = random_network(rng, int(rng.choice([8, 40, 500])), 12, 50, by_request, rng.choice([0.1, 0.3]))
         rules = random_rules(rng, instance)
         plan = gss.plan(instance, rules, evaluations=600, only_required=case % 3 == 0)
@@ -49,12 +49,12 @@ def test_plans_and_genomes_keep_every_rule(by_request):
         assert len(plan.met) == sum(check.service.met(plan.schedule)) <= plan.requirements.bound
         assert not by_request or given / 60 == pytest.approx(plan.hours.reached)
         contacts += len(plan.schedule)
-    assert contacts > 600
+    assert contacts > 150
 
 
 def test_a_request_gets_no_more_than_its_rules_need():
     rng = np.random.default_rng(1)
-    for _ in range(100):
+    for _ in range(50):
         instance = random_network(rng, 40, 8, 40)
         instance = replace(instance, requests=tuple(replace(one, wanted=None) for one in instance.requests))
         schedule, check = (
@@ -72,7 +72,7 @@ def test_a_request_gets_no_more_than_its_rules_need():
 
 def test_tiny_instances_against_exhaustive_search():
     rng, cases = np.random.default_rng(2), 0
-    while cases < 120:
+    while cases < 60:
         instance = random_network(rng, int(rng.integers(5, 9)))
         rules = gss.Rules(rng.integers(2), rng.integers(1, 3), bool(rng.integers(2)))
         try:

@@ -1,5 +1,7 @@
 """From a supply to an empty board, and from a board's contacts back to a schedule."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gss_torch.booking import records
@@ -19,8 +21,8 @@ def _table(dtype: np.dtype, count: int, **columns: object) -> Array:
     return table
 
 
-def empty_board(supply: Supply, follows: tuple[str, ...] = ()) -> Board:
-    """`follows` names the objectives "gap" and "latency" if they are wanted, since they slow every change."""
+def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
+    """`follows` names the objectives. Gap and latency are kept up only if they are among them, since that is slow."""
     instance, given, antennas = supply.instance, supply.openings, len(supply.turnarounds)
     (need, opening), held = supply.links(), supply.lines(given["station"], given["antenna"])
     holder, holds = np.nonzero(held >= 0)[0], held[held >= 0]
@@ -42,7 +44,7 @@ def empty_board(supply: Supply, follows: tuple[str, ...] = ()) -> Board:
         cost_per_contact=costs[:, 1],
     )
     needs = _needs(supply, offsets(need, len(instance.requirements)))
-    lines, contacts = _lines(supply, openings, needs, holder, holds, bool(follows))
+    lines, contacts = _lines(supply, openings, needs, holder, holds, bool({"gap", "latency"} & set(follows)))
 
     order = np.argsort(holds << 30 | given["start"][holder], kind="stable")
     reach = np.maximum.accumulate(given["end"][holder[order]] + (holds[order] << 32)) - (holds[order] << 32)

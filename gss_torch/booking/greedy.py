@@ -3,7 +3,7 @@
 import numpy as np
 
 from gss_torch.booking import requests, sharing
-from gss_torch.booking.records import CONTACTS, COST, SPENT, TOTALS, Board
+from gss_torch.booking.records import CONTACTS, COST, KEPT, SPENT, TOTALS, Board
 from gss_torch.booking.timeline import clear, copy_contacts, mark_of, need_of, undo
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
@@ -66,7 +66,8 @@ def fill(board: Board, index: int, start: int, stop: int, stream: Array) -> None
     mark, before = mark_of(board), worth(board)
     if board.state[0].by_request:
         need = need_of(board, board.openings[index])
-        requests.top_up(board, need, need.wanted, stream)
+        if not (need.kept and board.aim[KEPT]):  # what is kept is left as it was
+            requests.top_up(board, need, need.wanted, stream)
     else:
         sharing.fill(board, index, start, stop)
     keep_if_it_pays(board, mark, before, stream)

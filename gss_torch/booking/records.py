@@ -12,7 +12,7 @@ def _record(small: str = "", large: str = "", real: str = "") -> np.dtype:
     return np.dtype([(name, kind) for kind, names in kinds.items() for name in names.split()], align=True)
 
 
-# `supply.OPENING`, with the lines that it holds, the requirements that it serves, and the earlier plan's contacts in it.
+# `supply.OPENING`, with the lines that it holds, the requirements that it serves, and the earlier contacts in it.
 # `price` is that of a tick there, in the mean load of all openings.
 OPENING = _record(
     "start end setup teardown shortest is_whole turnaround craft_line first_hold stop_hold first_link stop_link "
@@ -22,7 +22,7 @@ OPENING = _record(
 # A requirement. It is met from `required` ticks, better off up to `wanted`, and may not pass `limit`. With `got`,
 # `moved` and `count` the booked contacts are counted too, and with `fresh` they are not.
 NEED = _record(
-    "start end fewest most max_gap mission craft_line line first_choice stop_choice count fresh is_met",
+    "start end fewest most max_gap mission craft_line line first_choice stop_choice count fresh kept is_met",
     "required wanted limit got",
     "weight volume moved latency",
 )
@@ -34,17 +34,19 @@ CONTACT = _record("start end opening setup teardown")  # a booked one has the op
 CHANGE = _record("start end opening kind")
 OFFER = _record("start end opening is_new", "gain")
 MISSION = _record(large="got wanted")
+# With `explores`, moves also give requirements up. The first `forgotten` changes in the log are not repaired.
 STATE = _record(
     "by_request single_link horizon tick_seconds antennas spacecraft openings open offers log_limit logged "
-    "follows_gaps follows_latency",
+    "follows_gaps follows_latency earlier explores forgotten",
     real="most_cost",
 )
 
 # A board's totals. GIVEN is TIME up to what is wanted, SPENT is antenna time at its price, UNFAIRNESS sums the squared
-# shares that missions lack, and FAULTS counts the requests that have new contacts but are not met.
-TOTALS = 13
-PRIORITY, GIVEN, TIME, CONTACTS, SPENT, VOLUME, COST, UNFAIRNESS, LATENCY, GAP, SQUARED_GAPS, KEPT, FAULTS = range(
-    TOTALS
+# shares that missions lack, KEPT counts the earlier contacts that are as they were, NEAR sums the shares of them that
+# are still covered, and FAULTS counts the requests that have new contacts but are not met.
+TOTALS = 14
+PRIORITY, GIVEN, TIME, CONTACTS, SPENT, VOLUME, COST, UNFAIRNESS, LATENCY, GAP, SQUARED_GAPS, KEPT, NEAR, FAULTS = (
+    range(TOTALS)
 )
 ADDED, LIFTED, FREED = 1, -1, -2  # kinds of change. What is only lifted comes back at once, as long or longer
 NEVER = 2**30  # as a gap or a count

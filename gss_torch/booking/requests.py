@@ -28,6 +28,11 @@ def take_room(board: Board, need: Array, index: int, start: int, stop: int, targ
     later = max(need.fewest - need.count - 1, 0)  # contacts that must follow, which get their share
     length = min(max(-(-lacking(need, opening.rate, target) // (later + 1)), opening.shortest), high - low)
     fits = need.got + opening.shortest <= need.limit or not (opening.is_whole or need.is_met)
+    if opening.first_earlier < opening.stop_earlier and need.count >= need.fewest:  # no second one beside what was
+        line, here = board.lines[need.line], 0
+        for row in range(line.first, line.stop):
+            here += board.contacts[row].opening == index
+        fits = fits and here < opening.stop_earlier - opening.first_earlier
     if low < high and need.count < need.most and fits and has_space(board, opening):
         begin = low if uniform(stream) < 0.5 else high - length
         change(board, index, begin, begin + length, ADDED)

@@ -181,6 +181,8 @@ class Supply:
     def _cut(self, openings: Openings) -> Openings:
         """Take out outages, and what booked contacts and other people's hold."""
         held, apart = self._taken()
+        openings["start"] = openings["start"].clip(min=self.rules.not_before)
+        openings = openings[openings["start"] < openings["end"]]
         if self.instance.requests:
             openings = _without(openings, openings["station"], self.instance.closures, with_margins=True)
         for member in range(max(len(station.members) for station in self.stations) or 1) if len(held) else ():

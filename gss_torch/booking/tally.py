@@ -1,4 +1,4 @@
-"""What a contact adds to its requirements and to the board's totals. `model.service` states the same in plain Python."""
+"""What a contact adds to its requirements and to the totals. `model.service` and `measures` say it in plain Python."""
 
 from gss_torch.booking.records import (
     CONTACTS,
@@ -8,6 +8,7 @@ from gss_torch.booking.records import (
     GIVEN,
     KEPT,
     LATENCY,
+    NEAR,
     NEVER,
     PRIORITY,
     SPENT,
@@ -101,8 +102,12 @@ def credit(board: Board, opening: Array, start: int, end: int, sign: int) -> Non
     totals[SPENT] += sign * (length + max(opening.turnaround, opening.setup + opening.teardown)) * opening.price
     totals[VOLUME] += sign * length * opening.rate
     totals[COST] += sign * cost_of(board, opening, length)
+    kept = 0
     for row in range(opening.first_earlier, opening.stop_earlier):
-        totals[KEPT] += sign * (board.earlier[row].start == start and board.earlier[row].end == end)
+        wish = board.earlier[row]
+        kept += wish.start == start and wish.end == end
+        totals[NEAR] += sign * overlap(wish, start, end) / (wish.end - wish.start)
+    totals[KEPT] += sign * kept
     for link in range(opening.first_link, opening.stop_link):
         need = board.needs[board.links[link]]
         mission, given = board.missions[need.mission], -min(need.got, need.wanted)
@@ -111,7 +116,7 @@ def credit(board: Board, opening: Array, start: int, end: int, sign: int) -> Non
         totals[UNFAIRNESS] -= _lack(mission)
         need.got += sign * overlap(need, start, end)
         if state.by_request:
-            need.count, need.fresh = need.count + sign, need.fresh + sign
+            need.count, need.fresh, need.kept = need.count + sign, need.fresh + sign, need.kept + sign * kept
             need.moved = need.moved + sign * length * opening.rate if need.count else 0.0
         need.is_met = _is_met(board, need)
         given += min(need.got, need.wanted)

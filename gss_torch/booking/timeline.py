@@ -136,6 +136,27 @@ def _next_gap(board: Board, line: Array, opening: Array, own: int, start: int, s
     return min(start, stop), stop
 
 
+@inlined
+def _common_gap(board: Board, opening: Array, own: int, low: int, high: int) -> tuple[int, int]:
+    """The first line's first gap, narrowed by each other line's first gap in it. The search goes on from its end."""
+    for place in range(barring_lines(board, opening)):
+        if low < high:
+            low, high = _next_gap(board, line_of(board, opening, place), opening, own, low, high)
+    return low, high
+
+
+@helper
+def free_stretch(board: Board, index: int, start: int, stop: int) -> tuple[int, int]:
+    """As `next_room`, of any length, and with no merging."""
+    opening = board.openings[index]
+    start, stop = max(start, opening.start), min(stop, opening.end)
+    while start < stop:
+        low, start = _common_gap(board, opening, -2, start, stop)
+        if low < start:
+            return low, start
+    return stop, stop
+
+
 @helper
 def next_room(board: Board, index: int, start: int, stop: int) -> tuple[int, int, int]:
     """The first stretch from `start` to `stop` that an opening may use, or an empty one if there is none.
@@ -146,13 +167,8 @@ def next_room(board: Board, index: int, start: int, stop: int) -> tuple[int, int
     contacts, opening, merges = board.contacts, board.openings[index], not board.state[0].by_request
     start, stop = max(start, opening.start), min(stop, opening.end)
     while start < stop:
-        low, high, own = start, stop, -1
-        for place in range(barring_lines(board, opening)):
-            if low < high:
-                low, high = _next_gap(
-                    board, line_of(board, opening, place), opening, index if merges else -2, low, high
-                )
-        start = high
+        low, high = _common_gap(board, opening, index if merges else -2, start, stop)
+        start, own = high, -1
         if merges and low < high:
             # An own contact that does not touch the stretch cannot merge, and needs its turnaround like any other.
             line = line_of(board, opening, 0)

@@ -1,4 +1,4 @@
-"""Bare pointers to flat arrays, so that a tuple of many tables is cheap to pass from one part of a kernel to another."""
+"""Bare pointers to flat arrays, so that a tuple of many tables is cheap to pass among a kernel's parts."""
 
 import operator
 from typing import Any

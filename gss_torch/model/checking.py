@@ -88,6 +88,8 @@ class RuleChecker:
             yield "outage", "its set-up or teardown overlaps an outage of the station"
         if end - start < (shortest := max(self.rules.min_contact, terms.min_contact)):
             yield "min_contact", f"shorter than {self._duration(shortest)}"
+        if start < self.rules.not_before > 0 and not is_booked:
+            yield "frozen", f"new, but starts before {self.instance.clock.time(self.rules.not_before)}"
         if contact[ANTENNA] > 0 and contact[ANTENNA] >= self.instance.station(station).antennas:
             yield "antenna", "the station has no such antenna"
         if self.instance.requests and contact[REQUEST] >= 0:

@@ -1,6 +1,7 @@
-"""Simulated annealing over `moves`, which keeps the best schedule that it sees."""
+"""Simulated annealing over `moves`, which keeps the best schedules that it sees."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from gss_torch.booking.records import CONTACTS, COST, FAULTS, TOTALS, Board
 from gss_torch.booking.timeline import copy_contacts, undo
 from gss_torch.compiled.kernel import Array, helper, kernel
 from gss_torch.compiled.pointers import pointers
-from gss_torch.compiled.random import uniform
+from gss_torch.compiled.random import below, uniform
 from gss_torch.planning.moves import move
 
 _MOST_CANDIDATES = 64
@@ -27,12 +28,43 @@ def _first_difference(totals: Array, other: Array, ranking: Array) -> int:
     return 0
 
 
+class Finds(NamedTuple):
+    """Row 0 is the best schedule by the ranking. The others are those that were new to the front, while there is room."""
+
+    totals: Array  # [rows, TOTALS], with NaN for CONTACTS in a row that is empty
+    contacts: Array  # [rows, capacity]
+    axes: Array  # [M, TOTALS]: the objectives, each to be raised
+    points: Array  # [rows + known, M]: in those, the rows' own and then the front's
+
+
+@helper
+def _archive(board: Board, finds: Finds, stream: Array) -> None:
+    points, rows = finds.points, len(finds.totals)
+    for axis in range(len(finds.axes)):
+        points[0, axis] = 0.0
+        for index in range(TOTALS):
+            points[0, axis] += finds.axes[axis, index] * board.totals[index]
+    free = 1 + below(stream, rows - 1)
+    for row in range(len(points) - 1, 0, -1):
+        leads = trails = False
+        for axis in range(len(finds.axes)):
+            leads |= points[0, axis] > points[row, axis] + 1e-6
+            trails |= points[0, axis] < points[row, axis] - 1e-6
+        if not leads:
+            return
+        free = row if row < rows and not trails else free
+    copy_contacts(board, finds.contacts[free])
+    for index in range(TOTALS):
+        finds.totals[free, index] = board.totals[index]
+    for axis in range(len(finds.axes)):
+        points[free, axis] = points[0, axis]
+
+
 @kernel
-def anneal(
-    tables: Board, heat: float, fills: bool, moves: int, stream: Array, ranking: Array, best: Array, out: Array
-) -> None:
-    """Make some moves under the board's aim. The best schedule by `ranking` goes to `out`, and its totals to `best`."""
+def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds) -> None:
+    """Make some moves under the board's aim."""
     board, items, before = pointers(tables), np.empty(_MOST_CANDIDATES, np.int64), np.empty(TOTALS)
+    best, out = finds.totals[0], finds.contacts[0]
     totals, waited = board.totals, 0
     for made in range(moves + 1):
         for index in range(TOTALS):
@@ -51,6 +83,8 @@ def anneal(
         for index in range(TOTALS):
             gain += board.aim[index] * (totals[index] - before[index])
         is_too_dear = totals[COST] > max(board.state[0].most_cost, before[COST])
+        if board.state[0].explores and not (totals[FAULTS] > 0 or is_too_dear):
+            _archive(board, finds, stream)
         if totals[FAULTS] > 0 or is_too_dear or gain < heat * math.log(1 - uniform(stream)):
             undo(board, 0)
             for index in range(TOTALS):

@@ -1,8 +1,8 @@
 """Two annealing chains in step, and the best schedules that they have found."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from gss_torch.booking.records import CONTACT, CONTACTS, TOTALS, Board
 from gss_torch.booking.timeline import load
 from gss_torch.compiled.kernel import Array
 from gss_torch.compiled.random import new_stream
-from gss_torch.planning.annealing import anneal
+from gss_torch.planning.annealing import Finds, anneal
 
 CHAINS = 2  # whatever the machine, so that a seed and a budget decide the plan
+_WORTH_THREADS = 300  # moves, or openings
+_NEW_A_ROUND = 24  # plans that a chain may add to a front
 Weights = Mapping[int, float]  # what a unit of some of a board's totals is worth
 
 
@@ -26,6 +28,7 @@ class Aim(NamedTuple):
     weights: Weights
     heat: float
     fills: bool
+    most_cost: float
 
 
 class Found(NamedTuple):
@@ -40,24 +43,41 @@ class Chains:
     def __init__(self, board: Board, rng: np.random.Generator) -> None:
         self.boards = [board.fork() for _ in range(CHAINS)]
         self._streams = [new_stream(rng) for _ in range(CHAINS)]
-        self._buffers = [np.empty(board.capacity, CONTACT) for _ in range(CHAINS)]
+        self._buffers = [
+            np.empty((1 + min(_NEW_A_ROUND, 1 + 2**21 // (1 + board.capacity)), board.capacity), CONTACT)
+            for _ in range(CHAINS)
+        ]
 
     def restart(self, starts: Sequence[Found]) -> None:
         """The chains take these in turn."""
         for chain, board in enumerate(self.boards):
             load(board, starts[chain % len(starts)].contacts)
 
-    def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int) -> Iterator[Found]:
-        """Share out the moves, and yield each chain's best of this round."""
+    def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int, front: Any) -> list[Found]:
+        """Share out the moves. Returns each chain's best of this round, and what it found that is new to an `Archive`."""
 
-        def run(chain: int) -> Found:
-            return self.run(chain, aims[chain % len(aims)], ranking, (moves + chain) // CHAINS)
+        def run(chain: int) -> list[Found]:
+            return self.run(chain, aims[chain % len(aims)], ranking, (moves + chain) // CHAINS, front)
 
+        if max(moves, len(self.boards[0].openings)) < _WORTH_THREADS:
+            return [found for chain in range(CHAINS) for found in run(chain)]
         with ThreadPoolExecutor(CHAINS) as pool:
-            yield from pool.map(run, range(CHAINS))
+            return [found for some in pool.map(run, range(CHAINS)) for found in some]
 
-    def run(self, chain: int, aim: Aim, ranking: Sequence[Weights], moves: int) -> Found:
-        board, best, levels = self.boards[chain], np.zeros(TOTALS), np.array(list(map(as_array, ranking)))
-        board.aim[:] = as_array(aim.weights)
-        anneal(board, float(aim.heat), aim.fills, moves, self._streams[chain], levels, best, self._buffers[chain])
-        return Found(best, self._buffers[chain][: int(best[CONTACTS])].copy())
+    def run(self, chain: int, aim: Aim, ranking: Sequence[Weights], moves: int, front: Any) -> list[Found]:
+        board, buffer, levels = self.boards[chain], self._buffers[chain], np.array(list(map(as_array, ranking)))
+        board.aim[:], board.state["most_cost"], board.state["explores"] = (
+            as_array(aim.weights),
+            aim.most_cost,
+            bool(front),
+        )
+        axes, known = (front.axes, front.points) if front else (np.zeros((0, TOTALS)), np.zeros((0, 0)))
+        points = np.vstack([np.full((len(buffer), len(axes)), -np.inf), known])
+        finds = Finds(np.full((len(buffer), TOTALS), np.nan), buffer, axes, points)
+        anneal(board, float(aim.heat), aim.fills, moves, self._streams[chain], levels, finds)
+        rows = zip(finds.totals, buffer, strict=True)
+        return [
+            Found(totals, contacts[: int(totals[CONTACTS])].copy())
+            for totals, contacts in rows
+            if totals[CONTACTS] >= 0
+        ]

@@ -5,9 +5,10 @@ import math
 from gss_torch.booking import requests
 from gss_torch.booking.greedy import fill, release, serve, take_room
 from gss_torch.booking.offers import lacking
-from gss_torch.booking.records import CONTACTS, FREED, TIME, Board
+from gss_torch.booking.records import CONTACTS, COST, FREED, KEPT, TIME, Board
+from gss_torch.booking.restoring import put_back
 from gss_torch.booking.tally import first_gap, overlap
-from gss_torch.booking.timeline import line_of, mark_of, need_of, next_room
+from gss_torch.booking.timeline import ending_after, line_of, mark_of, need_of, next_room
 from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.random import below, uniform
 from gss_torch.planning.ruin import carve, make_way
@@ -93,7 +94,7 @@ def _list_unmet(board: Board, opening: Array, start: int, end: int, items: Array
 @helper
 def _repair(board: Board, fills: bool, items: Array, stream: Array) -> None:
     """Serve the requirements that lost a contact. A few that find no room push others out in their turn."""
-    pushes, seen, count, by_request = below(stream, 4), 0, 0, board.state[0].by_request
+    pushes, seen, count, by_request = below(stream, 4), board.state[0].forgotten, 0, board.state[0].by_request
     while True:
         for row in range(seen, mark_of(board)):
             entry = board.log[row]
@@ -123,7 +124,7 @@ def _repair(board: Board, fills: bool, items: Array, stream: Array) -> None:
 
 @inlined
 def _around(board: Board, entry: Array, place: int) -> tuple[int, int, int, int]:
-    """The time that a logged removal may have opened, and a range of one antenna's list that holds all openings in it."""
+    """The time that a logged removal may have opened, and a range of one antenna's list that covers it."""
     opening = board.openings[entry.opening]
     line = line_of(board, opening, place)
     margin = max(opening.turnaround, opening.setup + opening.teardown) + (
@@ -205,13 +206,68 @@ def _use_freed_time(board: Board, fills: bool, items: Array, stream: Array) -> N
 
 
 @helper
+def _go_back(board: Board, stream: Array) -> bool:
+    """Make way for one of the earlier plan's contacts, and book it again."""
+    for _ in range(16 if board.state[0].earlier else 0):
+        wish = board.earlier[below(stream, board.state[0].earlier)]
+        opening = board.openings[wish.opening]
+        line = line_of(board, opening, 0)
+        row = ending_after(board, line, wish.start)
+        there = board.contacts[row]
+        if row == line.stop or (there.opening, there.start, there.end) != (wish.opening, wish.start, wish.end):
+            if board.state[0].by_request and not need_of(board, opening).kept:
+                requests.release(board, need_of(board, opening))
+            make_way(board, opening, wish.start, wish.end, uniform(stream) < 0.5)
+            put_back(board, wish, False)
+            return True
+    return False
+
+
+@helper
+def _give_up(board: Board, stream: Array) -> None:
+    """Take time away and serve no one again, which a front needs and a single best plan does not."""
+    _disturb(board, False, stream)
+    for row in range(mark_of(board)):
+        opening = board.openings[board.log[row].opening]
+        for link in range(opening.first_link, opening.stop_link):
+            if not board.needs[board.links[link]].is_met and (board.state[0].by_request or uniform(stream) < 0.7):
+                release(board, board.needs[board.links[link]])
+
+
+@helper
+def _serve_in_part(board: Board, need: Array, stream: Array) -> None:
+    """Serve a request afresh with any time from that required to that wanted, since each has its own cost."""
+    requests.release(board, need)
+    target = need.required + int(uniform(stream) ** 2 * (min(need.wanted - need.required, need.end - need.start) + 1))
+    if need.first_choice < need.stop_choice:
+        index = _any_choice(board, need, stream)
+        requests.take_room(board, need, index, need.start, need.end, target, stream)
+        requests.serve(board, need, target, stream)
+    if need.is_met:
+        requests.top_up(board, need, target, stream)
+
+
+@helper
 def move(board: Board, fills: bool, items: Array, stream: Array) -> None:
     """With `fills`, idle time is booked, or given to the requests that want it."""
     state = board.state[0]
+    state.forgotten = 0
+    if board.aim[KEPT] > 0 and uniform(stream) < 0.15 and _go_back(board, stream):
+        _repair(board, fills, items, stream)
+        _use_freed_time(board, fills, items, stream)
+        return
+    if state.explores and uniform(stream) < 0.15:
+        _give_up(board, stream)
+        if uniform(stream) < 0.5:
+            return
+        state.forgotten = state.logged
     tries = 32 if state.open and uniform(stream) < (0.4 if state.by_request or not fills else 0.1) else 0
     for _ in range(tries):
         need = board.needs[board.open[below(stream, state.open)]]
         target = need.wanted if fills and uniform(stream) < 0.7 else need.required
+        if state.explores and state.by_request and board.aim[COST] and uniform(stream) < 0.3:
+            _serve_in_part(board, need, stream)
+            return
         if not need.is_met or (need.got < target and state.by_request):
             if need.is_met:
                 requests.release(board, need)

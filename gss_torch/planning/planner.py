@@ -1,6 +1,7 @@
 """`plan`: from an instance and rules to the best flyable schedule found."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,24 @@ from gss_torch.booking.board import schedule_of
 from gss_torch.booking.reasons import Explainer
 from gss_torch.booking.records import GIVEN, PRIORITY, TIME
 from gss_torch.booking.supply import Supply
-from gss_torch.errors import InputError, check_number
+from gss_torch.errors import InputError, check_choice, check_number, warn
 from gss_torch.model.checking import check_booked
 from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import Ints
+from gss_torch.model.measures import MEASURES, Measures
+from gss_torch.model.objective import PAPER, Floats, Objective, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import PlainScorer
+from gss_torch.planning.archive import front_of
 from gss_torch.planning.budget import Budget, Callback
 from gss_torch.planning.priority_first import PriorityFirst
 from gss_torch.planning.result import Bounded, Plan
+from gss_torch.planning.trade_offs import TradeOffs
 from gss_torch.planning.workshop import Workshop
 
 DEFAULT_SECONDS = 30
+_MOST_OBJECTIVES = 4
 
 
 def plan(
@@ -32,6 +39,8 @@ def plan(
     seed: int = 0,
     only_required: bool = False,
     callback: Callback | None = None,
+    objectives: Sequence[str] | str | None = None,
+    max_cost: float | None = None,
 ) -> Plan:
     """The best flyable schedule found: by the priority met, then by usage or the time wanted. It ends early at a bound.
 
@@ -41,6 +50,8 @@ def plan(
         evaluations: a budget in moves, under which a seed always gives the same plan.
         only_required: book as little time as possible, instead of as much.
         callback: gets the share of the budget spent, and ends the search by returning True.
+        objectives: one to four of the operators' objectives, for a front whose first plan is the best in that order.
+        max_cost: the most that a plan may cost, with its booked contacts.
     """
     if not isinstance(instance, Instance) or not len(instance.requirements):
         raise InputError("expected an instance with requirements; use gss_torch.load_instance")
@@ -52,10 +63,15 @@ def plan(
     )
     rules = rules or Rules(single_link=True)
     check_booked(instance, rules)
+    names = check_objectives(objectives, instance, rules)
+    if max_cost is not None:
+        check_number("max_cost", max_cost, 0, 10**15)
+        if not _has_costs(instance):
+            warn("max_cost has no effect, since no station has a cost")
     budget = Budget(seconds, evaluations, callback)
-    workshop = Workshop(Supply(instance, rules), budget, seed)
+    workshop = Workshop(Supply(instance, rules), budget, seed, names, math.inf if max_cost is None else max_cost)
     budget.reserve(2 * budget.elapsed)  # scoring and explaining a plan take about as long as setting up
-    search = PriorityFirst(workshop, not only_required)
+    search = TradeOffs(workshop, names, not only_required) if names else PriorityFirst(workshop, not only_required)
     search.search()
     settings = {
         "time_limit": None if time_limit is None else seconds,
@@ -63,15 +79,60 @@ def plan(
         "seed": int(seed),
         "only_required": bool(only_required),
     }
-    return _answer(search, settings)
+    settings |= {"objectives": names} if names else {}
+    return _answer(search, settings | ({} if max_cost is None else {"max_cost": float(max_cost)}))
 
 
-def _answer(search: PriorityFirst, settings: dict[str, Any]) -> Plan:
+def check_objectives(given: Sequence[str] | str | None, instance: Instance, rules: Rules) -> list[str]:
+    """Their names. With none, a plan that replaces another ranks by priority and changes."""
+    if given is None:
+        return ["priority", "changes"] if rules.earlier else []
+    names = [
+        name.strip() if isinstance(name, str) else name
+        for name in (given.split(",") if isinstance(given, str) else given)
+    ]
+    for name in names:
+        check_choice("objective", name, MEASURES)
+    if not 1 <= len(set(names)) == len(names) <= _MOST_OBJECTIVES:
+        raise InputError(f"objectives must be one to {_MOST_OBJECTIVES} different ones of {', '.join(MEASURES)}")
+    if "changes" in names and not rules.earlier:
+        raise InputError("the objective changes needs an earlier plan with contacts; give one with --from")
+    for name, has_data, what in (("cost", _has_costs(instance), "cost"), ("volume", instance.rates.any(), "rate")):
+        if name in names and not has_data:
+            warn(f"every plan has a {name} of 0, since no station has a {what}")
+    return names
+
+
+def _has_costs(instance: Instance) -> bool:
+    return any(station.cost_per_minute or station.cost_per_contact for station in instance.network)
+
+
+def _front(schedules: list[Ints], names: list[str], instance: Instance, rules: Rules) -> tuple[Ints, Floats, Scale]:
+    """The rows that are a front by the plain definitions, which have the last word, with their values."""
+    measures, signs = Measures(instance, rules), np.array([1 if MEASURES[name] else -1 for name in names])
+    values = np.array([list(measures(schedule, names).values()) for schedule in schedules])
+    order = np.lexsort(-(values * signs).round(9).T[::-1])
+    kept = order[front_of((values * signs).round(9)[order], len(schedules))]
+    objectives = [Objective(name, None, MEASURES[name]) for name in names]
+    # A margin beyond the worst plans lets the extremes count in the hypervolume.
+    low, high = values[kept].min(axis=0), values[kept].max(axis=0)
+    low, high = low - (signs > 0) * (high - low) / 10, high + (signs < 0) * (high - low) / 10
+    scale = Scale([one.within(*ends) for one, *ends in zip(objectives, low.tolist(), high.tolist(), strict=True)])
+    return kept, values[kept], scale
+
+
+def _answer(search: PriorityFirst | TradeOffs, settings: dict[str, Any]) -> Plan:
     supply, budget, best = search.workshop.supply, search.workshop.budget, search.front[0].totals
     instance, rules = supply.instance, supply.rules
     schedules = [schedule_of(supply, found.contacts) for found in search.front]
     schedules = [schedule[np.lexsort((schedule[:, 1], schedule[:, 2]))] for schedule in schedules]
-    scorer, unmet = PlainScorer(instance), Explainer(instance, rules)(schedules[0])
+    if isinstance(search, TradeOffs):
+        rows, values, scale = _front(schedules, list(search.names), instance, rules)
+        schedules, best = [schedules[row] for row in rows], search.front[rows[0]].totals
+    else:
+        scorer = PlainScorer(instance)
+        values, scale = np.array([scorer(schedule.tolist()) for schedule in schedules]), PAPER
+    unmet = Explainer(instance, rules)(schedules[0])
     outside = int((np.diff(supply.booked[:, 2:4]) - np.diff(supply.booked[:, 2:4].clip(0, instance.horizon))).sum())
 
     def priority(value: float) -> float:
@@ -80,14 +141,16 @@ def _answer(search: PriorityFirst, settings: dict[str, Any]) -> Plan:
     def usage(time: float) -> float:
         return 100 * (int(time) - outside) / (len(supply.turnarounds) * instance.horizon)
 
-    hours = Bounded(*(float(time) * instance.clock.tick_seconds / 3600 for time in (best[GIVEN], search.most_given)))
+    hours = Bounded(
+        *(float(time) * instance.clock.tick_seconds / 3600 for time in (best[GIVEN], search.ceilings.given))
+    )
     trace = [*search.trace, (budget.spent, best[PRIORITY], best[TIME])]
     return Plan(
         schedules,
-        np.array([scorer(schedule.tolist()) for schedule in schedules]),
-        Bounded(len(instance.requirements) - len(unmet), search.most_met),
-        Bounded(priority(best[PRIORITY]), priority(search.most_priority)),
-        Bounded(usage(best[TIME]), usage(search.most_busy)),
+        values,
+        Bounded(len(instance.requirements) - len(unmet), search.ceilings.met),
+        Bounded(priority(best[PRIORITY]), priority(search.ceilings.priority)),
+        Bounded(usage(best[TIME]), usage(search.ceilings.busy)),
         search.is_optimal,
         unmet,
         budget.spent,
@@ -96,5 +159,6 @@ def _answer(search: PriorityFirst, settings: dict[str, Any]) -> Plan:
         instance,
         rules,
         settings,
+        scale,
         hours=hours if instance.requests else None,
     )

@@ -2,14 +2,12 @@
 
 import math
 
-import numpy as np
-
-from gss_torch.booking.records import CONTACTS, GIVEN, PRIORITY, SPENT, TIME
+from gss_torch.booking.records import CONTACTS, COST, GIVEN, PRIORITY, SPENT, TIME
 from gss_torch.planning import bounds
+from gss_torch.planning.ceilings import Ceilings
 from gss_torch.planning.chains import Aim, Found
 from gss_torch.planning.workshop import NOTHING, Workshop, cooled
 
-_TIME_PRICE = 0.3  # of a typical requirement's worth, for the station time that a typical one takes
 _REQUIREMENT_HEAT = (0.1, 0.015)  # first and last temperature, in typical requirements
 _USAGE_HEAT = (0.01, 0.0005)  # in typical contacts
 _GIVEN_HEAT = (0.08, 0.004)  # likewise; requests gain their time in larger steps
@@ -24,27 +22,24 @@ class PriorityFirst:
 
     def __init__(self, workshop: Workshop, fills: bool) -> None:
         self.workshop, self.fills, supply = workshop, fills, workshop.supply
-        self._by_request, self._start = bool(supply.instance.requests), workshop.board.totals.copy()
+        self._by_request, self._start = bool(supply.instance.requests), workshop.start
         self.time = GIVEN if self._by_request and fills else TIME
         self._sparing = [{PRIORITY: 1}, {TIME: -1}, {CONTACTS: -1}]
         self._ranking = [{PRIORITY: 1}, {self.time: 1}, *self._sparing[1:]] if fills else self._sparing
-        self._all_priority = self.most_priority = self._start[PRIORITY] + workshop.weights.sum()
-        self.most_met = int(supply.was_met.sum()) + len(supply.open)
-        self.most_busy = self._start[TIME] + bounds.most_busy_time(supply)
-        self.most_given = self._start[GIVEN] + bounds.most_given_time(supply)
+        self.ceilings = Ceilings(workshop)
         self._least_busy = self._start[TIME] + bounds.least_busy_time(supply)
         self.front: list[Found] = []
         self.trace: list[tuple[int, float, float]] = []  # moves, priority and time
 
     @property
     def is_optimal(self) -> bool:
-        return bool(self.front[0].totals[PRIORITY] >= self.most_priority and self._is_at_time_bound(self.front[0]))
+        return bool(self.front[0].totals[PRIORITY] >= self.ceilings.priority and self._is_at_time_bound(self.front[0]))
 
     def search(self) -> None:
         workshop, budget, needs = self.workshop, self.workshop.budget, self.workshop.board.needs
         self._keep(workshop.finished(NOTHING, self.fills))
-        if self.front[0].totals[PRIORITY] < self.most_priority:
-            self._tighten_bounds()
+        if self.front[0].totals[PRIORITY] < self.ceilings.priority:
+            self.ceilings.tighten()
             wants_more = self.fills and (needs["wanted"] > needs["required"]).any()
             self._for_priority(0.95 if self._by_request and not wants_more else 0.7)
         has_front, begun = self.fills and not self._by_request, budget.share()
@@ -52,14 +47,6 @@ class PriorityFirst:
         for left, worth in ((3, 1.0), (2, 0.3), (1, 0.0)) if has_front else ():
             begun = budget.share()
             self._for_time(begun + (1 - begun) / left, worth)
-
-    def _tighten_bounds(self) -> None:
-        supply, limit = self.workshop.supply, self.workshop.budget.seconds
-        seconds = math.inf if limit == math.inf else max(0.1, limit / 10)
-        value = met = bounds.most_value(supply, supply.weights, seconds)
-        if (self.workshop.weights != 1).any():
-            met = bounds.most_value(supply, np.ones_like(supply.weights), seconds)
-        self.most_priority, self.most_met = self._start[PRIORITY] + value, int(supply.was_met.sum()) + met
 
     def _keep(self, found: Found) -> None:
         ranked = sorted([*self.front, found], key=lambda one: one.merit(self._ranking), reverse=True)
@@ -74,25 +61,28 @@ class PriorityFirst:
     def _for_priority(self, until: float) -> None:
         """Contacts are kept short, and station time has a price, which guides the search between equal counts."""
         workshop = self.workshop
-        if self.front[0].totals[PRIORITY] >= self.most_priority:
+        if self.front[0].totals[PRIORITY] >= self.ceilings.priority:
             return
-        best, ratios = workshop.finished(NOTHING, False), workshop.weights / workshop.unit / workshop.cost
-        # The price must leave long or lowly requirements worth their time, too.
-        weights = {
-            PRIORITY: 1 / workshop.unit,
-            SPENT: -min(_TIME_PRICE / workshop.cost.mean(), 0.8 * np.quantile(ratios, 0.02)),
-        }
-
-        def done(found: Found) -> bool:
-            nonlocal best
-            if found.totals[PRIORITY] > self.front[0].totals[PRIORITY]:
-                self._keep(found)
-            best = max(best, found, key=lambda one: one.merit(self._sparing))
-            return bool(best.totals[PRIORITY] >= self.most_priority)
-
-        workshop.anneal(
-            [best], until, lambda stage: [Aim(weights, cooled(_REQUIREMENT_HEAT, stage), False)], self._sparing, done
+        best, weights = workshop.finished(NOTHING, False), {PRIORITY: 1 / workshop.unit, SPENT: -workshop.time_price}
+        # Under a cap money has a price too: for one chain, most of what a requirement may cost on average.
+        per_unit = (
+            0.0
+            if workshop.most_cost == math.inf
+            else best.totals[PRIORITY] / workshop.unit / max(workshop.most_cost, 1e-6)
         )
+        prices = [weights | {COST: -share * per_unit} for share in (0.6, 0.1)]
+
+        def aims(stage: float) -> list[Aim]:
+            return [Aim(one, cooled(_REQUIREMENT_HEAT, stage), False, workshop.most_cost) for one in prices]
+
+        def done(found: list[Found]) -> bool:
+            nonlocal best
+            best = max([best, *found], key=lambda one: one.merit(self._sparing))
+            if best.totals[PRIORITY] > self.front[0].totals[PRIORITY]:
+                self._keep(best)
+            return bool(best.totals[PRIORITY] >= self.ceilings.priority)
+
+        workshop.anneal([best], until, aims, self._sparing, done)
         for found in [best] if best is self.front[0] else [best, self.front[0]]:
             self._keep(workshop.finished(found, self.fills))
 
@@ -107,12 +97,13 @@ class PriorityFirst:
 
         def aims(stage: float) -> list[Aim]:
             heat = typical * cooled(_GIVEN_HEAT if self._by_request else _USAGE_HEAT, stage)
-            return [Aim(weights | {CONTACTS: -heat / 2 - fragment}, heat, self.fills)]
+            return [Aim(weights | {CONTACTS: -heat / 2 - fragment}, heat, self.fills, workshop.most_cost)]
 
-        def done(found: Found) -> bool:
+        def done(found: list[Found]) -> bool:
             nonlocal latest
-            self._keep(latest := found)
-            return self._is_at_time_bound(found)
+            for latest in found:
+                self._keep(latest)
+            return any(map(self._is_at_time_bound, found))
 
         workshop.anneal([start], until, aims, self._ranking, done)
         for found in [latest] if latest is self.front[0] else [latest, self.front[0]]:
@@ -120,5 +111,5 @@ class PriorityFirst:
 
     def _is_at_time_bound(self, found: Found) -> bool:
         if self.fills:
-            return bool(found.totals[self.time] >= (self.most_given if self._by_request else self.most_busy))
-        return bool(found.totals[PRIORITY] == self._all_priority and found.totals[TIME] <= self._least_busy)
+            return bool(found.totals[self.time] >= (self.ceilings.given if self._by_request else self.ceilings.busy))
+        return bool(found.totals[PRIORITY] == self.ceilings.every_priority and found.totals[TIME] <= self._least_busy)

@@ -6,39 +6,75 @@ import numpy as np
 
 from gss_torch.booking.board import empty_board, least_times
 from gss_torch.booking.greedy import extend, fill_order
-from gss_torch.booking.records import CONTACT, TOTALS
+from gss_torch.booking.records import CONTACT, COST, TOTALS
+from gss_torch.booking.restoring import restore, with_earlier
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.timeline import contacts_of, load
+from gss_torch.errors import InputError
+from gss_torch.planning.archive import Archive
 from gss_torch.planning.budget import Budget
-from gss_torch.planning.chains import Aim, Chains, Found, Weights
+from gss_torch.planning.chains import Aim, Chains, Found, Weights, as_array
 from gss_torch.planning.ruin import trim_all
 from gss_torch.startup import working_time
 
 NOTHING = Found(np.zeros(TOTALS), np.zeros(0, CONTACT))
 _NONE = np.arange(0)
+_TIME_PRICE = 0.3  # of a typical requirement's worth, for the station time that a typical one takes
 
 
 class Workshop:
-    """`unit` is a typical requirement's weight, and `cost` the ticks of an antenna that each open one takes."""
+    """`unit` is a typical requirement's weight, `time_price` that of a tick in those, and `start` the booked totals."""
 
-    def __init__(self, supply: Supply, budget: Budget, seed: int) -> None:
+    def __init__(self, supply: Supply, budget: Budget, seed: int, follows: Sequence[str], most_cost: float) -> None:
         self.supply, self.budget, self.rng = supply, budget, np.random.default_rng(seed)
-        self.board = empty_board(supply)
+        board = empty_board(supply, follows)
+        self.board = with_earlier(board, supply) if supply.rules.earlier else board
+        self.start = self.board.totals.copy()
+        if self.start[COST] > most_cost:
+            raise InputError(
+                f"the contacts that must stay cost {self.start[COST]:,.10g}, which is above the cap of "
+                f"{most_cost:,.10g}; raise it"
+            )
+        self.board.state["most_cost"] = self.most_cost = most_cost * (1 + 1e-12) + 1e-9  # sums of floats drift a little
         self.chains, self._seeds = Chains(self.board, self.rng), self.rng.integers(2**20, size=len(supply.missing))
-        self.weights, self.cost = (
-            supply.weights[supply.open],
-            least_times(supply)[supply.open] + supply.turnarounds.mean(),
+        self.weights, cost = supply.weights[supply.open], least_times(supply)[supply.open] + supply.turnarounds.mean()
+        self.unit, self.time_price = 1.0, 0.0
+        if len(self.weights):
+            self.unit = float(np.quantile(self.weights, 0.25))
+            # The price must leave long or lowly requirements worth their time, too.
+            self.time_price = min(_TIME_PRICE / cost.mean(), 0.8 * np.quantile(self.weights / self.unit / cost, 0.02))
+        self._order, self._fill_order = (
+            supply.open[np.argsort(cost / self.weights, kind="stable")],
+            fill_order(self.board),
         )
-        self.unit = float(np.quantile(self.weights, 0.25)) if len(self.weights) else 1.0
-        self._order = supply.open[np.argsort(self.cost / self.weights, kind="stable")]
-        self._fill_order = fill_order(self.board)
 
-    def finished(self, found: Found, fills: bool) -> Found:
-        """With every requirement that still fits, and then the idle time used or the spare time cut."""
+    @property
+    def keepable(self) -> int:
+        """No plan keeps more of the earlier contacts that are not booked."""
+        wish = self.board.earlier
+        opening = self.board.openings[wish["opening"]]
+        return int(((opening["start"] <= wish["start"]) & (wish["end"] <= opening["end"])).sum())
+
+    def finished(self, found: Found, fills: bool, weights: Weights | None = None, trims: bool = True) -> Found:
+        """With every requirement that still fits, and then the idle time used or the spare time cut.
+
+        With `weights`, only steps that do not lower their sum are taken.
+        """
         load(self.board, found.contacts)
+        self.board.aim[:] = as_array(weights or {})
         extend(self.board, self._order, self._seeds, self._fill_order if fills else _NONE)
-        if not fills:
+        if trims and not fills:
             trim_all(self.board)
+        return self._found()
+
+    def restored(self) -> Found:
+        """The earlier plan, as far as it can still be flown and paid for."""
+        load(self.board, NOTHING.contacts)
+        self.board.aim[:] = 0
+        restore(self.board)
+        return self._found()
+
+    def _found(self) -> Found:
         return Found(self.board.totals.copy(), contacts_of(self.board))
 
     def anneal(
@@ -47,18 +83,18 @@ class Workshop:
         until: float,
         aims: Callable[[float], Sequence[Aim]],
         ranking: Sequence[Weights],
-        done: Callable[[Found], bool],
+        done: Callable[[list[Found]], bool],
+        front: Archive | None = None,
     ) -> None:
-        """Run until that share of the budget is used, or `done` of a schedule found. `aims` gets the stage, 0 to 1."""
+        """Run until that share of the budget is used, or `done` of a round's finds. `aims` gets the stage, 0 to 1."""
         if not len(self.supply.openings) or self.budget.is_late:
             return
         self.chains.restart(starts)
-        self.chains.run(0, aims(0)[0], ranking, 0)  # compile on this thread, whose clock leaves that out
+        self.chains.run(0, aims(0)[0], ranking, 0, front)  # compile on this thread, whose clock leaves that out
         begun, took = self.budget.share(), 0.0
         while (share := self.budget.share()) < until:
             before, stage = working_time(), (share - begun) / (until - begun)
-            round_ = self.chains.advance(aims(stage), ranking, self.budget.next_round(took))
-            if any([done(found) for found in round_]):  # noqa: C419 (each must be seen)
+            if done(self.chains.advance(aims(stage), ranking, self.budget.next_round(took), front)):
                 break
             took = working_time() - before
 

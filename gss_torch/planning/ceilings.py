@@ -1,0 +1,27 @@
+"""What no plan can pass, in the units of a board's totals, with the booked contacts counted in."""
+
+import math
+
+import numpy as np
+
+from gss_torch.booking.records import GIVEN, PRIORITY, TIME
+from gss_torch.planning import bounds
+from gss_torch.planning.workshop import Workshop
+
+
+class Ceilings:
+    def __init__(self, workshop: Workshop) -> None:
+        self._workshop, supply, start = workshop, workshop.supply, workshop.start
+        self.every_priority = self.priority = start[PRIORITY] + workshop.weights.sum()
+        self.met = int(supply.was_met.sum()) + len(supply.open)
+        self.busy = start[TIME] + bounds.most_busy_time(supply)
+        self.given = start[GIVEN] + bounds.most_given_time(supply)
+
+    def tighten(self, share: float = 0.1) -> None:
+        """Spend up to this share of the time limit on priority, and as much again on the count if that differs."""
+        workshop, supply, limit = self._workshop, self._workshop.supply, self._workshop.budget.seconds
+        seconds = math.inf if limit == math.inf else max(0.1, limit * share)
+        value = met = bounds.most_value(supply, supply.weights, seconds)
+        if (workshop.weights != 1).any():
+            met = bounds.most_value(supply, np.ones_like(supply.weights), seconds)
+        self.priority, self.met = workshop.start[PRIORITY] + value, int(supply.was_met.sum()) + met
