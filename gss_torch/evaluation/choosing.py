@@ -14,6 +14,7 @@ from gss_torch.encoding.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number, name_of
 from gss_torch.evaluation.objectives import BUILT_IN
+from gss_torch.evaluation.operators_objectives import is_operators
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
@@ -99,8 +100,7 @@ def call(role: str, name: str, function: Function, events: Events, instance: Ins
         )
     if values.device != expected.device:
         raise InputError(f"{who} returned values on device {values.device}, but its events are on {expected.device}")
-    is_ours = name in BUILT_IN and function is BUILT_IN[name].function
-    if values.is_floating_point() and not is_ours and not torch.isfinite(values).all():
+    if values.is_floating_point() and not is_operators(function) and not torch.isfinite(values).all():
         row = int(values.isfinite().logical_not().nonzero()[0])
         value = "NaN" if values[row].isnan() else "infinity"
         raise InputError(

@@ -17,6 +17,7 @@ from gss_torch.errors import InputError, check_choice, check_number, name_of, wa
 from gss_torch.evaluation.choosing import Function, call, choose_constraints, choose_objectives, is_papers
 from gss_torch.evaluation.devices import has_memory, resolve_device
 from gss_torch.evaluation.given_events import checked_events
+from gss_torch.evaluation.operators_objectives import fitted
 from gss_torch.evaluation.pieces import Pieces
 from gss_torch.evaluation.tensor import TensorScorer
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
@@ -57,7 +58,7 @@ class Evaluator:
         encoding: "paper"; "flyable", whose every genome keeps `rules`; or "real", whose genomes are floats in [0, 1].
         objectives: built-in names and your own `Objective`s, in any order.
         constraints: functions like an objective's, whose value is the violation. They hold where it is 0 or less.
-        rules: what counts as flyable. They change no objective's definition.
+        rules: what counts as flyable. Their `earlier` plan is what the objective "changes" compares with.
         compile: run the tensor back end through `torch.compile`. Your own functions run as they are, after it.
         memory_budget: bytes of working memory for the tensor back end and your own functions, which get larger
             populations in pieces. By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
@@ -87,6 +88,7 @@ class Evaluator:
         self.objectives, self.constraints = choose_objectives(objectives), choose_constraints(constraints)
         self._papers = tuple(one.name for one in self.objectives if is_papers(one))
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
+        self.objectives = tuple(fitted(one, instance, self.rules, self.device) for one in self.objectives)
         if memory_budget is None:
             memory_budget = 2**28 if self.device.type == "cpu" else 2**29
         check_number("memory_budget", memory_budget, 1, 2**50, whole=True)
@@ -103,7 +105,7 @@ class Evaluator:
             from gss_torch.encoding.flyable import FlyableEncoding
 
             self.encoding = FlyableEncoding(instance, self.rules, self.device)
-        elif self.rules.keep:
+        elif len(self.rules.booked):
             raise InputError(f"the {encoding} encoding cannot keep booked contacts; use the flyable encoding")
         elif encoding == "real":
             from gss_torch.encoding.real import RealEncoding

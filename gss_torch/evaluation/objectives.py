@@ -10,6 +10,7 @@ from torch import Tensor
 
 import gss_torch.blocks as blocks
 from gss_torch.encoding.events import Events
+from gss_torch.evaluation.operators_objectives import OPERATORS
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER
 
@@ -49,4 +50,4 @@ def _percent(part: Tensor, whole: Tensor) -> Tensor:
 BUILT_IN = {
     one.name: replace(one, function=function)
     for one, function in zip(PAPER.objectives, (access, clash, requirements, usage), strict=True)
-}
+} | OPERATORS

@@ -35,7 +35,10 @@ class TensorScorer:
         )
 
     def with_events(self, population: Tensor) -> tuple[Tensor, Events]:
-        scores, *fields = (self._graphs[1] if self._graphs else self._with_fields)(population)
+        if not self._graphs:  # the events keep whatever else an encoding gives them
+            events = self._encoding.decode(population)
+            return self.score_events(events), events
+        scores, *fields = self._graphs[1](population)
         return scores, Events(*fields)
 
     def score_events(self, events: Events) -> Tensor:

@@ -1,0 +1,107 @@
+"""The operators' eight objectives in batched tensor operations. `model.measures` defines them in plain Python."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from gss_torch.blocks.serving import Serving, longest_gaps, megabits, rate_groups, requests_of, spans
+from gss_torch.blocks.terms import keys_of, terms_like
+from gss_torch.encoding.events import Events
+from gss_torch.errors import warn
+from gss_torch.model.instance import Instance
+from gss_torch.model.measures import MEASURES
+from gss_torch.model.objective import Objective
+from gss_torch.model.rules import Rules
+
+
+def priority(events: Events, instance: Instance) -> Tensor:
+    serving = Serving(events, instance)
+    return (serving.met() * serving.terms.priorities).sum(dim=1)
+
+
+def time(events: Events, instance: Instance) -> Tensor:
+    return (events.duration * events.active).sum(dim=1).double() / terms_like(events.active, instance).hour
+
+
+def volume(events: Events, instance: Instance) -> Tensor:
+    terms = terms_like(events.active, instance)
+    return megabits(rate_groups(events, requests_of(events, instance), terms), *spans(events), terms).sum(dim=1)
+
+
+def cost(events: Events, instance: Instance) -> Tensor:
+    terms, station = terms_like(events.active, instance), events.station.long()
+    minutes = (events.duration.long() * instance.clock.tick_seconds + 59) // 60
+    return ((terms.per_contact.take(station) + terms.per_minute.take(station) * minutes) * events.active).sum(dim=1)
+
+
+def fairness(events: Events, instance: Instance) -> Tensor:
+    serving = Serving(events, instance)
+    given, terms = serving.delivered().minimum(serving.terms.wanted), serving.terms
+    given = given.new_zeros((len(given), len(terms.mission_wanted))).index_add_(1, terms.mission, given)
+    return ((terms.mission_wanted - given) / terms.mission_wanted.clamp(min=1)).square().mean(dim=1).sqrt()
+
+
+def gap(events: Events, instance: Instance) -> Tensor:
+    opens = torch.zeros(len(instance.spacecraft), dtype=torch.int64, device=events.active.device)
+    gaps = longest_gaps(events.spacecraft.long(), *spans(events), opens, opens + instance.horizon)
+    return gaps.amax(dim=1).double() / terms_like(events.active, instance).hour
+
+
+def latency(events: Events, instance: Instance) -> Tensor:
+    """The tick at which each requirement is met is found by bisection, for all at once."""
+    serving = Serving(events, instance)
+    terms, met = serving.terms, serving.met()
+    opens, closes = (side.narrow(0, 0, terms.rows) for side in (terms.opens, terms.closes))
+    early = (opens - 1).expand_as(met)  # the last tick by which it has not had enough
+    for step in reversed(range(int(np.diff(instance.requirements[:, 1:3]).max() + 1).bit_length())):
+        early = torch.where(serving.has_enough(early + (1 << step)), early, early + (1 << step))
+    return (torch.where(met, early + 1, closes) - opens).sum(dim=1).double() / (terms.rows * terms.hour)
+
+
+def changes(events: Events, instance: Instance, earlier: Tensor | None = None, alike: int = 0) -> Tensor:
+    """`earlier` [4, N] is each one's key, end, request and antenna. Up to `alike` of them share a key."""
+    if earlier is None:
+        return torch.zeros(len(events.active), dtype=torch.float64, device=events.active.device)
+    (start, end), (keys, ends, requests, antennas) = spans(events), earlier.unbind()
+    key = keys_of(events.spacecraft.long() * len(instance.stations) + events.station, start)
+    request = requests_of(events, instance)
+    first, hits = torch.searchsorted(keys, key), key.new_zeros((len(key), len(keys)))
+    for step in range(alike):
+        row = (first + step).clamp(max=len(keys) - 1)
+        same = events.active & (keys.take(row) == key) & (ends.take(row) == end)
+        same = same & (
+            (requests.take(row) == request) | (requests.take(row) < 0) | (request == len(instance.requirements))
+        )
+        if hasattr(events, "antenna"):
+            same = same & ((antennas.take(row) == events.antenna) | (antennas.take(row) < 0))
+        hits.scatter_add_(1, row, same.long())
+    return (hits == 0).sum(dim=1).double()
+
+
+OPERATORS = {name: Objective(name, globals()[name], is_raised) for name, is_raised in MEASURES.items()}
+
+
+def is_operators(function: object) -> bool:
+    return any(getattr(function, "func", function) is one.function for one in OPERATORS.values())
+
+
+def fitted(objective: Objective, instance: Instance, rules: Rules, device: torch.device) -> Objective:
+    """One of the eight, with the bounds that the instance sets if it sets any, and with the earlier plan."""
+    if OPERATORS.get(objective.name) is not objective:
+        return objective
+    hour, periods = 3600 / instance.clock.tick_seconds, np.diff(instance.requirements[:, 1:3])
+    tops = {"priority": instance.priorities.sum(), "fairness": 1, "gap": instance.horizon / hour}
+    top = (tops | {"latency": periods.mean() / hour, "changes": max(len(rules.earlier), 1)}).get(objective.name)
+    if objective.name == "changes" and not rules.earlier:
+        warn("changes is always 0, since there is no earlier plan; give its contacts as Rules(earlier=...)")
+    elif objective.name == "changes":
+        craft, station, start, *rest = np.array([(*one, -1, -1)[:6] for one in rules.earlier]).T
+        pair = np.where((craft < 0) | (station < 0), -1, craft * len(instance.stations) + station)
+        table = np.array([keys_of(pair, start), *rest])
+        alike = int(np.unique(table[0], return_counts=True)[1].max())
+        earlier = torch.from_numpy(table[:, table[0].argsort()].copy()).to(device)
+        objective = replace(objective, function=partial(changes, earlier=earlier, alike=alike))
+    return replace(objective, bounds=(0, float(top))) if top else objective

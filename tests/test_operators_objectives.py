@@ -1,0 +1,60 @@
+"""The eight objectives as tensors, against their plain definitions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from support import DEVICES, random_bits, random_instance, random_network
+from torch._subclasses.fake_tensor import FakeTensorMode
+
+import gss_torch as gss
+from gss_torch import bridge
+from gss_torch.model.measures import MEASURES, Measures
+from gss_torch.search.settings import ALGORITHMS
+
+
+def mixed_instance(rng, case):
+    if case % 4 == 3:
+        return random_instance(rng, 60)
+    instance = random_network(rng, int(rng.choice([12, 200])), 8, 25, by_request=case % 4 > 0)
+    details = instance.window_details.copy()
+    details["rate"] = rng.choice([np.nan, 0.0, 0.7, 5.0], len(details))
+    return replace(instance, window_details=details)
+
+
+@pytest.mark.parametrize("device", DEVICES)
+@pytest.mark.parametrize("encoding", ["paper", "flyable"])
+def test_tensors_give_the_plain_values(encoding, device):
+    rng, seen = np.random.default_rng(0), []
+    for case in range(40):
+        instance, names = mixed_instance(rng, case), ["usage", *MEASURES]
+        first = gss.Evaluator(instance, 6, device, "tensor", encoding=encoding)
+        population = random_bits(rng, 6, first.encoding)
+        schedules = first.encoding.decode(population).schedules()
+        rules = gss.Rules(earlier=[*dict.fromkeys(map(tuple, schedules[0].tolist())), (-1, 0, 0, 1)])
+        evaluator = gss.Evaluator(instance, 6, device, "tensor", encoding=encoding, rules=rules, objectives=names)
+        expected = [list(Measures(instance, rules)(schedule).values()) for schedule in schedules]
+        assert np.allclose(evaluator(population)[:, 1:].cpu(), expected, rtol=1e-12, atol=1e-9), case
+        seen += expected
+    assert (np.array(seen).std(axis=0) > 0.1).all()
+
+
+def test_they_run_on_fake_cuda_tensors():
+    for case in (0, 1):
+        instance = mixed_instance(np.random.default_rng(1), case)
+        with FakeTensorMode(allow_non_fake_inputs=True):
+            evaluator = gss.Evaluator(instance, 6, "cuda", rules=gss.Rules(earlier=[(0, 0, 1, 2)]), objectives=MEASURES)
+            scores = evaluator(evaluator.encoding.sample(5, seed=0))
+        assert (scores.shape, scores.device.type, scores.dtype) == ((5, 8), "cuda", torch.float64)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_algorithms_and_a_bridge_use_them(algorithm):
+    instance, names = random_network(np.random.default_rng(5), 300, 30, 60, rarity=0.1), ["priority", "cost", "latency"]
+    result = gss.optimize(instance, algorithm, 160, population=16, encoding="flyable", objectives=names, device="cpu")
+    measures = Measures(instance, gss.Rules())
+    assert np.allclose(result.objectives, [list(measures(one, names).values()) for one in result.schedules])
+    assert result.trace[-1].weighted >= result.trace[0].weighted
+    costs = bridge.pymoo_problem(result.evaluator).evaluate(result.genomes.numpy())
+    assert np.array_equal(costs, result.objectives.numpy() * [-1, 1, 1])
