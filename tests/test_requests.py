@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from exhaustive import TooMany, all_schedules
-from support import random_bits, random_network
+from support import make_instance, random_bits, random_network
 
 import gss_torch as gss
 from gss_torch.booking import supply
 from gss_torch.errors import InputWarning
 from gss_torch.model.checking import RuleChecker
+from gss_torch.model.operations import Station
 from gss_torch.model.service import Service
 
 
@@ -99,3 +100,13 @@ def test_with_too_many_openings_a_sample_is_planned_and_no_bound_is_drawn_from_i
         sampled = gss.plan(instance, evaluations=3000)
     assert RuleChecker(instance, sampled.rules)(sampled.schedule) == []
     assert 0 < sampled.priority.reached <= whole.priority.reached <= sampled.priority.bound
+
+
+def test_an_array_whose_members_have_unlike_turnarounds():
+    network = (Station(2, turnaround=2), Station(2, turnaround=77), Station(members=(0, 1)))
+    windows = [(0, 2, 0, 400), (1, 0, 0, 400), (0, 0, 100, 300)]
+    needs = [(craft, 40 * turn, 40 * turn + 40, 12) for craft in (0, 1) for turn in range(10)]
+    instance = replace(make_instance(windows, needs, 400), network=network)
+    for seed in range(10):
+        plan = gss.plan(instance, evaluations=300, seed=seed)
+        assert [RuleChecker(instance, plan.rules)(one) for one in plan.schedules] == [[]] * len(plan.schedules)

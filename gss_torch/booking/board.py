@@ -25,6 +25,8 @@ def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
     """`follows` names the objectives. Gap and latency are kept up only if they are among them, since that is slow."""
     instance, given, antennas = supply.instance, supply.openings, len(supply.turnarounds)
     (need, opening), held = supply.links(), supply.lines(given["station"], given["antenna"])
+    # The line with the longest turnaround comes first, since contacts merge by that one.
+    held = np.take_along_axis(held, np.argsort(-np.r_[supply.turnarounds, -1][held], axis=1, kind="stable"), axis=1)
     holder, holds = np.nonzero(held >= 0)[0], held[held >= 0]
     by_opening = np.argsort(opening, kind="stable")
     first_hold, first_link = offsets(holder, len(given)), offsets(opening[by_opening], len(given))

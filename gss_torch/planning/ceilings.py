@@ -12,10 +12,10 @@ from gss_torch.planning.workshop import Workshop
 class Ceilings:
     def __init__(self, workshop: Workshop) -> None:
         self._workshop, supply, start = workshop, workshop.supply, workshop.start
-        self.every_priority = self.priority = start[PRIORITY] + workshop.weights.sum()
-        self.met = int(supply.was_met.sum()) + len(supply.open)
-        self.busy = start[TIME] + bounds.most_busy_time(supply)
-        self.given = start[GIVEN] + bounds.most_given_time(supply)
+        self.every_priority = self.priority = start[PRIORITY] + bounds.most_value(supply, supply.weights, 0)
+        self.met = int(supply.was_met.sum()) + bounds.most_value(supply, np.ones_like(supply.weights), 0)
+        busy = bounds.most_busy_time(supply)
+        self.busy, self.given = start[TIME] + busy, start[GIVEN] + min(bounds.most_given_time(supply), busy)
 
     def tighten(self, share: float = 0.1) -> None:
         """Spend up to this share of the time limit on priority, and as much again on the count if that differs."""

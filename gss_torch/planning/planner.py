@@ -150,7 +150,7 @@ def _answer(search: PriorityFirst | TradeOffs, settings: dict[str, Any]) -> Plan
         values,
         Bounded(len(instance.requirements) - len(unmet), search.ceilings.met),
         Bounded(priority(best[PRIORITY]), priority(search.ceilings.priority)),
-        Bounded(usage(best[TIME]), usage(search.ceilings.busy)),
+        Bounded(usage(best[TIME]), max(min(usage(search.ceilings.busy), 100), usage(best[TIME]))),
         search.is_optimal,
         unmet,
         budget.spent,
