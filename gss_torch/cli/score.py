@@ -11,8 +11,10 @@ from gss_torch.errors import warn
 from gss_torch.files.instances import load_instance, load_windows
 from gss_torch.files.schedules import read_schedule
 from gss_torch.model.checking import RuleChecker
+from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
+from gss_torch.output import figures
 from gss_torch.output.outcome import names_met
 from gss_torch.output.summary import counted, describe_met, describe_rules, describe_violations
 
@@ -47,12 +49,16 @@ def main(options: argparse.Namespace) -> int:
         for rule, row, message in broken
     ]
     read, status = count_read(instance, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
+    names = list(MEASURES) if options.json else figures.meaningful(instance, rules)
+    measured = Measures(instance, rules)(schedule, names)
     if options.json:
         facts = {"flyable": not broken, "contacts": len(schedule), "met": met, "violations": found, "read": read}
-        print(json.dumps(scores | facts, indent=1))
+        print(json.dumps(scores | measured | facts, indent=1))
         return status
     for name, value in scores.items():
         print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
+    for name, value in measured.items():
+        print(f"{name:<13}{figures.number(name, value):>11}  {figures.MEANINGS[name]}")
     if instance.requests:
         print(describe_met(met, instance))
     print(describe_read(read))

@@ -7,7 +7,7 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gss_torch.model.objective import Objective
+from gss_torch.output import figures
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.summary import counted, describe_value
 
@@ -37,8 +37,10 @@ def draw(outcome: Outcome) -> Figure:
     return figure
 
 
-def _label(objective: Objective) -> str:
-    return f"{objective.name} ({'more' if objective.maximize else 'less'} is better)"
+def _label(outcome: Outcome, at: int) -> str:
+    objective = outcome.scale.objectives[at]
+    unit = figures.unit(objective.name) if figures.is_trade_off(outcome) else ""
+    return f"{objective.name}{unit and f', {unit}'} ({'more' if objective.maximize else 'less'} is better)"
 
 
 def _course(outcome: Outcome, shown: list[int], groups: dict[str, list[int]]) -> Figure:
@@ -49,7 +51,7 @@ def _course(outcome: Outcome, shown: list[int], groups: dict[str, list[int]]) ->
     for kind, rows in groups.items():
         counts = [outcome.facts.get("evaluations", 0)] * len(rows)
         panel.scatter(counts, outcome.objectives[rows, shown[0]], color=_COLOURS[kind], zorder=3)
-    panel.set(xlabel="evaluations", ylabel=_label(objective))
+    panel.set(xlabel="evaluations", ylabel=_label(outcome, 0))
     return figure
 
 
@@ -62,7 +64,7 @@ def _pairs(outcome: Outcome, shown: list[int], groups: dict[str, list[int]]) -> 
         for kind, rows in groups.items():
             area = 60 if kind == "recommended" else 20
             panel.scatter(outcome.objectives[rows, x], outcome.objectives[rows, y], area, _COLOURS[kind])
-        panel.set(xlabel=_label(outcome.scale.objectives[x]), ylabel=_label(outcome.scale.objectives[y]))
+        panel.set(xlabel=_label(outcome, x), ylabel=_label(outcome, y))
         panel.locator_params(nbins=5)
     return figure
 

@@ -116,7 +116,9 @@ class Outcome:
 
     @cached_property
     def recommended(self) -> int:
-        """The first schedule that is flyable and not empty, or else the first."""
+        """A plan's first, since its user chose the order. Of others, the first that is flyable and not empty."""
+        if self.facts.get("command") == "plan":
+            return 0
         return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
 
 

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from gss_torch.model.measures import Measures
 from gss_torch.model.operations import ANTENNA
-from gss_torch.model.service import Service, widened
+from gss_torch.model.service import widened
+from gss_torch.output import figures
 from gss_torch.output.contacts import antenna_name
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.summary import describe_scores, summarise
 
 _MOST_SCHEDULES, _MOST_ITEMS = 200, 400_000  # contacts and unmet requirements; a browser is slow with more
+_SCRIPTS = ("report_data.js", "report_timeline.js", "report_front.js", "report_tables.js", "report.js")
 
 
 def format_report(outcome: Outcome) -> bytes:
@@ -29,12 +32,12 @@ def format_report(outcome: Outcome) -> bytes:
 def _page() -> list[str | bytes]:
     """Its fixed parts, read once for all of a command's seeds, between the names of those that vary."""
     own = files(__package__)
-    scripts = {"plotly": files("plotly") / "package_data/plotly.min.js", "script": own / "report.js"}
+    scripts = {
+        "plotly": (files("plotly") / "package_data/plotly.min.js").read_bytes(),
+        "script": b"\n".join((own / name).read_bytes() for name in _SCRIPTS),
+    }
     pieces = re.split(r"\{\{(\w+)\}\}", (own / "report.html").read_text("utf-8"))
-    return [
-        piece.encode() if place % 2 == 0 else scripts[piece].read_bytes() if piece in scripts else piece
-        for place, piece in enumerate(pieces)
-    ]
+    return [piece.encode() if place % 2 == 0 else scripts.get(piece, piece) for place, piece in enumerate(pieces)]
 
 
 def _data(outcome: Outcome) -> dict[str, Any]:
@@ -46,7 +49,10 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(largest, 1))))
     rows = sorted({outcome.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})
     thinned = [f"This page holds {len(rows)} of the {total} schedules; front.csv lists them all."] * (len(rows) < total)
-    stations, service = range(len(instance.stations)), Service(instance, outcome.rules)
+    stations, measures = range(len(instance.stations)), Measures(instance, outcome.rules)
+    is_trade_off = figures.is_trade_off(outcome)
+    told = {*figures.meaningful(instance, outcome.rules), *outcome.scale.names * is_trade_off}
+    has_costs, has_missions = figures.has_costs(instance), "fairness" in told
     antennas = [
         [(member, own) for member in instance.members(station) for own in range(instance.station(member).antennas)]
         for station in stations
@@ -58,14 +64,32 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     def held(station: int, antenna: int) -> list[int]:
         return [lanes[line] for line in instance.antennas(station, max(antenna, 0))]
 
-    def contacts(row: int) -> list[list[Any]]:
-        """With the lanes that each holds in place of its antenna."""
-        table = widened(service.completed(outcome.schedules[row])).tolist()
-        return [[*contact[:ANTENNA], held(contact[1], contact[ANTENNA])] for contact in table]
+    def described(row: int) -> dict[str, Any]:
+        schedule, unmet = measures.service.completed(outcome.schedules[row]), outcome.unmet(row)
+        scores = outcome.objectives[row].tolist()
+        return {
+            "id": row,
+            "scores": scores,
+            "cells": list(map(figures.number, outcome.scale.names, scores)) if is_trade_off else [],
+            "described": describe_scores(outcome, row),
+            "contacts": [[*one[:ANTENNA], held(one[1], one[ANTENNA])] for one in widened(schedule).tolist()],
+            "violations": outcome.violations[row],
+            "unmet": [one[:3] for one in unmet],
+            "costs": figures.by_station(measures, schedule) if has_costs else [],
+            "shares": figures.by_mission(measures, schedule, [one.requirement for one in unmet])
+            if has_missions
+            else [],
+            "changes": None,
+        }
 
     return {
         "summary": summarise(outcome) + thinned,
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
+        "isTradeOff": is_trade_off,
+        "units": [figures.unit(name) if is_trade_off else "" for name in outcome.scale.names],
+        "meanings": [f"{name}: {figures.MEANINGS[name]}" for name in outcome.scale.names if is_trade_off],
+        "isStored": total > 1 or "command" in outcome.facts,
+        "missions": instance.missions[0] if has_missions else [],
         "telling": outcome.telling,
         "spacecraft": instance.spacecraft,
         "stations": instance.stations,
@@ -81,15 +105,5 @@ def _data(outcome: Outcome) -> dict[str, Any]:
         "priorities": instance.priorities.tolist(),
         "course": [[title, *line] for title, line in outcome.course.items()],
         "recommended": rows.index(outcome.recommended),
-        "front": [
-            {
-                "id": row,
-                "scores": outcome.objectives[row].tolist(),
-                "described": describe_scores(outcome, row),
-                "contacts": contacts(row),
-                "violations": outcome.violations[row],
-                "unmet": [one[:3] for one in outcome.unmet(row)],
-            }
-            for row in rows
-        ],
+        "front": list(map(described, rows)),
     }

@@ -8,8 +8,10 @@ from gss_torch.model.checking import Violation
 from gss_torch.model.clock import Clock
 from gss_torch.model.instance import Instance
 from gss_torch.model.labels import ALGORITHMS
+from gss_torch.model.measures import Measures
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
+from gss_torch.output import figures
 from gss_torch.output.outcome import Outcome
 
 
@@ -24,12 +26,13 @@ def describe_value(name: str, value: float) -> str:
 
 def describe_scores(outcome: Outcome, row: int) -> str:
     scores = zip(outcome.scale.names, outcome.objectives[row], strict=True)
-    return ", ".join(f"{name} {describe_value(name, value)}" for name, value in scores)
+    describe = figures.amount if figures.is_trade_off(outcome) else describe_value
+    return ", ".join(f"{name} {describe(name, value)}" for name, value in scores)
 
 
 def _describe_problem(outcome: Outcome) -> list[str]:
     """What sets it apart from the paper's."""
-    if outcome.is_papers:
+    if outcome.is_papers or figures.is_trade_off(outcome):
         return []
     aims = []
     for one in outcome.scale.objectives:
@@ -62,10 +65,10 @@ def describe_rules(rules: Rules, clock: Clock) -> str:
 def summarise(outcome: Outcome) -> list[str]:
     facts, rules = outcome.facts, describe_rules(outcome.rules, outcome.instance.clock)
     if facts.get("command") == "plan":
-        return [*_of_plan(outcome), *_describe_problem(outcome), rules]
+        return [*_of_plan(outcome), *_of_cap(outcome), *_of_changes(outcome), rules]
     if facts.get("command") == "run":
         return _of_search(outcome) + _of_requests(outcome) + [rules] * (outcome.rules != Rules())
-    return [*_describe_problem(outcome), *_of_requests(outcome), rules]
+    return [*_describe_problem(outcome), *_of_requests(outcome), *_of_changes(outcome), rules]
 
 
 def describe_met(met: list[str], instance: Instance) -> str:
@@ -126,18 +129,54 @@ def _of_plan(outcome: Outcome) -> list[str]:
     facts, instance = outcome.facts, outcome.instance
     met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
     hours = facts["bounds"].get("hours")
-    verdict = (
-        "NOT flyable" if not outcome.flyable[0] else "flyable and proven optimal" if facts["optimal"] else "flyable"
-    )
+    is_trade_off = figures.is_trade_off(outcome)
+    proven = "flyable and proven optimal" + f" in {' and '.join(outcome.scale.names)}" * is_trade_off
+    verdict = "NOT flyable" if not outcome.flyable[0] else proven if facts["optimal"] else "flyable"
+    first = f"{counted(len(outcome.schedules[0]), 'contact')}, {verdict}"
+    took = f"after {facts['seconds']:.1f} s of planning"
+    if is_trade_off and len(outcome.schedules) > 1:
+        opening = _of_front(outcome, first, took)
+    else:
+        opening = [f"Plan for {instance.name}: {first}, {took}."]
+        opening += [f"Objectives: {describe_scores(outcome, 0)}."] * is_trade_off
     lines = [
-        f"Plan for {instance.name}: {counted(len(outcome.schedules[0]), 'contact')}, {verdict}, "
-        f"after {facts['seconds']:.1f} s of planning.",
+        *opening,
         f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
         f"{len(instance.requirements):,} (upper bound {met['bound']:,}).",
         f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
         f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),
         hours and f"Hours given: {hours['reached']:,.2f} (upper bound {hours['bound']:,.2f}).",
         f"{'Antenna' if instance.has_antennas else 'Station'} usage: {usage['reached']:.2f}% "
-        f"(upper bound {usage['bound']:.2f}%).",
+        f"(upper bound {usage['bound']:.2f}%)." * (not is_trade_off),
     ]
     return list(filter(None, lines))
+
+
+def _of_front(outcome: Outcome, first: str, took: str) -> list[str]:
+    ranges = []
+    for one, values in zip(outcome.scale.objectives, outcome.objectives.T, strict=True):
+        low, high = figures.number(one.name, values.min()), figures.number(one.name, values.max())
+        span = f"{low} to " * (low != high) + figures.amount(one.name, values.max())
+        ranges.append(f"{one.name} {span} ({'more' if one.maximize else 'less'} is better)")
+    return [
+        f"Front for {outcome.instance.name}: {counted(len(outcome.schedules), 'plan')}, {took}. "
+        "Each is better than any other in some objective.",
+        f"They range over {', '.join(ranges)}.",
+        f"Plan 0 is the best found by {', then '.join(outcome.scale.names)}: {first}, "
+        f"with {describe_scores(outcome, 0)}.",
+    ]
+
+
+def _of_cap(outcome: Outcome) -> list[str]:
+    cap = outcome.facts.get("settings", {}).get("max_cost")
+    if cap is None or not figures.has_costs(outcome.instance):
+        return []
+    cost = Measures(outcome.instance, outcome.rules).cost(outcome.schedules[0])
+    return [
+        f"Cost: {figures.amount('cost', cost)}, under a cap of {figures.amount('cost', cap)}. "
+        "The upper bounds take no account of the cap."
+    ]
+
+
+def _of_changes(outcome: Outcome) -> list[str]:
+    return []

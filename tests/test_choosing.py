@@ -1,0 +1,74 @@
+"""Choosing among plans: what `score`, the summary, front.csv and the page say of the operators' objectives."""
+
+import json
+from dataclasses import replace
+
+from support import rows_of, written
+from test_outputs import NAMES, browse, trace  # noqa: F401 (a fixture)
+from test_shown import NETWORK
+
+import gss_torch as gss
+from gss_torch.model.measures import MEASURES
+from gss_torch.model.operations import Request, Station
+from gss_torch.output.summary import summarise
+
+PRICED = replace(
+    NETWORK,
+    network=(Station(2, cost_per_minute=2.0), Station(cost_per_contact=5.0), Station(members=(0, 1))),
+    requests=(Request("a", NAMES[0]), Request("b", NAMES[3]), Request("c", NAMES[0])),
+)
+
+
+def cells(page, table):
+    return [row.locator("td").all_text_contents() for row in page.locator(f"#{table} tr").all()[1:]]
+
+
+def test_score_has_the_eight_objectives_and_prints_those_that_tell(cli):
+    written("own/windows.csv", "spacecraft,station,start,end\nA,X,2027-01-04T00:00Z,2027-01-04T04:00Z")
+    written("own/requirements.csv", "spacecraft,start,end,required_s\nA,2027-01-04T00:00Z,2027-01-04T04:00Z,1800")
+    mine = written("mine.csv", "spacecraft,station,start,end\nA,X,2027-01-04T01:00Z,2027-01-04T02:00Z")
+
+    def printed():
+        return {words[0]: words[1] for words in map(str.split, cli("score", "own", mine).out.splitlines()[:-1])}
+
+    assert not printed().keys() & MEASURES.keys()
+    written("own/stations.csv", "name,cost_per_min\nX,20")
+    scores = json.loads(cli("score", "own", mine, "--json").out)
+    assert [scores[name] for name in MEASURES] == [1, 1, 0, 1200, 0, 2, 1.5, 0]
+    assert {name: text for name, text in printed().items() if name in MEASURES} == {
+        "priority": "1",
+        "time": "1.00",
+        "cost": "1,200.00",
+        "gap": "2.00",
+        "latency": "1.50",
+    }
+
+
+def test_the_first_plan_is_the_schedule_even_if_empty():
+    found = gss.plan(PRICED, objectives="cost,priority", max_cost=30, evaluations=300)
+    front = rows_of(found.save("out") / "front.csv")
+    assert [(float(row["cost"]), float(row["priority"])) for row in front] == [(0, 0), (5, 1), (25, 2)]
+    assert not rows_of("out/schedule.csv")
+    text = "\n".join(summarise(found.outcome))
+    assert "3 plans" in text
+    assert "cost 0.00 to 25.00 (less is better), priority 0 to 2 (more is better)" in text
+    assert "a cap of 30.00" in text
+    assert "optimal" not in text
+
+
+def test_a_plan_is_chosen_by_point_list_or_keys(browse):  # noqa: F811
+    folder = gss.plan(PRICED, objectives="priority,cost", evaluations=300).save("out")
+    page = browse(folder / "report.html")
+    assert [row[1:3] for row in cells(page, "plans")] == [["3", "70.00"], ["2", "25.00"], ["1", "5.00"], ["0", "0.00"]]
+    assert [row[3] for row in cells(page, "costs")] == ["20.00", "5.00", "45.00"]
+    box = page.locator("#pairs .point").nth(1).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    page.wait_for_function("document.getElementById('command').textContent.includes('--id 2 ')")
+    assert [row[:3] for row in cells(page, "shares")] == [[NAMES[0], "0 of 2", "0.0%"], [NAMES[3], "1 of 1", "100.0%"]]
+    page.locator("#plans td").nth(1).click()
+    page.keyboard.press("ArrowDown")
+    assert page.input_value("#schedule") == "1"
+    assert page.inner_text("#costs-title") == "Cost by station: 25.00 in all"
+    assert len(trace(page, "contacts")["x"]) == 2
+    assert page.locator("body img, body b").count() == 0
+    assert page.is_hidden("#changes-section")
