@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gss_torch.model.objective import Objective
     from gss_torch.model.rules import Rules
     from gss_torch.optimization import optimize, optimize_many
+    from gss_torch.output.sources import diff
     from gss_torch.output.stored import load_result
     from gss_torch.planning.planner import plan
     from gss_torch.search.single import Search
@@ -30,6 +31,7 @@ __all__ = [
     "Objective",
     "Rules",
     "Search",
+    "diff",
     "load_instance",
     "load_result",
     "optimize",
@@ -46,6 +48,7 @@ _HOMES = {
     "Rules": "model.rules",
     "Search": "search.single",
     "blocks": "blocks",
+    "diff": "output.sources",
     "load_instance": "files.instances",
     "load_result": "output.stored",
     "optimize": "optimization",

@@ -1,6 +1,7 @@
 """Write a schedule as CCSDS 902.1 Simple Schedule XML, as iCalendar, or as SatNet's tracks."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
 
 from gss_torch.cli import options as shared
@@ -9,11 +10,13 @@ from gss_torch.errors import InputError, located, warn
 from gss_torch.files.schedules import read_named_schedule
 from gss_torch.files.text import clean_name
 from gss_torch.files.writing import write_atomically
-from gss_torch.output.contacts import named_contacts
+from gss_torch.output.contacts import NamedContact
 from gss_torch.output.exports import Contacts, format_ccsds, format_icalendar
 from gss_torch.output.outcome import Outcome
+from gss_torch.output.ownership import EARLIER, written_files
 from gss_torch.output.result_folder import read_outcome, stored_files
 from gss_torch.output.satnet import format_satnet
+from gss_torch.output.sources import folder_of
 from gss_torch.output.summary import counted
 
 _SUFFIXES = {".xml": "ccsds", ".ics": "ical"}
@@ -24,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="FILE", help="ending in .xml for CCSDS or .ics for iCalendar"
     )
+    parser.add_argument("--id", type=int, metavar="N", help="that plan of the front (default: the recommended one)")
     parser.add_argument("--format", choices=(*_SUFFIXES.values(), "satnet"), help="(default: from the file's ending)")
     parser.add_argument(
         "--start", type=shared.moment, metavar="ISO", help="the time of minute 0, for a schedule in minutes"
@@ -36,36 +40,67 @@ def main(options: argparse.Namespace) -> None:
     kind, source = options.format or _SUFFIXES.get(options.out.suffix.lower()), options.schedule
     if kind is None:
         raise InputError(f"{options.out}: unknown format; end the name in .xml or .ics, or give --format")
-    outcome = read_outcome(source) if source.is_dir() else None
-    shared.check_new(options.out, options.overwrite, stored_files(source) if outcome else [source])
-    if outcome:
-        source = source / "schedule.csv"
-        if not outcome.flyable[outcome.recommended]:
-            warn(f"{source} is not flyable")
-    contacts = _contacts(options, source, outcome)
+    folder = source if source.is_dir() else _replanned_folder(source)
+    outcome = read_outcome(folder) if folder else None
+    shared.check_new(options.out, options.overwrite, stored_files(folder) if folder else [source])
+    row = _row(options, outcome)
+    if outcome and source.is_dir():
+        source = source / ("schedule.csv" if row == outcome.recommended else f"schedules/{row}.csv")
+    if outcome and not outcome.flyable[row]:
+        warn(f"{source} is not flyable")
+    contacts, cancelled = _contacts(options, source, outcome, row)
     print(describe_read(count_read(outcome.instance, contacts=contacts) if outcome else {"contacts": len(contacts)}))
     if kind == "ccsds":
         text = format_ccsds(contacts, clean_name("gss_torch" if options.organization is None else options.organization))
     elif kind == "ical":
         note_unused(options, "on iCalendar", "organization")
-        text = format_icalendar(contacts)
+        text = format_icalendar(contacts, cancelled)
     elif outcome:
         note_unused(options, "on SatNet's tracks", "organization")
         with located(str(source)):
-            text = format_satnet(outcome.instance, outcome.schedules[outcome.recommended])
+            text = format_satnet(outcome.instance, outcome.schedules[row])
     else:
         raise InputError(f"{source}: a table lacks the set-up and teardown of SatNet's tracks; give a result folder")
     write_atomically(options.out, text)
-    print(f"Wrote {counted(len(contacts), 'contact')} to {options.out}")
+    also = f" and {counted(len(cancelled), 'cancellation')}" * bool(cancelled and kind == "ical")
+    print(f"Wrote {counted(len(contacts), 'contact')}{also} to {options.out}")
 
 
-def _contacts(options: argparse.Namespace, table: Path, outcome: Outcome | None) -> Contacts:
-    """An operator's instance knows more of them than the table does."""
+def _replanned_folder(table: Path) -> Path | None:
+    """A replanned result's schedule is exported through its folder, which knows the identifiers."""
+    folder = folder_of(table) if table.is_file() else None
+    return folder if folder and EARLIER in written_files(folder) else None
+
+
+def _row(options: argparse.Namespace, outcome: Outcome | None) -> int:
+    source, row = options.schedule, options.id
+    if not source.is_dir():
+        if row is not None:
+            raise InputError(f"{source}: --id chooses among the plans of a result; give its folder")
+        row = int(source.stem) if outcome and source.stem.isdecimal() else None
+    if outcome is None or row is None:
+        return outcome.recommended if outcome else 0
+    if not outcome.facts:
+        raise InputError(f"{source}: the result was edited, so only its schedule.csv stands; export that")
+    if not 0 <= row < len(outcome.schedules):
+        raise InputError(f"{source}: no plan {row}; the ids in front.csv run from 0 to {len(outcome.schedules) - 1}")
+    return int(row)
+
+
+def _contacts(
+    options: argparse.Namespace, table: Path, outcome: Outcome | None, row: int
+) -> tuple[Contacts, Sequence[NamedContact]]:
+    """Those that stand, and those that are cancelled. An operator's instance knows more of them than the table does."""
     why = "on a schedule that has no times in minutes"
-    if outcome and (outcome.instance.requests or outcome.instance.network):
-        note_unused(options, why, "start")
-        return named_contacts(outcome.instance, outcome.schedules[outcome.recommended])
+    if outcome and (outcome.instance.requests or outcome.instance.network or outcome.earlier):
+        if (history := outcome.history(row)).dated:
+            note_unused(options, why, "start")
+        elif options.start is None:
+            raise InputError(f"{table}: its times are minutes with no date; give the time of minute 0 with --start")
+        else:
+            history = history.from_minute_zero(options.start)
+        return history.contacts, history.cancelled
     contacts = read_named_schedule(table, options.start)
     if options.start is not None and contacts == read_named_schedule(table, options.start + 60):
         note_unused(options, why, "start")
-    return contacts
+    return contacts, ()

@@ -11,13 +11,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from gss_torch.cli import bench, convert, export, instances, passes, plan, report, run, score, study
+from gss_torch.cli import bench, convert, diff, export, instances, passes, plan, report, run, score, study
 from gss_torch.cli.progress import note
 from gss_torch.errors import InputError, InputWarning
 from gss_torch.evaluation.faults import users_fault
 from gss_torch.version import __version__
 
-_COMMANDS = (run, plan, score, passes, convert, report, export, instances, study, bench)
+_COMMANDS = (run, plan, diff, score, passes, convert, report, export, instances, study, bench)
 
 
 class _Parser(argparse.ArgumentParser):

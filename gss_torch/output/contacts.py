@@ -1,8 +1,12 @@
 """Contacts in names and calendar time, with all that an instance knows of them: what the exports are written from."""
 
-from functools import cache
-from typing import NamedTuple
+import hashlib
+import re
+from collections import Counter
+from functools import cache, lru_cache, partial
+from typing import Any, NamedTuple
 
+from gss_torch.files.schedules import format_antenna
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import Rules
@@ -21,6 +25,27 @@ class NamedContact(NamedTuple):
     antennas: tuple[tuple[str, str], ...] = ()  # the station and name of each that it holds
     setup: int = 0
     teardown: int = 0
+    antenna: str = ""  # as a schedule's table gives it
+    asked: str = ""  # see `what_is_asked`
+    identity: tuple[Any, ...] = ()  # what its identifier is made from: the contact as it was first planned
+    sequence: int = 0  # how often it has changed since
+
+
+def is_default_name(request: str) -> bool:
+    return bool(re.fullmatch(r"r\d+", request))
+
+
+@lru_cache(maxsize=2)
+def what_is_asked(instance: Instance) -> list[str]:
+    """For each request that is named by its row, a digest of its terms, by which it is known in another row."""
+    found, seen, origin = [], Counter[str](), instance.clock.origin or 0
+    for one, (craft, opens, closes, required) in zip(instance.requests, instance.requirements.tolist(), strict=False):
+        stations = sorted(instance.stations[station] for station in one.stations or ())
+        amounts = required, one.wanted, float(one.volume), one.min_contacts, one.max_gap
+        terms = repr((instance.spacecraft[craft], origin + opens, origin + closes, stations, one.band, amounts))
+        seen[terms] += 1
+        found.append(hashlib.sha256(f"{terms}{seen[terms]}".encode()).hexdigest()[:16] * is_default_name(one.name))
+    return found
 
 
 def antenna_name(instance: Instance, station: int, antenna: int) -> str:
@@ -39,11 +64,12 @@ def named_contacts(instance: Instance, schedule: Ints, start: int | None = None)
         names = tuple((instance.stations[line[0]], antenna_name(instance, *line)) for line in held)
         return bands[0] if len(bands) == 1 else "", names
 
-    found = []
+    found, asked, number = [], [*what_is_asked(instance), ""], cache(partial(format_antenna, instance))
     for contact in widened(service.completed(schedule)).tolist():
         (craft, station, begins, ends, _, antenna), terms = contact, service.terms(contact)
         only_band, antennas = equipment(station, max(antenna, 0))
         span = instance.spacecraft[craft], instance.stations[station], origin + begins * tick, origin + ends * tick
         margins = terms.setup * tick, terms.teardown * tick
-        found.append(NamedContact(*span, terms.name, terms.band or only_band, antennas, *margins))
+        details = number(station, max(antenna, 0)), asked[service.request_of(contact)]
+        found.append(NamedContact(*span, terms.name, terms.band or only_band, antennas, *margins, *details))
     return found

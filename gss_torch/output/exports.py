@@ -1,7 +1,6 @@
 """Schedules for other tools: CCSDS 902.1 Simple Schedule XML, and iCalendar."""
 
 import uuid
-from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
@@ -10,6 +9,7 @@ from xml.sax.saxutils import quoteattr
 from gss_torch.files.columns import NamedSpan
 from gss_torch.model.clock import DAY, EPOCH, format_duration
 from gss_torch.output.contacts import NamedContact
+from gss_torch.output.history import identified
 from gss_torch.version import __version__
 
 Contacts = Sequence[NamedSpan | NamedContact]
@@ -36,16 +36,7 @@ def _now() -> int:
 
 @lru_cache(maxsize=1)  # a result is written in both formats
 def _identifiers(contacts: tuple[NamedSpan | NamedContact, ...]) -> dict[str, NamedContact]:
-    """The same contact always gets the same identifier, so that importing a plan twice adds nothing.
-
-    Request and antenna count only where they alone tell two contacts apart, so a change of antenna is an update.
-    """
-    distinct = dict.fromkeys(NamedContact(*contact) for contact in contacts)
-    alike = Counter(one[:4] for one in distinct)
-    keys = (one[:4] if alike[one[:4]] == 1 else (*one[:5], one.antennas) for one in distinct)
-    return {
-        str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {key!a}")): one for key, one in zip(keys, distinct, strict=True)
-    }
+    return {str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {one.identity!a}")): one for one in identified(contacts)}
 
 
 def _band(name: str) -> str:
@@ -94,7 +85,7 @@ def format_ccsds(contacts: Contacts, organization: str = "gss_torch") -> str:
     )
 
 
-def format_icalendar(contacts: Contacts) -> str:
+def format_icalendar(contacts: Contacts, cancelled: Sequence[NamedContact] = ()) -> str:
     from icalendar import vText
     from icalendar.parser import Contentline
 
@@ -106,17 +97,21 @@ def format_icalendar(contacts: Contacts) -> str:
         return f"{_time(unix_seconds, '%Y%m%d', '')}Z"
 
     lines, now = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gss_torch//{__version__}//EN"], time(_now())
-    for identifier, one in _identifiers(tuple(contacts)).items():
+    gone = {one.identity for one in cancelled}
+    for identifier, one in _identifiers((*contacts, *cancelled)).items():
         place = "+".join(name for _, name in one.antennas)
         place = one.station if all(station == name for station, name in one.antennas) else place
         title = f"{one.spacecraft} at {place}" + f" for {one.request}" * bool(one.request)
         lines += ["BEGIN:VEVENT", text("SUMMARY", title), f"DTSTART:{time(one.start)}", f"DTEND:{time(one.end)}"]
         lines += [f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", place)]
+        lines += [f"SEQUENCE:{one.sequence}"] * bool(one.sequence) + ["STATUS:CANCELLED"] * (one.identity in gone)
         details = [f"Band: {one.band}"] * bool(one.band)
         for name, seconds in (("Set-up", one.setup), ("Teardown", one.teardown)):
             details += [f"{name}: {format_duration(seconds)}"] if seconds else []
         lines += [text("DESCRIPTION", "\n".join(details)), "END:VEVENT"] if details else ["END:VEVENT"]
-    if not contacts:  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary
+    if (
+        not contacts and not cancelled
+    ):  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary
         lines += ["BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"]
         lines += ["TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"]
     return "\r\n".join([*lines, "END:VCALENDAR", ""])

@@ -15,6 +15,9 @@ from gss_torch.model.intervals import Ints
 from gss_torch.model.objective import PAPER, Floats, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.service import Service
+from gss_torch.output.changes import Changes, compare
+from gss_torch.output.contacts import named_contacts
+from gss_torch.output.history import History, identified
 from gss_torch.version import __version__
 
 _TRACED = {
@@ -38,6 +41,7 @@ class Outcome:
     constraints: tuple[str, ...] = ()  # the names of the user's own
     excess: Floats | None = None  # [F, K]: how far each of those is violated
     reasons: dict[int, list[Unmet]] = field(default_factory=dict)  # by row, as far as they are known
+    earlier: History | None = None  # of the plan that this one replaces
 
     @property
     def is_papers(self) -> bool:
@@ -92,6 +96,19 @@ class Outcome:
         if row not in self.reasons:
             self.reasons[row] = self._explainer(self.schedules[row])
         return self.reasons[row]
+
+    def history(self, row: int) -> History:
+        """A schedule's contacts by name, with the identities that they have had since they were first planned."""
+        contacts = named_contacts(self.instance, self.schedules[row])
+        if self.earlier:
+            return self.earlier.followed_by(contacts)
+        return History(identified(contacts), dated=self.instance.clock.origin is not None)
+
+    def changes(self, row: int) -> Changes | None:
+        """From the earlier plan to a schedule, if there was an earlier plan."""
+        if self.earlier is None:
+            return None
+        return compare(self.earlier.contacts, self.history(row).contacts, self.earlier.dated)
 
     def met(self, row: int) -> list[str]:
         """The names of the requests that a schedule meets."""

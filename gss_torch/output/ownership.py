@@ -18,6 +18,7 @@ SUMMARY, CHECKPOINT, REPORT = "result.json", "checkpoint.npz", "report.html"
 UNFINISHED = ".unfinished"  # holds a run's checkpoint and instance while the result that it is to replace stands
 TABLES = ("schedule.csv", "front.csv", "unmet.csv")
 EXPORTS = ("schedule.ics", "schedule.ccsds.xml")
+EARLIER = "earlier.json"  # only of a plan that replaces another
 XML_COPY = ("instance.xml",)
 TABLES_COPY = ("instance/windows.csv", "instance/requirements.csv", "instance/outages.csv")
 STATIONS_COPY = "instance/stations.csv"  # only of an instance whose stations are not all plain

@@ -22,13 +22,12 @@ from gss_torch.model.objective import Objective, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import exports
-from gss_torch.output.contacts import named_contacts
+from gss_torch.output.history import format_history, read_history
 from gss_torch.output.outcome import Outcome
-from gss_torch.output.ownership import CHECKPOINT, EXPORTS, REPORT, SUMMARY, digest, written_files
+from gss_torch.output.ownership import CHECKPOINT, EARLIER, EXPORTS, REPORT, SUMMARY, digest, written_files
 from gss_torch.output.report import format_report
 
 FORMAT_VERSION = 2  # adds `values`; a folder of the paper's problem needs none, and is still written as version 1
-_EXPORTS = dict(zip(EXPORTS, (exports.format_icalendar, exports.format_ccsds), strict=True))
 
 
 def format_instance(instance: Instance) -> dict[str, str]:
@@ -58,7 +57,7 @@ def read_instance(folder: Path, name: str, fingerprint: str) -> Instance:
 
 def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[str, str | bytes]:
     """Each file by name, with those `beside` it. result.json lists the others and comes last."""
-    instance, chosen = outcome.instance, outcome.schedules[outcome.recommended]
+    instance = outcome.instance
     files: dict[str, str | bytes] = {
         f"schedules/{row}.csv": format_schedule(instance, schedule) for row, schedule in enumerate(outcome.schedules)
     }
@@ -67,8 +66,11 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
     files["unmet.csv"] = _format_unmet(outcome)
     files[REPORT] = format_report(outcome)
     if instance.clock.origin is not None and outcome.flyable[outcome.recommended]:
-        contacts = named_contacts(instance, chosen)
-        files |= {name: export(contacts) for name, export in _EXPORTS.items()}
+        now = outcome.history(outcome.recommended)
+        texts = exports.format_icalendar(now.contacts, now.cancelled), exports.format_ccsds(now.contacts)
+        files |= dict(zip(EXPORTS, texts, strict=True))
+    if outcome.earlier:
+        files[EARLIER] = format_history(outcome.earlier)
     summary = {
         "format_version": 1 if outcome.is_papers else FORMAT_VERSION,
         "instance": instance.name,
@@ -139,6 +141,8 @@ def read_outcome(folder: Path) -> Outcome:
         paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]
         outcome = Outcome(instance, Rules(**facts["rules"]), [read_schedule(one, instance)[0] for one in paths], facts)
         outcome = outcome if is_papers else _with_values(outcome, facts)
+        if EARLIER in facts.get("files", ()):
+            outcome = replace(outcome, earlier=read_history(folder / EARLIER))
         changed = [one for row, one in enumerate(paths) if _was_changed(folder, outcome, row)]
         recommended, chosen = outcome.schedules[facts["recommended"]], folder / "schedule.csv"
     except InputError:
@@ -155,7 +159,7 @@ def read_outcome(folder: Path) -> Outcome:
         + ", and the paper's objectives stand in for its own"
         * (not is_papers)
     )
-    return Outcome(instance, outcome.rules, [schedule], {})
+    return Outcome(instance, outcome.rules, [schedule], {}, earlier=outcome.earlier)
 
 
 def _with_values(outcome: Outcome, facts: dict[str, Any]) -> Outcome:

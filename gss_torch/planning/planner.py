@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from gss_torch.model.scores import PlainScorer
 from gss_torch.planning.archive import front_of
 from gss_torch.planning.budget import Budget, Callback
 from gss_torch.planning.priority_first import PriorityFirst
+from gss_torch.planning.replanning import Moment, carry_over, open_earlier, rules_of
 from gss_torch.planning.result import Bounded, Plan
 from gss_torch.planning.trade_offs import TradeOffs
 from gss_torch.planning.workshop import Workshop
@@ -41,17 +43,21 @@ def plan(
     callback: Callback | None = None,
     objectives: Sequence[str] | str | None = None,
     max_cost: float | None = None,
+    earlier: Any = None,
+    freeze_before: Moment | None = None,
 ) -> Plan:
     """The best flyable schedule found: by the priority met, then by usage or the time wanted. It ends early at a bound.
 
     Args:
-        rules: by default, one link per spacecraft and no other rule.
+        rules: by default, one link per spacecraft and no other rule; or an earlier result's, with its booked contacts.
         time_limit: seconds, or a duration such as "2m". With no budget of either kind it is 30 seconds.
         evaluations: a budget in moves, under which a seed always gives the same plan.
         only_required: book as little time as possible, instead of as much.
         callback: gets the share of the budget spent, and ends the search by returning True.
         objectives: one to four of the operators' objectives, for a front whose first plan is the best in that order.
         max_cost: the most that a plan may cost, with its booked contacts.
+        earlier: the plan to change as little as possible: a result, a folder, a schedule's file, or an array.
+        freeze_before: text, a datetime or a tick. Earlier contacts that start before it stay, and no new one does.
     """
     if not isinstance(instance, Instance) or not len(instance.requirements):
         raise InputError("expected an instance with requirements; use gss_torch.load_instance")
@@ -61,9 +67,14 @@ def plan(
     seconds = (
         seconds_in("time_limit", time_limit) if time_limit is not None else math.inf if evaluations else DEFAULT_SECONDS
     )
-    rules = rules or Rules(single_link=True)
+    if earlier is None and freeze_before is not None:
+        raise InputError("freeze_before needs the plan whose contacts are to stay; give it as earlier")
+    source = None if earlier is None else open_earlier(earlier, instance, freeze_before)
+    inherits, rules = rules is None, rules or rules_of(source)
+    if source:
+        instance, rules = carry_over(source, instance, rules, inherits)
     check_booked(instance, rules)
-    names = check_objectives(objectives, instance, rules)
+    names = check_objectives(objectives, instance, bool(source or rules.earlier))
     if max_cost is not None:
         check_number("max_cost", max_cost, 0, 10**15)
         if not _has_costs(instance):
@@ -80,13 +91,14 @@ def plan(
         "only_required": bool(only_required),
     }
     settings |= {"objectives": names} if names else {}
-    return _answer(search, settings | ({} if max_cost is None else {"max_cost": float(max_cost)}))
+    found = _answer(search, settings | ({} if max_cost is None else {"max_cost": float(max_cost)}))
+    return replace(found, earlier=source.history) if source else found
 
 
-def check_objectives(given: Sequence[str] | str | None, instance: Instance, rules: Rules) -> list[str]:
+def check_objectives(given: Sequence[str] | str | None, instance: Instance, has_earlier: bool) -> list[str]:
     """Their names. With none, a plan that replaces another ranks by priority and changes."""
     if given is None:
-        return ["priority", "changes"] if rules.earlier else []
+        return ["priority", "changes"] if has_earlier else []
     names = [
         name.strip() if isinstance(name, str) else name
         for name in (given.split(",") if isinstance(given, str) else given)
@@ -95,8 +107,8 @@ def check_objectives(given: Sequence[str] | str | None, instance: Instance, rule
         check_choice("objective", name, MEASURES)
     if not 1 <= len(set(names)) == len(names) <= _MOST_OBJECTIVES:
         raise InputError(f"objectives must be one to {_MOST_OBJECTIVES} different ones of {', '.join(MEASURES)}")
-    if "changes" in names and not rules.earlier:
-        raise InputError("the objective changes needs an earlier plan with contacts; give one with --from")
+    if "changes" in names and not has_earlier:
+        raise InputError("the objective changes needs an earlier plan; give one with --from")
     for name, has_data, what in (("cost", _has_costs(instance), "cost"), ("volume", instance.rates.any(), "rate")):
         if name in names and not has_data:
             warn(f"every plan has a {name} of 0, since no station has a {what}")

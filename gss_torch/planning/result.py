@@ -11,6 +11,7 @@ from gss_torch.model.intervals import Ints
 from gss_torch.model.objective import PAPER, Floats, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.output.front import Front
+from gss_torch.output.history import History
 from gss_torch.output.outcome import Outcome, versions
 
 
@@ -41,6 +42,7 @@ class Plan(Front):
     settings: dict[str, Any]  # the arguments of `plan`, in JSON's types
     scale: Scale = PAPER
     hours: Bounded | None = None  # given to requests, up to what each wants
+    earlier: History | None = None  # of the plan that this one replaces
 
     @property
     def schedule(self) -> Ints:
@@ -77,7 +79,14 @@ class Plan(Front):
             "trace": [dict(zip(("evaluations", "priority", "usage"), point, strict=True)) for point in self.trace],
         }
         return Outcome(
-            self.instance, self.rules, self.schedules, facts, self.objectives, self.scale, reasons={0: self.unmet}
+            self.instance,
+            self.rules,
+            self.schedules,
+            facts,
+            self.objectives,
+            self.scale,
+            reasons={0: self.unmet},
+            earlier=self.earlier,
         )
 
     def _remarks(self) -> list[str]:

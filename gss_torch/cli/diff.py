@@ -1,0 +1,18 @@
+"""Say which contacts are kept, moved, added and dropped from one plan to another."""
+
+import argparse
+import json
+from pathlib import Path
+
+from gss_torch.output.sources import diff
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("before", type=Path, help="the earlier plan: a result folder or a schedule")
+    parser.add_argument("after", type=Path, help="the later one")
+    parser.add_argument("--json", action="store_true", help="print the four lists as JSON")
+
+
+def main(options: argparse.Namespace) -> None:
+    changes = diff(options.before, options.after)
+    print(json.dumps(changes.as_dict(), indent=1) if options.json else changes)

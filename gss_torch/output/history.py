@@ -1,0 +1,116 @@
+"""What a plan remembers of the one that it replaces, so that a contact keeps its identifier over any chain."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gss_torch.errors import InputError
+from gss_torch.files.columns import NamedSpan
+from gss_torch.files.text import check_version, parse_json, read_text
+from gss_torch.output.changes import compare
+from gss_torch.output.contacts import NamedContact
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class History:
+    """A plan's contacts with their identities, and those that it or any plan before it dropped.
+
+    Those that start before `frozen_before`, in the contacts' seconds, pass into the next plan as they are.
+    """
+
+    contacts: tuple[NamedContact, ...]
+    cancelled: tuple[NamedContact, ...] = ()
+    dated: bool = True
+    frozen_before: int | None = None
+
+    def is_frozen(self, contact: NamedContact) -> bool:
+        return self.frozen_before is not None and contact.start < self.frozen_before
+
+    def followed_by(self, contacts: Sequence[NamedContact]) -> "History":
+        """The next plan's. An identity that was ever in use is never given to another contact."""
+        frozen = [one for one in self.contacts if self.is_frozen(one)]
+        # New tables may have lost a frozen contact's antenna or request, so what was known of it stands.
+        past = compare(frozen, [one for one in contacts if self.is_frozen(one)])
+        same = [move for move in past.moved if move.before[:4] == move.after[:4] and move.before.antennas]
+        standing = {move.after: move.before for move in same}
+        changes = compare(self.contacts, [standing.get(one, one) for one in contacts])
+        found = [
+            new._replace(identity=old.identity, sequence=old.sequence + step)
+            for step, pairs in ((0, changes.unmoved), (1, changes.moved))
+            for old, new in pairs
+        ]
+        used = {one.identity for one in (*self.contacts, *self.cancelled)}
+        for one in identified(changes.added):
+            identity = one.identity
+            while identity in used:
+                identity += ("again",)
+            used.add(identity)
+            found.append(one._replace(identity=identity))
+        dropped = [one._replace(sequence=one.sequence + 1) for one in changes.dropped]
+        found.sort(key=lambda one: one.start)
+        return History(tuple(found), (*self.cancelled, *dropped), self.dated)
+
+    def from_minute_zero(self, start: int) -> "History":
+        """In calendar time, given the Unix time of minute 0."""
+
+        def shifted(one: NamedContact) -> NamedContact:
+            identity = (*one.identity[:2], one.identity[2] + start, one.identity[3] + start, *one.identity[4:])
+            return one._replace(start=one.start + start, end=one.end + start, identity=identity)
+
+        return History(tuple(map(shifted, self.contacts)), tuple(map(shifted, self.cancelled)))
+
+
+def identified(contacts: Sequence[NamedSpan | NamedContact]) -> tuple[NamedContact, ...]:
+    """Each with an identity. The same contact always gets the same, so that importing a plan twice adds nothing.
+
+    Request and antenna count only where they alone tell two contacts apart, so a change of antenna is an update.
+    """
+    distinct = dict.fromkeys(NamedContact(*contact) for contact in contacts)
+    alike = Counter(one[:4] for one in distinct)
+    return tuple(
+        one
+        if one.identity
+        else one._replace(identity=one[:4] if alike[one[:4]] == 1 else (*one[:5], one.antennas or one.antenna))
+        for one in distinct
+    )
+
+
+def format_history(history: History) -> str:
+    stored = {
+        "format_version": FORMAT_VERSION,
+        "dated": history.dated,
+        "frozen_before": history.frozen_before,
+        **{name: [one._asdict() for one in getattr(history, name)] for name in ("contacts", "cancelled")},
+    }
+    return json.dumps(stored) + "\n"
+
+
+def read_history(path: Path) -> History:
+    def tuples(value: Any) -> Any:
+        return tuple(map(tuples, value)) if isinstance(value, list) else value
+
+    def contact(fields: dict[str, Any]) -> NamedContact:
+        one = NamedContact(**{name: tuples(value) for name, value in fields.items()})
+        pattern = NamedContact("", "", 0, 0)
+        if list(map(type, (*one, *one.identity[:4]))) != list(map(type, (*pattern, *pattern[:4]))):
+            raise ValueError("a contact has a field of the wrong type")
+        return one
+
+    cure = "put it back as it was written, or plan again"
+    if not path.is_file():
+        raise InputError(f"{path}: missing, and with it the contacts' identifiers; {cure}")
+    stored = parse_json(read_text(path), path)
+    try:
+        check_version(stored["format_version"], FORMAT_VERSION, path)
+        contacts, cancelled = (tuple(map(contact, stored[name])) for name in ("contacts", "cancelled"))
+        frozen_before = None if stored["frozen_before"] is None else int(stored["frozen_before"])
+        return History(contacts, cancelled, bool(stored["dated"]), frozen_before)
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path}: damaged ({error!r}); {cure}") from None
