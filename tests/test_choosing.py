@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from support import rows_of, written
 from test_outputs import NAMES, browse, trace  # noqa: F401 (a fixture)
-from test_shown import NETWORK
+from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
 from gss_torch.model.measures import MEASURES
 from gss_torch.model.operations import Request, Station
+from gss_torch.output.outcome import Outcome
+from gss_torch.output.report import format_report
+from gss_torch.output.sources import open_source
 from gss_torch.output.summary import summarise
 
 PRICED = replace(
@@ -42,6 +45,9 @@ def test_score_has_the_eight_objectives_and_prints_those_that_tell(cli):
         "gap": "2.00",
         "latency": "1.50",
     }
+    earlier = written("earlier.csv", mine.read_text().strip() + "\nA,X,2027-01-04T03:00Z,2027-01-04T04:00Z")
+    assert json.loads(cli("score", "own", mine, "--from", earlier, "--json").out)["changes"] == 1
+    assert cli("score", "own", mine, "--from", earlier, "--freeze-before", "2027-01-04T03:30Z", "--check", status=1)
 
 
 def test_the_first_plan_is_the_schedule_even_if_empty():
@@ -56,7 +62,7 @@ def test_the_first_plan_is_the_schedule_even_if_empty():
     assert "optimal" not in text
 
 
-def test_a_plan_is_chosen_by_point_list_or_keys(browse):  # noqa: F811
+def test_the_page_shows_the_chosen_plan_and_its_changes(browse):  # noqa: F811
     folder = gss.plan(PRICED, objectives="priority,cost", evaluations=300).save("out")
     page = browse(folder / "report.html")
     assert [row[1:3] for row in cells(page, "plans")] == [["3", "70.00"], ["2", "25.00"], ["1", "5.00"], ["0", "0.00"]]
@@ -72,3 +78,22 @@ def test_a_plan_is_chosen_by_point_list_or_keys(browse):  # noqa: F811
     assert len(trace(page, "contacts")["x"]) == 2
     assert page.locator("body img, body b").count() == 0
     assert page.is_hidden("#changes-section")
+
+    table = """spacecraft,station,start,end,request,antenna
+Ada,North,2027-01-04T00:11Z,2027-01-04T00:21Z,<a>,2
+Bo,North,2027-01-04T00:10Z,2027-01-04T00:20Z,b,2
+<b>Cy</b>,South,2027-01-04T00:30Z,2027-01-04T00:40Z,d,1
+Di,<b>Gone</b>,2027-01-04T00:40Z,2027-01-04T00:50Z,e,1"""
+    earlier = open_source(written("earlier.csv", table)).history
+    page = browse(written("page.html", format_report(Outcome(NETWORK, gss.Rules(), [FLOWN], {}, earlier=earlier))))
+    assert page.inner_text("#changes-title").endswith("1 kept, 1 moved, 1 added, 2 dropped")
+    assert [[cell.split(",")[0] for cell in row] for row in cells(page, "changes")] == [
+        ["moved", "<a>", "Ada", "North/2", "North/1"],
+        ["dropped", "d", "<b>Cy</b>", "South", ""],
+        ["dropped", "e", "Di", "<b>Gone</b>", ""],
+        ["added", "c", "Ada", "", "North/2+South"],
+    ]
+    lanes = {kind: list(map(round, trace(page, kind)["y"])) for kind in ("moved from", "moved", "added", "dropped")}
+    assert lanes == {"moved from": [1], "moved": [0], "added": [1, 2], "dropped": [2]}
+    assert page.is_hidden("#costs-section")
+    assert page.is_hidden("#shares-section")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read
-from gss_torch.errors import warn
+from gss_torch.errors import InputError, warn
 from gss_torch.files.instances import load_instance, load_windows
 from gss_torch.files.schedules import read_schedule
 from gss_torch.model.checking import RuleChecker
@@ -17,6 +17,7 @@ from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
 from gss_torch.output import figures
 from gss_torch.output.outcome import names_met
 from gss_torch.output.summary import counted, describe_met, describe_rules, describe_violations
+from gss_torch.planning.replanning import carry_over, open_earlier
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,14 +25,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("schedule", type=Path, help="a table of spacecraft, station, start and end")
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--check", action="store_true", help="end with status 1 if a rule is broken")
+    parser.add_argument(
+        "--from", dest="earlier", type=Path, metavar="PLAN", help="an earlier result folder or schedule, for `changes`"
+    )
+    parser.add_argument(
+        "--freeze-before", metavar="TIME", help="its contacts that start before this must stay, and are held to no rule"
+    )
     shared.add_rules(parser, single_link=False)
 
 
 def main(options: argparse.Namespace) -> int:
-    instance = (None if options.daily else load_windows(options.instance)) or load_instance(
+    if options.freeze_before is not None and options.earlier is None:
+        raise InputError("--freeze-before needs the plan whose contacts are to stay; give it with --from")
+    given = instance = (None if options.daily else load_windows(options.instance)) or load_instance(
         options.instance, daily=options.daily
     )
     rules = shared.read_rules(options, instance, Rules())
+    if options.earlier:
+        instance, rules = carry_over(open_earlier(options.earlier, given, options.freeze_before), given, rules)
     schedule, places = read_schedule(options.schedule, instance, rules)
     values = PlainScorer(instance)(schedule.tolist())
     scores: dict[str, float | None] = dict(zip(OBJECTIVES, values, strict=True), weighted=float(weighted(values)))
@@ -45,10 +56,14 @@ def main(options: argparse.Namespace) -> int:
     ):
         warn("a spacecraft has two links at once, which is allowed unless you add --single-link")
     found = [
-        {"rule": rule, "place": str(options.keep) if row is None else places[row], "message": message}
+        {
+            "rule": rule,
+            "place": str(options.keep or options.earlier) if row is None else places[row],
+            "message": message,
+        }
         for rule, row, message in broken
     ]
-    read, status = count_read(instance, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
+    read, status = count_read(given, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
     names = list(MEASURES) if options.json else figures.meaningful(instance, rules)
     measured = Measures(instance, rules)(schedule, names)
     if options.json:

@@ -15,6 +15,7 @@ from gss_torch.model.service import widened
 from gss_torch.output import figures
 from gss_torch.output.contacts import antenna_name
 from gss_torch.output.outcome import Outcome
+from gss_torch.output.report_changes import drawn_changes
 from gss_torch.output.summary import describe_scores, summarise
 
 _MOST_SCHEDULES, _MOST_ITEMS = 200, 400_000  # contacts and unmet requirements; a browser is slow with more
@@ -59,6 +60,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     ]
     lines = [line for station in stations if not instance.station(station).members for line in antennas[station]]
     lanes = {line: lane for lane, line in enumerate(lines)}
+    lane_names = [antenna_name(instance, *line) for line in lanes]
 
     @cache
     def held(station: int, antenna: int) -> list[int]:
@@ -66,7 +68,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
 
     def described(row: int) -> dict[str, Any]:
         schedule, unmet = measures.service.completed(outcome.schedules[row]), outcome.unmet(row)
-        scores = outcome.objectives[row].tolist()
+        scores, changes = outcome.objectives[row].tolist(), outcome.changes(row)
         return {
             "id": row,
             "scores": scores,
@@ -79,7 +81,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
             "shares": figures.by_mission(measures, schedule, [one.requirement for one in unmet])
             if has_missions
             else [],
-            "changes": None,
+            "changes": changes and drawn_changes(changes, instance, lane_names),
         }
 
     return {
@@ -93,7 +95,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
         "telling": outcome.telling,
         "spacecraft": instance.spacecraft,
         "stations": instance.stations,
-        "lanes": [antenna_name(instance, *line) for line in lanes],
+        "lanes": lane_names,
         "lanesOf": [[lanes[line] for line in lines] for lines in antennas],
         "requests": [(one.name, one.setup, one.teardown) for one in instance.requests],
         "origin": instance.clock.origin,

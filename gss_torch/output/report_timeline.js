@@ -69,7 +69,7 @@ function margins({ start, end, setup, teardown, top, bottom }) {
 
 const labelOf = (one) => one.request || data.spacecraft[one.craft];
 
-const placeOf = ([, , start, end, , lanes, station]) => `${lanes.map((lane) => data.lanes[lane]).join("+") || station}, ${time(start)} to ${time(end)}`;
+const placeOf = ([, start, end, , antennas]) => `${antennas}, ${time(start)} to ${time(end)}`;
 
 // A mark above each contact that is new or has moved, and below each place that a contact has left, with its outline.
 function changeTraces(near) {
@@ -78,14 +78,14 @@ function changeTraces(near) {
   const left = [];
   const marks = (listed.length ? kinds : []).map(([name, kind, side, symbol]) => {
     const points = listed.filter((change) => change[0] === kind).flatMap((change) => {
-      const [[, before, after, who, request], [craft, , start, end, , lanes]] = [change, change[side]];
+      const [[, before, after, who, request], [craft, start, end, lanes]] = [change, change[side]];
       if (!near(start, end) || (view.craft >= 0 && craft !== view.craft)) return [];
       const text = [`${kind}: ${request || who}`, before && `was ${placeOf(before)}`, after && `is ${placeOf(after)}`].filter(Boolean).map(plain).join("<br>");
       if (side === 1) left.push(...lanes.map((lane) => [start, end, lane - 0.42, lane + 0.235]));
       return lanes.map((lane) => [toAxis((start + end) / 2), lane + (side === 1 ? 0.33 : -0.4), text]);
     });
     const [x, y, text] = [0, 1, 2].map((at) => points.map((point) => point[at]));
-    return { name, x, y, text, mode: "markers", hoverinfo: "text", marker: { symbol, size: 9, color: "#1f2933", line: { width: side === 1 ? 1.3 : 0.8, color: "white" } } };
+    return { name, x, y, text, mode: "markers", hoverinfo: "text", marker: { symbol, size: symbol.startsWith("triangle") ? 12 : 9, color: "#1f2933", line: { width: side === 1 ? 1.3 : 0.8, color: "white" } } };
   });
   const outlines = rectangles(left, "rgba(0,0,0,0)", "#5f6b7a");
   Object.assign(outlines.line, { dash: "dot", width: 1 });

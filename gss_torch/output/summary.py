@@ -160,7 +160,7 @@ def _of_front(outcome: Outcome, first: str, took: str) -> list[str]:
         ranges.append(f"{one.name} {span} ({'more' if one.maximize else 'less'} is better)")
     return [
         f"Front for {outcome.instance.name}: {counted(len(outcome.schedules), 'plan')}, {took}. "
-        "Each is better than any other in some objective.",
+        "None of them beats another.",
         f"They range over {', '.join(ranges)}.",
         f"Plan 0 is the best found by {', then '.join(outcome.scale.names)}: {first}, "
         f"with {describe_scores(outcome, 0)}.",
@@ -179,4 +179,5 @@ def _of_cap(outcome: Outcome) -> list[str]:
 
 
 def _of_changes(outcome: Outcome) -> list[str]:
-    return []
+    changes = outcome.changes(outcome.recommended)
+    return [f"Contacts, against the earlier plan: {changes.counts}."] if changes else []
