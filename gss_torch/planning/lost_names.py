@@ -22,7 +22,7 @@ def ids_of(names: Sequence[str]) -> dict[str, int]:
 
 
 def with_names_of(frozen: Sequence[NamedContact], instance: Instance) -> Instance:
-    """A lost spacecraft or station gets a window of no length, and a lost request a period of none, so it earns nothing."""
+    """A lost spacecraft or station gets a window of no length, and a lost request a period of none."""
     known = ids_of(instance.spacecraft), ids_of(instance.stations)
     spacecraft, stations = (
         list(dict.fromkeys(one[side] for one in frozen if id_of(one[side], known[side]) < 0)) for side in (0, 1)

@@ -151,7 +151,14 @@ def _with_booked_of(old: Instance, booked: Rules, instance: Instance, rules: Rul
         for station, start, end in booked.blocked
         if old.stations[station] in stations and abs(start + shift) <= 2 * limits.TICKS
     ]
-    return replace(rules, keep=_in_ids(named_contacts(old, as_rows(keep, 6)), instance), blocked=tuple(blocked))
+    rows = _in_ids(named_contacts(old, as_rows(keep, 6)), instance)
+    for row, was in zip(rows, keep, strict=True):
+        if min(row[:2]) < 0:
+            raise InputError(
+                f"{old.describe(was)}: booked in the earlier plan, but the tables no longer have its spacecraft, "
+                "station or time; list those that still stand with --keep"
+            )
+    return replace(rules, keep=rows, blocked=tuple(blocked))
 
 
 def _in_ids(contacts: Sequence[NamedContact], instance: Instance) -> Rows:
