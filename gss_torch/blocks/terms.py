@@ -1,4 +1,4 @@
-"""An operator's tables as tensors, made once for each device. Row R of a requirement's column stands for no requirement."""
+"""An operator's tables as tensors, made once for each device. Row R of a requirement's column stands for none."""
 
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -87,9 +87,8 @@ def _profiles(instance: Instance, pairs: Ints) -> tuple[Any, ...]:
         *(np.searchsorted(pairs[general], pairs[owned[example]], side) for side in ("left", "right"))
     )
     rows, group = np.r_[general, owned, general[shared]], np.r_[pairs[general], own[owned], groups[group]]
-    spans = keys_of(
-        np.searchsorted(listed := np.unique(group), group)[:, None], instance.windows[rows, 2:].clip(max=FAR)
-    )
+    listed, places = np.unique(group, return_inverse=True)
+    spans = keys_of(places[:, None], instance.windows[rows, 2:].clip(max=FAR))
     edges = np.r_[-1, np.unique(spans)]
     window, edge = expand(*np.searchsorted(edges, spans).T)
     rates = np.zeros(len(edges))

@@ -80,7 +80,9 @@ def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
     )
     board = Board(
         openings,
-        *(table.astype(np.int32) for table in (holds, need[by_opening], opening)),
+        holds.astype(np.int32),
+        need[by_opening].astype(np.int32),
+        opening.astype(np.int32),
         listed,
         worth_trying.astype(np.int32),
         np.zeros(0, CONTACT),

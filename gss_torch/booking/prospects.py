@@ -6,7 +6,7 @@ Every amount is an upper bound, so a requirement that is said to fall short does
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,7 @@ class Prospects:
         """Those that cannot be met even alone, with the rule after which they fall short; and the others' spans."""
         stages = list(self._narrowed(rows))
         last = self._on_antennas(stages[-1][1])
-        failing, found = self.lacking(rows, last, LIMITS), {}
+        failing, found = self.lacking(rows, last, LIMITS), dict[int, Any]()
         left = np.array(sorted(failing), np.int64)
         limited = [("max_contacts", stages[-1][1], ("max_contacts",))]
         for rule, spans, limits in [*((*stage, ()) for stage in stages), *limited]:

@@ -75,8 +75,8 @@ def changes(events: Events, instance: Instance, earlier: Tensor | None = None, a
         same = same & (
             (requests.take(row) == request) | (requests.take(row) < 0) | (request == len(instance.requirements))
         )
-        if hasattr(events, "antenna"):
-            same = same & ((antennas.take(row) == events.antenna) | (antennas.take(row) < 0))
+        if (antenna := getattr(events, "antenna", None)) is not None:
+            same = same & ((antennas.take(row) == antenna) | (antennas.take(row) < 0))
         hits.scatter_add_(1, row, same.long())
     return (hits == 0).sum(dim=1).double()
 

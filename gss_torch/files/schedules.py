@@ -109,7 +109,7 @@ def _antennas(table: Table, instance: Instance, spacecraft: list[int], stations:
             )
             raise InputError(f"{text[:40]!r} is not an antenna of {instance.stations[int(station)]}; give {form}")
         is_there = all(number < size for number, size in zip(numbers, sizes, strict=True))
-        return int(np.ravel_multi_index(numbers, sizes) if is_there else max(np.prod(sizes), *numbers))
+        return int(np.ravel_multi_index(numbers, sizes) if is_there else max([int(np.prod(sizes)), *numbers]))
 
     rows = zip(spacecraft, stations, table.texts("antenna"), strict=True)
     cells = [f"{station} {text}" if text and min(craft, station) >= 0 else "" for craft, station, text in rows]

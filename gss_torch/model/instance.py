@@ -142,7 +142,10 @@ class Instance:
         if self.requests or any(station != Station() for station in self.network) or self.rates.any():
             windows = np.column_stack([self.windows, self.details["request"], self.rates, self.details["peak"]])
             windows = np.unique(np.nan_to_num(windows, nan=-999), axis=0)
-            terms = [astuple(one) for one in (*map(self.station, range(len(self.stations))), *self.requests)]
+            terms = [
+                *(astuple(self.station(index)) for index in range(len(self.stations))),
+                *map(astuple, self.requests),
+            ]
             digest.update(repr(terms).encode() + windows.tobytes() + union(self.outages).tobytes())
         return digest.hexdigest()
 

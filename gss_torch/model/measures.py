@@ -1,4 +1,4 @@
-"""The operators' eight objectives in plain Python: the reference for their tensor forms and for the planner's totals."""
+"""The operators' eight objectives in plain Python: the reference for their tensor forms and the planner's totals."""
 
 import math
 from collections import Counter, defaultdict
@@ -54,7 +54,7 @@ class Measures:
         return math.sqrt(math.fsum((1 - share) ** 2 for share in shares) / max(len(shares), 1))
 
     def gap(self, schedule: Ints) -> float:
-        by_craft = defaultdict(list)
+        by_craft = defaultdict[int, list[Contact]](list)
         for contact in sorted(schedule.tolist(), key=lambda contact: contact[2]):
             by_craft[contact[0]] += [contact] * (contact[3] > contact[2])
         spacecraft = range(len(self.instance.spacecraft))

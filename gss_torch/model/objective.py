@@ -45,7 +45,8 @@ class Objective:
             raise InputError(f"objective {self.name!r}: maximize must be True or False, not {self.maximize!r}")
         check_number(f"the weight of {self.name!r}", self.weight, 0, 10**6)
         if self.bounds is not None:
-            given: Any = self.bounds.tolist() if hasattr(self.bounds, "tolist") else self.bounds
+            given: Any = self.bounds
+            given = given.tolist() if hasattr(given, "tolist") else given
             are_numbers = isinstance(given, tuple | list) and all(isinstance(one, Real) for one in given)
             if not (are_numbers and len(given) == 2 and -math.inf < given[0] < given[1] < math.inf):
                 raise InputError(f"objective {self.name!r}: bounds must be a low and a higher number, not {given!r}")

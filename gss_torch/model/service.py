@@ -61,7 +61,13 @@ class Service:
         return self.instance.requests[row] if (row := self.request_of(contact)) >= 0 else NO_TERMS
 
     def allowed_stations(self, request: Request) -> list[bool]:
-        return [self.instance.allows(request, station) for station in range(len(self.instance.stations))]
+        stations = range(len(self.instance.stations))
+        named = {*stations} if request.stations is None else {*request.stations, *self._arrays}
+        return [station in named and self.instance.allows(request, station) for station in stations]
+
+    @cached_property
+    def _arrays(self) -> list[int]:
+        return [index for index, station in enumerate(self.instance.network) if station.members]
 
     def turnaround(self, station: int) -> int:
         own = self.instance.station(station).turnaround
@@ -167,7 +173,7 @@ class Service:
 
     def _on_antennas(self, contacts: list[list[int]]) -> list[list[int]]:
         """In order of set-up, each contact with no antenna takes the free one that has been idle for the least time."""
-        contacts, held = [list(contact) for contact in contacts], defaultdict(list)
+        contacts, held = [list(contact) for contact in contacts], defaultdict[tuple[int, int], list[Contact]](list)
 
         def idle(contact: Contact, way: int) -> float:
             least = math.inf

@@ -29,7 +29,7 @@ def _first_difference(totals: Array, other: Array, ranking: Array) -> int:
 
 
 class Finds(NamedTuple):
-    """Row 0 is the best schedule by the ranking. The others are those that were new to the front, while there is room."""
+    """Row 0 is the best schedule by the ranking. The others were new to the front, as far as there is room."""
 
     totals: Array  # [rows, TOTALS], with NaN for CONTACTS in a row that is empty
     contacts: Array  # [rows, capacity]

@@ -8,6 +8,8 @@ from gss_torch.booking.records import GIVEN, PRIORITY, TIME
 from gss_torch.planning import bounds
 from gss_torch.planning.workshop import Workshop
 
+_FEW_MOVES = 10_000
+
 
 class Ceilings:
     def __init__(self, workshop: Workshop) -> None:
@@ -20,6 +22,8 @@ class Ceilings:
     def tighten(self, share: float = 0.1) -> None:
         """Spend up to this share of the time limit on priority, and as much again on the count if that differs."""
         workshop, supply, limit = self._workshop, self._workshop.supply, self._workshop.budget.seconds
+        if (workshop.budget.moves or math.inf) < min(_FEW_MOVES, 10 * len(supply.openings)):
+            return  # it would take far longer than the search
         seconds = math.inf if limit == math.inf else max(0.1, limit * share)
         value = met = bounds.most_value(supply, supply.weights, seconds)
         if (workshop.weights != 1).any():

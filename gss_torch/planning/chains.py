@@ -54,7 +54,7 @@ class Chains:
             load(board, starts[chain % len(starts)].contacts)
 
     def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int, front: Any) -> list[Found]:
-        """Share out the moves. Returns each chain's best of this round, and what it found that is new to an `Archive`."""
+        """Share out the moves. Returns each chain's best of this round, and what it found new to an `Archive`."""
 
         def run(chain: int) -> list[Found]:
             return self.run(chain, aims[chain % len(aims)], ranking, (moves + chain) // CHAINS, front)

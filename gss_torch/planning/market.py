@@ -47,7 +47,7 @@ def market_for(supply: Supply, demand: Demand, priced: NDArray[np.bool_], weight
         ticks = np.maximum(np.maximum(ticks, least), openings["shortest"])
         fixed = np.where(demand.is_single[need], ticks + margin, fixed)
     origin, need = spans.min(), (priced.cumsum() - 1)[need]
-    pieces = np.clip(_PIECES, *(len(spans) * each for each in _PIECES_A_SPAN))
+    pieces = np.clip(_PIECES, len(spans) * _PIECES_A_SPAN[0], len(spans) * _PIECES_A_SPAN[1])
     lines = np.where(lines < 0, -1, np.bincount(lines[lines >= 0]).astype(bool).cumsum()[lines] - 1)
     width = max(
         (spans[:, 1] - spans[:, 0]).sum() // pieces,

@@ -164,7 +164,7 @@ def _pairs(name: str, fronts: dict[str, Floats], point: Floats | None, scale: Sc
 
 def _parallel(name: str, fronts: dict[str, Floats], point: Floats | None, scale: Scale) -> Figure:
     """Up is better. An axis that is not in percent runs between the two values under it."""
-    seen = np.vstack([*fronts.values(), *[point] * (point is not None), scale.worst, scale.worst + scale.span])
+    seen = np.vstack([*fronts.values(), *([] if point is None else [point]), scale.worst, scale.worst + scale.span])
     worst, best = np.where(scale.span > 0, [seen.min(0), seen.max(0)], [seen.max(0), seen.min(0)])
     labels = [
         own if own in PAPER.names else f"{own}\n{top:.3g} at 100\n{bottom:.3g} at 0"

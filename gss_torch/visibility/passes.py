@@ -131,7 +131,8 @@ class _Earth:
                 position = self._position(orbit, origin + np.arange(low, min(stop, low + _SAMPLES_AT_ONCE)))
                 sight = position - self._places[site]
                 azimuth = np.degrees(np.arctan2(sight @ self._east[site], sight @ self._north[site]))
-                mask = np.interp(azimuth, *self._horizons[site], period=360)
+                bearings, heights = self._horizons[site]
+                mask = np.interp(azimuth, bearings, heights, period=360)
                 seen = self._sine(position, np.array(site)) >= np.sin(np.radians(mask))
                 edges = low + np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
                 clear.append(np.column_stack([np.full(len(edges), site), edges]))
