@@ -86,7 +86,7 @@ def test_a_full_device_is_one_line(cli, monkeypatch, error):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr(gss.Evaluator, "__call__", fail)
+    monkeypatch.setattr(gss.Evaluator, "_packed_scorer", lambda _: fail)
     assert cli("run", *SHORT, status=1).err.splitlines()[-1].strip().startswith("gss-torch: error: out of memory")
 
 

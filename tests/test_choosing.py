@@ -3,7 +3,7 @@
 import json
 from dataclasses import replace
 
-from support import rows_of, written
+from support import EXAMPLES, rows_of, written
 from test_outputs import NAMES, browse, trace  # noqa: F401 (a fixture)
 from test_shown import FLOWN, NETWORK
 
@@ -97,3 +97,10 @@ Di,<b>Gone</b>,2027-01-04T00:40Z,2027-01-04T00:50Z,e,1"""
     assert lanes == {"moved from": [1], "moved": [0], "added": [1, 2], "dropped": [2]}
     assert page.is_hidden("#costs-section")
     assert page.is_hidden("#shares-section")
+
+
+def test_a_cap_is_named_where_it_may_keep_a_request_out():
+    plan = gss.plan(gss.load_instance(EXAMPLES / "network"), max_cost=500, evaluations=100)
+    with_room = [one.reason for one in plan.unmet if "there is room" in one.reason]
+    assert with_room
+    assert all(reason.endswith("for the sake of the cap on cost") for reason in with_room)

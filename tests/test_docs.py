@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+import subprocess
 
 import pytest
 from support import EXAMPLES, ROOT, written
@@ -29,6 +30,8 @@ def test_examples_run(page, cli):
         for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
             if line.startswith("gss-torch "):
                 assert cli(*shlex.split(line, comments=True)[1:]).out
+            elif line.startswith(("cp ", "echo ")):
+                subprocess.run(line, shell=True, check=True)
 
 
 @each_page

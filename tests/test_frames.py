@@ -98,8 +98,8 @@ def test_bad_tables_are_refused_with_their_place(windows, cause):
 
 def test_what_is_not_used_gets_a_note():
     with pytest.warns(InputWarning) as notes:
-        Instance.from_tables(WINDOWS | {"tags": [[1], [2]]}, stations={"name": ["x"]}, daily="1m")
+        Instance.from_tables(WINDOWS | {"tags": [[1], [2]]}, stations={"name": ["y"]}, daily="1m")
     assert [str(note.message) for note in notes] == [
         "windows: the column 'tags' is not used",
-        "stations, row 0: the station 'x' has no window, so it is left out",
+        "stations, row 0: the station 'y' has no window, so it is left out",
     ]

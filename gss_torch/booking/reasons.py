@@ -1,9 +1,9 @@
 """Why a schedule leaves a requirement unmet: a rule that it cannot keep even alone, or else its rivals, or neither."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,13 @@ class Unmet(NamedTuple):
 
 
 class Explainer:
-    def __init__(self, instance: Instance, rules: Rules) -> None:
+    """`settings` are a plan's, whose objectives or cap may have a requirement left out on purpose."""
+
+    def __init__(self, instance: Instance, rules: Rules, settings: Mapping[str, Any] | None = None) -> None:
+        settings = settings or {}
+        sakes = ["the cap on cost"] * ("max_cost" in settings)
+        sakes += [name for name in settings.get("objectives", ()) if name != "priority"]
+        self._excuse = f"; it may be left out for the sake of {' or '.join(sakes)}" if sakes else ""
         self._instance, self._rules, self._service = instance, rules, Service(instance, rules)
         self._prospects = Prospects(self._service)
 
@@ -54,7 +60,7 @@ class Explainer:
         impossible, spans = prospects.of(rows)
         free, all_takers = rivals.share_out(rows, spans)
         crowded, free = prospects.lacking(rows, free, LIMITS), free.take(np.argsort(free["need"], kind="stable"))
-        times, edges = prospects.measure(rows, free)[0], np.searchsorted(free["need"], np.r_[rows, rows[-1] + 1])
+        times, edges = prospects.measure(rows, free)[0], np.searchsorted(free["need"], np.append(rows, rows[-1] + 1))
         for at, (row, takers) in enumerate(zip(rows.tolist(), all_takers, strict=True)):
             if row in impossible:
                 yield row, self._alone(row, *impossible[row]), []
@@ -62,10 +68,11 @@ class Explainer:
                 yield row, "", takers
             elif not self._instance.requests:
                 time = duration(times[at])
-                yield row, f"not scheduled in full, although stations are free for {time} of its visibility", []
+                free_time = f"stations are free for {time} of its visibility"
+                yield row, f"not scheduled in full, although {free_time}{self._excuse}", []
             elif room := find_room(self._service, row, free[edges[at] : edges[at + 1]], own[row]):
                 example = self._instance.describe(room[0]) + f", and {len(room) - 1} more" * (len(room) > 1)
-                yield row, f"not scheduled in full, although there is room for it: {example}", []
+                yield row, f"not scheduled in full, although there is room for it: {example}{self._excuse}", []
             else:
                 request = self._instance.requests[row]
                 terms = ", ".join(name for name in _SHAPING if getattr(request, name) != getattr(NO_TERMS, name))

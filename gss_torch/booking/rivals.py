@@ -67,7 +67,7 @@ class Rivals:
         starts, ends, reach = starts.clip(opens, closes), ends.clip(opens, closes), reach.clip(opens, closes)
         np.maximum.at(last, span, ends)
         is_gap, has_tail = reach < starts, last < spans["end"]
-        free = spans.take(np.r_[span[is_gap], np.flatnonzero(has_tail)])
+        free = spans.take(np.concatenate([span[is_gap], np.flatnonzero(has_tail)]))
         free["start"], free["end"] = np.r_[reach[is_gap], last[has_tail]], np.r_[starts[is_gap], spans["end"][has_tail]]
 
         ticks, count = ends - np.maximum(starts, reach), max(len(self._contacts), 1)

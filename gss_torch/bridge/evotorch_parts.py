@@ -30,7 +30,7 @@ class SchedulingProblem(Problem):
     def __init__(self, evaluator: Evaluator, weighted: bool = False, **options: Any) -> None:
         self.evaluator, self.scale = evaluator, scale_of(evaluator) if weighted else None
         encoding, senses = evaluator.encoding, ["max" if one.maximize else "min" for one in evaluator.objectives]
-        defaults = {"dtype": encoding.dtype, "eval_data_length": len(senses) if weighted else None}
+        defaults: dict[str, Any] = {"dtype": encoding.dtype, "eval_data_length": len(senses) if weighted else None}
         if encoding.dtype.is_floating_point:  # not `bounds`, which the distribution-based searchers refuse
             defaults["initial_bounds"] = (0.0, 1.0)
         super().__init__(

@@ -85,7 +85,7 @@ def main(options: argparse.Namespace) -> int:
     if options.seeds and "seed" in given:
         raise InputError("--seed and --seeds both name the seeds; give only one of them")
     named = options.instance or not (options.resume and options.out)
-    instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily if named else None)
+    instance: Instance = load_instance(options.instance or _DEFAULT_INSTANCE, daily=options.daily if named else None)
     label = f"s{options.seeds[0]}-{options.seeds[-1]}" if options.seeds else given.get("seed", 0)
     name = f"{instance.name}-{given.get('algorithm', 'moead')}-seed{label}"
     with ExitStack() as locks:

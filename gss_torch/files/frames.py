@@ -70,7 +70,9 @@ def _columns(name: str, given: Any) -> tuple[Titled, list[int] | None]:
         given = given.to_pydict() if hasattr(given, "to_pydict") else given.to_dicts()
     if isinstance(given, Mapping):
         return _of_mapping(name, given), None
-    rows = [None] if _is_one_value(given) else [row._asdict() if hasattr(row, "_asdict") else row for row in given]
+    rows: list[Any] = (
+        [None] if _is_one_value(given) else [row._asdict() if hasattr(row, "_asdict") else row for row in given]
+    )
     if not all(issubclass(kind, Mapping) for kind in set(map(type, rows))):
         raise InputError(
             f"{name}: expected a DataFrame, a dict of columns or a list of dicts, not this {type(given).__name__}"

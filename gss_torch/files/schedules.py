@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ def _read_contacts(path: Path, instance: Instance) -> tuple[Table, Ints, Ints]:
         inner = outer = as_rows(np.column_stack(_minutes(table)), 2)
     else:
         inner, outer = (spans - origin for spans in _seconds(table))
-    columns = [*ids, inner]
+    columns: list[Any] = [*ids, inner]
     if more:
         texts = [text * (craft >= 0) for craft, text in zip(ids[0], table.texts("request"), strict=True)]
         columns += [request_ids(table, instance.requests, texts), _antennas(table, instance, *ids)]

@@ -18,7 +18,9 @@ _MOST_FOR_PAIRS = 4  # objectives
 def draw(outcome: Outcome) -> Figure:
     shown = outcome.telling
     kinds = np.array(["flyable" if flies else "not flyable" for flies in outcome.flyable])
-    groups = {kind: [row for row in np.flatnonzero(kinds == kind) if row != outcome.recommended] for kind in _COLOURS}
+    groups = {
+        kind: [int(row) for row in np.flatnonzero(kinds == kind) if row != outcome.recommended] for kind in _COLOURS
+    }
     groups["recommended"] = [outcome.recommended]
     title = f"{outcome.instance.name}: {counted(len(kinds), 'schedule')}"
     title += ", infeasible" * bool(outcome.excess is not None and outcome.excess.any())

@@ -116,7 +116,8 @@ class Outcome:
 
     @cached_property
     def _explainer(self) -> Explainer:
-        return Explainer(self.instance, self.rules)
+        is_plan = self.facts.get("command") == "plan"
+        return Explainer(self.instance, self.rules, self.facts.get("settings") if is_plan else None)
 
     @cached_property
     def _checker(self) -> RuleChecker:

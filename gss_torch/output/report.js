@@ -10,7 +10,6 @@ function show(index) {
   element("scores").textContent = `${contacts.length} contact${contacts.length === 1 ? "" : "s"}; ${described}`;
   element("export").hidden = !data.isStored || violations.length > 0;
   element("command").textContent = `gss-torch export . --id ${id} --out ${NOUN}-${id}.ics${onCalendar ? "" : " --start TIME"}`;
-  element("spared").hidden = !data.isTradeOff || !shown.unmet.length;
   if (hasList) markPlan(index);
   fillTables(shown);
   return Promise.all([drawTimeline(), hasFront && drawPairs(), hasParallel && drawParallel()]);

@@ -45,7 +45,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     instance, total = outcome.instance, len(outcome.schedules)
     is_known = "requirements" in outcome.columns and not instance.requests
     met = outcome.columns["requirements"].min() / 100 if is_known else 0
-    largest = max(map(len, outcome.schedules)) + 10 * len(instance.requirements) * (1 - met)
+    largest: float = max(map(len, outcome.schedules)) + 10 * len(instance.requirements) * (1 - met)
     largest += len(instance.windows) / 3  # the reasons for each schedule take a pass over the windows
     room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(largest, 1))))
     rows = sorted({outcome.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})

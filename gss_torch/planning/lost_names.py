@@ -24,9 +24,8 @@ def ids_of(names: Sequence[str]) -> dict[str, int]:
 def with_names_of(frozen: Sequence[NamedContact], instance: Instance) -> Instance:
     """A lost spacecraft or station gets a window of no length, and a lost request a period of none."""
     known = ids_of(instance.spacecraft), ids_of(instance.stations)
-    spacecraft, stations = (
-        list(dict.fromkeys(one[side] for one in frozen if id_of(one[side], known[side]) < 0)) for side in (0, 1)
-    )
+    spacecraft = list(dict.fromkeys(one.spacecraft for one in frozen if id_of(one.spacecraft, known[0]) < 0))
+    stations = list(dict.fromkeys(one.station for one in frozen if id_of(one.station, known[1]) < 0))
     named = {"", *(one.name for one in instance.requests)}
     requests = {
         one.request: one

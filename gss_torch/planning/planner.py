@@ -20,6 +20,7 @@ from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.objective import PAPER, Floats, Objective, Scale
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import PlainScorer
+from gss_torch.output.figures import has_costs
 from gss_torch.planning.archive import front_of
 from gss_torch.planning.budget import Budget, Callback
 from gss_torch.planning.priority_first import PriorityFirst
@@ -77,14 +78,14 @@ def plan(
     names = check_objectives(objectives, instance, bool(source or rules.earlier))
     if max_cost is not None:
         check_number("max_cost", max_cost, 0, 10**15)
-        if not _has_costs(instance):
+        if not has_costs(instance):
             warn("max_cost has no effect, since no station has a cost")
     budget = Budget(seconds, evaluations, callback)
     workshop = Workshop(Supply(instance, rules), budget, seed, names, math.inf if max_cost is None else max_cost)
     budget.reserve(2 * budget.elapsed)  # scoring and explaining a plan take about as long as setting up
     search = TradeOffs(workshop, names, not only_required) if names else PriorityFirst(workshop, not only_required)
     search.search()
-    settings = {
+    settings: dict[str, Any] = {
         "time_limit": None if time_limit is None else seconds,
         "evaluations": evaluations and int(evaluations),
         "seed": int(seed),
@@ -109,14 +110,10 @@ def check_objectives(given: Sequence[str] | str | None, instance: Instance, has_
         raise InputError(f"objectives must be one to {_MOST_OBJECTIVES} different ones of {', '.join(MEASURES)}")
     if "changes" in names and not has_earlier:
         raise InputError("the objective changes needs an earlier plan; give one with --from")
-    for name, has_data, what in (("cost", _has_costs(instance), "cost"), ("volume", instance.rates.any(), "rate")):
+    for name, has_data, what in (("cost", has_costs(instance), "cost"), ("volume", instance.rates.any(), "rate")):
         if name in names and not has_data:
             warn(f"every plan has a {name} of 0, since no station has a {what}")
     return names
-
-
-def _has_costs(instance: Instance) -> bool:
-    return any(station.cost_per_minute or station.cost_per_contact for station in instance.network)
 
 
 def _front(schedules: list[Ints], names: list[str], instance: Instance, rules: Rules) -> tuple[Ints, Floats, Scale]:
@@ -144,7 +141,7 @@ def _answer(search: PriorityFirst | TradeOffs, settings: dict[str, Any]) -> Plan
     else:
         scorer = PlainScorer(instance)
         values, scale = np.array([scorer(schedule.tolist()) for schedule in schedules]), PAPER
-    unmet = Explainer(instance, rules)(schedules[0])
+    unmet = Explainer(instance, rules, settings)(schedules[0])
     outside = int((np.diff(supply.booked[:, 2:4]) - np.diff(supply.booked[:, 2:4].clip(0, instance.horizon))).sum())
 
     def priority(value: float) -> float:

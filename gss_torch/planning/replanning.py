@@ -180,7 +180,8 @@ def _in_ids(contacts: Sequence[NamedContact], instance: Instance) -> Rows:
         times = _tick(one.start, instance), _tick(one.end, instance)
         span = id_of(one.spacecraft, spacecraft), id_of(one.station, stations), *times
         if max(map(abs, times)) > 2 * limits.TICKS:
-            span = -1, span[1], *(min(max(time, -limits.TICKS), limits.TICKS) for time in times)
+            start, end = (min(max(time, -limits.TICKS), limits.TICKS) for time in times)
+            span = -1, span[1], start, end
         is_known = min(span[:2]) >= 0
         more = (
             request(one, span) if is_known and instance.requests else -1,
@@ -197,4 +198,4 @@ def _antenna(contact: NamedContact, station: int, instance: Instance) -> int:
     sizes = [instance.station(member).antennas for member in instance.members(station)]
     numbers = ([int(part) - 1 for part in contact.antenna.split("+")] + [0] * len(sizes))[: len(sizes)]
     is_there = all(number < size for number, size in zip(numbers, sizes, strict=True))
-    return int(np.ravel_multi_index(numbers, sizes) if is_there else max(np.prod(sizes), *numbers))
+    return int(np.ravel_multi_index(numbers, sizes) if is_there else max(int(np.prod(sizes)), *numbers))

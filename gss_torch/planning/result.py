@@ -60,7 +60,7 @@ class Plan(Front):
         return np.zeros((len(self.schedules), 0))
 
     @property
-    def hypervolume(self) -> float:
+    def hypervolume(self) -> float:  # type: ignore[override]
         return self.scale.hypervolume(self.objectives)
 
     @property

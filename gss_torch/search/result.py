@@ -43,7 +43,7 @@ class Result(Front):
         return self._trace()
 
     @cached_property
-    def schedules(self) -> list[Ints]:
+    def schedules(self) -> list[Ints]:  # type: ignore[override]
         """Each row's contacts: [N, 4] of spacecraft, station, start and end, with ids from 0 and times in ticks.
 
         The flyable genome adds request and antenna, where the instance uses either.

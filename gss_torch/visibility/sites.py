@@ -57,14 +57,15 @@ def read_sites(path: Path) -> list[Site]:
 def _sites(table: Table) -> Iterator[Site]:
     height, mask = _height_and_mask(table)
     unit = _unit(table, height) if height in table else ""
+    no_mask: float | tuple[tuple[float, float], ...] = ()
     columns = zip(
         table.names("name"),
         _equipment(table),
         _coordinates(table, "latitude", "ns"),
         _coordinates(table, "longitude", "ew"),
         table.read(height, lambda text: _altitude(text, unit, table), default=0.0),
-        table.read(mask, lambda text: parse_horizon(text) if has_points(text) else parse_angle(text), default=()),
-        table.read("horizon", lambda text: _horizon(text, table.title("horizon")), default=()),
+        table.read(mask, lambda text: parse_horizon(text) if has_points(text) else parse_angle(text), default=no_mask),
+        table.read("horizon", lambda text: _horizon(text, table.title("horizon")), default=no_mask),
         strict=True,
     )
     for row, (name, equipment, latitude, longitude, altitude, *masks) in enumerate(columns):
