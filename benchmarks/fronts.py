@@ -1,4 +1,4 @@
-"""Prints the tables of fronts and of replanning in docs/fronts.md and docs/replanning.md.
+"""Prints the tables of fronts and of replanning in docs/fronts.md.
 
     python benchmarks/fronts.py --data DIR --checker check_satnet.py [--only satnet network outage]
 
