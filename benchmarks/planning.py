@@ -25,8 +25,10 @@ def cp_sat(instance: Instance, rules: gss.Rules, seconds: float, split: bool) ->
     """An optional contact for each window of each requirement. All its time goes to the requirements, none to usage."""
     supply, model = Supply(instance, rules), cp_model.CpModel()
     lines, parts, contacts = defaultdict(list), defaultdict(list), []
-    for need, window in zip(*supply.links(), strict=True):
-        row = supply.open[need]
+    is_open = set(supply.open.tolist())
+    for row, window in zip(*supply.links(), strict=True):
+        if row not in is_open:
+            continue
         craft, station, *span = supply.windows[window].tolist()
         low, high = np.clip(span, *instance.requirements[row, 1:3]).tolist()
         longest = max(int(supply.missing[row]), rules.min_contact)
