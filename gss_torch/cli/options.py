@@ -140,3 +140,8 @@ def write_windows(path: Path, windows: list[NamedSpan]) -> None:
         f"Wrote {counted(len(windows), 'window')} of {spacecraft} spacecraft at {counted(stations, 'station')} to "
         f"{path}"
     )
+
+
+def check_freeze(options: argparse.Namespace) -> None:
+    if options.freeze_before is not None and options.earlier is None:
+        raise InputError("--freeze-before needs the plan whose contacts are to stay; give it with --from")

@@ -11,7 +11,7 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files
 from gss_torch.cli.progress import interruption, pacer, share_bar
-from gss_torch.errors import InputError, check_number
+from gss_torch.errors import check_number
 from gss_torch.files.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.measures import MEASURES
@@ -78,8 +78,7 @@ def _describe_earlier(source: Source, instance: Instance, rules: Rules) -> str:
 
 def main(options: argparse.Namespace) -> int:
     began = time.monotonic()
-    if options.freeze_before is not None and options.earlier is None:
-        raise InputError("--freeze-before needs the plan whose contacts are to stay; give it with --from")
+    shared.check_freeze(options)
     given = load_instance(options.instance, daily=options.daily)
     source, instance, rules = (
         _replanning(options, given)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read
-from gss_torch.errors import InputError, warn
+from gss_torch.errors import warn
 from gss_torch.files.instances import load_instance, load_windows
 from gss_torch.files.schedules import read_schedule
 from gss_torch.model.checking import RuleChecker
@@ -35,8 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> int:
-    if options.freeze_before is not None and options.earlier is None:
-        raise InputError("--freeze-before needs the plan whose contacts are to stay; give it with --from")
+    shared.check_freeze(options)
     given = instance = (None if options.daily else load_windows(options.instance)) or load_instance(
         options.instance, daily=options.daily
     )
