@@ -15,8 +15,7 @@ def read_listed(path: Path) -> tuple[list[Listed], bool]:
     """The contacts, and whether their times are in the calendar. If not, they count from minute 0."""
     columns = (*schedules._SPANS, REQUEST, schedules._ANTENNA_COLUMN)
     table = read_table(path, columns, verbatim=schedules._is_stored(path))
-    times = table.texts("start") + table.texts("end")
-    if dated := not (times and all(text.isdecimal() and len(text) < 10 for text in times)):
+    if dated := not schedules.is_in_minutes(table):
         starts, ends = schedules._seconds(table)[0].T.tolist()
     else:
         starts, ends = ([60 * minute for minute in column] for column in schedules._minutes(table))

@@ -117,6 +117,11 @@ def _antennas(table: Table, instance: Instance, spacecraft: list[int], stations:
     return table.convert("antenna", cells, antenna, -1 if instance.has_antennas else 0)
 
 
+def is_in_minutes(table: Table) -> bool:
+    times = table.texts("start") + table.texts("end")
+    return bool(times) and all(text.isdecimal() and len(text) < 10 for text in times)
+
+
 def _is_stored(path: Path) -> bool:
     """Whether it is one of a result's own schedules."""
     folder = path.parent.parent if path.parent.name == "schedules" and path.stem.isdecimal() else path.parent
@@ -138,8 +143,7 @@ def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
     """A schedule without its instance. One in minutes needs the Unix time that they count from."""
     more = [replace(column, ignored=True) for column in (REQUEST_COLUMN, _ANTENNA_COLUMN)]
     table = read_table(path, (*_SPANS, *more), verbatim=_is_stored(path))
-    times = table.texts("start") + table.texts("end")
-    if times and all(text.isdecimal() and len(text) < 10 for text in times):
+    if is_in_minutes(table):
         if minute_zero is None:
             raise InputError(f"{path}: its times are minutes with no date; give the time of minute 0 with --start")
         starts, ends = ([minute_zero + 60 * minute for minute in column] for column in _minutes(table))
