@@ -218,7 +218,9 @@ def test_spea2_follows_its_paper(engine, costs):
         + 1 / (sorted(np.delete(distances[i], i))[math.isqrt(len(costs)) - 1] + 2)
         for i in everyone
     ]
-    assert engine.get(engine.strength(engine.put(costs[None]), math.isqrt(len(costs))))[0] == pytest.approx(fitness)
+    given, wanted = engine.put(costs[None]), engine.put(np.ones((1, len(costs)), bool))
+    found = engine.strength(given) + engine.density(given, math.isqrt(len(costs)), wanted)
+    assert engine.get(found)[0] == pytest.approx(fitness)
     ours, archive = survivors("spea2", engine, costs), [i for i in everyone if fitness[i] < 1]
     if len(archive) <= SIZE:
         assert [fitness[row] for row in ours] == pytest.approx(sorted(fitness)[:SIZE])

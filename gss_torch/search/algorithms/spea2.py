@@ -8,7 +8,10 @@ from gss_torch.search.engines.base import Batch
 
 class SPEA2(Algorithm):
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
-        fitness = self.engine.strength(costs, math.isqrt(costs.shape[1]))
-        front = fitness < 1
-        excess = (front.sum(axis=1, keepdims=True) - self.size).clip(min=0)
-        return self.engine.best(keys(), self.size, self.engine.thin_by_distance(costs, front, excess), fitness)
+        engine, raw = self.engine, self.engine.strength(costs)
+        front = raw == 0
+        excess = front.sum(axis=1, keepdims=True) - self.size
+        removed = engine.thin_by_distance(costs, front, excess.clip(min=0))
+        # Density only orders the rows that stay, and dominated ones can stay only where the front is too small.
+        density = engine.density(costs, math.isqrt(costs.shape[1]), (front ^ removed) | (excess < 0))
+        return engine.best(keys(), self.size, removed, raw + density)

@@ -81,8 +81,11 @@ class Engine(Protocol):
     def associate(self, points: Batch, units: Batch) -> tuple[Batch, Batch]:
         """For normalised points, the nearest of the lines [L, M] and the distance to it."""
 
-    def strength(self, costs: Batch, k: int) -> Batch:
-        """SPEA2's fitness, with density from the k-th nearest neighbour. It is under 1 for non-dominated rows."""
+    def strength(self, costs: Batch) -> Batch:
+        """SPEA2's raw fitness: the sum over a row's dominators of how many rows each dominates."""
+
+    def density(self, costs: Batch, k: int, wanted: Batch) -> Batch:
+        """SPEA2's, from the k-th nearest neighbour. It is from 0 to 0.5, and right at least for the `wanted` rows."""
 
     def thin_by_distance(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:
         """Which `excess` [R, 1] candidates go, if the one with the nearest neighbour always goes next."""

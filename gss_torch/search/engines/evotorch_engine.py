@@ -124,11 +124,13 @@ class EvotorchEngine:
         nearest = units.index_select(0, niche.flatten()).view(points.shape)
         return niche, (points - along.unsqueeze(2) * nearest).square().sum(dim=2).sqrt()
 
-    def strength(self, costs: Tensor, k: int) -> Tensor:
+    def strength(self, costs: Tensor) -> Tensor:
         beaten_by = pairs.dominated(costs, costs)
-        raw = (beaten_by * beaten_by.sum(dim=1, keepdim=True, dtype=torch.int32)).sum(dim=2)
+        return (beaten_by * beaten_by.sum(dim=1, keepdim=True, dtype=torch.int32)).sum(dim=2)
+
+    def density(self, costs: Tensor, k: int, wanted: Tensor) -> Tensor:
         kth = pairs.squared_distances(costs).topk(k + 1, dim=2, largest=False).values.select(2, k)
-        return raw + 1 / (kth.sqrt() + 2)
+        return 1 / (kth.sqrt() + 2)
 
     def thin_by_distance(self, costs: Tensor, candidates: Tensor, excess: Tensor) -> Tensor:
         """Ties go no further than the second nearest neighbour."""

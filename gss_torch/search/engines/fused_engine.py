@@ -56,11 +56,12 @@ class FusedEngine:
         return out
 
     def fronts(self, costs: Batch, size: int, present: Batch = None) -> tuple[Batch, Batch]:
-        ranks = self._ranks(costs, np.ones(costs.shape[:2], bool) if present is None else present, size)
+        ranks = self._ranks(costs, np.ones(costs.shape[:2], bool) if present is None else present)
         return ranks, dominance.last_fronts(ranks, size)
 
-    def _ranks(self, costs: Batch, present: Batch, size: int) -> Batch:
-        return dominance.rank(costs, present, size)
+    def _ranks(self, costs: Batch, present: Batch) -> Batch:
+        dominance.rank(len(costs), costs, present, ranks := np.full(present.shape, present.shape[1]))
+        return ranks
 
     def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
         dominance.crowd(len(costs), costs, ranks, last, out := np.zeros(ranks.shape))
@@ -76,8 +77,12 @@ class FusedEngine:
         niches.associate(len(points), points, units, niche, distance)
         return niche, distance
 
-    def strength(self, costs: Batch, k: int) -> Batch:
-        strength.strength_fitness(len(costs), costs, k, out := np.empty(costs.shape[:2]))
+    def strength(self, costs: Batch) -> Batch:
+        strength.raw_fitness(len(costs), costs, out := np.empty(costs.shape[:2]))
+        return out
+
+    def density(self, costs: Batch, k: int, wanted: Batch) -> Batch:
+        strength.density(len(costs), costs, k, wanted, out := np.zeros(wanted.shape))
         return out
 
     def thin_by_distance(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:

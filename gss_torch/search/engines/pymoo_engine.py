@@ -29,7 +29,7 @@ class PymooEngine(FusedEngine):
     def __init__(self) -> None:
         self._sorting, self._decomposition = NonDominatedSorting(), Tchebicheff()
 
-    def _ranks(self, costs: Batch, present: Batch, size: int) -> Batch:
+    def _ranks(self, costs: Batch, present: Batch) -> Batch:
         ranks = np.full(present.shape, present.shape[1])
         for run, rows in enumerate(present):
             points = costs[run] if rows.all() else costs[run, rows]

@@ -2,159 +2,72 @@
 
 import numpy as np
 
-from gss_torch.compiled.float_lanes import lanes_of
-from gss_torch.compiled.kernel import Array, helper, inlined, kernel, part
-from gss_torch.compiled.lanes import LANES, like, load, store
+from gss_torch.compiled.float_lanes import lanes_of, lowest_bit
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel
+from gss_torch.compiled.lanes import LANES, empty_rows, like, load, store
 from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, first_highest
 from gss_torch.search.kernels.ordering import by_group, columns_of, room_to_sort, rows_where, sort_rows
-
-_MOST_FOR_SETS = 1024  # rows; with more, placing them one by one is quicker
-_SET_BITS = 256  # a vector of 16-bit lanes
-_SINGLETONS = (
-    np.packbits(np.eye(_SET_BITS + 1, _SET_BITS, dtype=bool), axis=1, bitorder="little").view(np.int16).ravel()
+from gss_torch.search.kernels.sets import (
+    CHUNK,
+    distinct_points,
+    dominators,
+    fill_chunk,
+    index_chunk,
+    room_for_tables,
+    singleton,
 )
 
 
 @helper
-def _gather_passed(values: Array, order: Array, step: int, sets: Array) -> None:
-    """Add to each row's set the rows whose values are lower, or with a `step` of -1 higher."""
-    vectors = (len(order) + _SET_BITS - 1) // _SET_BITS
-    for vector in range(vectors):
-        passed = strictly = like(sets, 0)
-        last, place = np.nan, 0 if step > 0 else len(order) - 1
-        for _ in range(len(order)):
-            row = order[np.uint64(place)]
-            value, bit = values[np.uint64(row)], np.uint64(row - vector * _SET_BITS)
-            strictly = strictly | passed & -np.int64(value != last)
-            passed = passed | load(_SINGLETONS, np.int64(min(bit, np.uint64(_SET_BITS))))
-            store(sets, row * vectors + vector, load(sets, row * vectors + vector) | strictly)
-            last, place = value, place + step
-
-
-@part
-def dominator_sets(costs: Array, rows: Array) -> Array:
-    """For each of `rows`, the places in `rows` of those that dominate it, as bits: int64 [rows, words]."""
-    count, columns, room = len(rows), columns_of(costs, rows), room_to_sort(len(rows))
-    words = (count + _SET_BITS - 1) // _SET_BITS * _SET_BITS // 64
-    lower, higher = np.zeros(count * words, np.int64), np.zeros(count * words, np.int64)
-    order = np.arange(count)
-    for objective in range(len(columns)):
-        sort_rows(columns[objective], order, room)
-        _gather_passed(columns[objective], order, 1, lower.view(np.int16))
-        _gather_passed(columns[objective], order, -1, higher.view(np.int16))
-    for word in range(len(lower)):
-        lower[word] &= ~higher[word]
-    return lower.reshape(count, words)
+def _rank_chunk(keys: Array, first: int, stop: int, tables: tuple, members: Array, ranks: Array) -> None:
+    """`ranks` come as the least that earlier chunks allow. `members` has a set for each front, and stays empty."""
+    earlier = like(members, 0)
+    for point in range(first, stop):
+        beaten_by, front = dominators(keys, point, earlier, tables), ranks[np.uint64(point)]
+        while lanes_of((beaten_by & load(members, front)) != 0):
+            front += 1
+        store(members, front, load(members, front) | singleton(point - first))
+        ranks[np.uint64(point)], earlier = front, earlier | singleton(point - first)
+    for point in range(first, stop):
+        store(members, ranks[np.uint64(point)], 0)
 
 
 @helper
-def _peel(sets: Array, rows: Array, size: int, waiting: Array, left: Array, ranks: Array) -> None:
-    """Take off front after front, until they hold `size` rows. The others are put in the next."""
-    count, front = len(rows), 0
-    while len(rows) - count < size:
-        for word in range(len(left)):
-            left[word] = 0
-        for index in range(count):
-            left[np.uint64(waiting[index] >> 6)] |= 1 << (waiting[index] & 63)
-        kept = 0
-        for index in range(count):
-            place, beaten = np.uint64(waiting[index]), 0
-            for word in range(len(left)):
-                beaten |= sets[place, word] & left[word]
-            waiting[np.uint64(kept)], ranks[np.uint64(rows[place])] = place, front + (beaten != 0)
-            kept += beaten != 0
-        count, front = kept, front + 1
-
-
-@inlined
-def _compare(keys: Array, one: int, other: int) -> int:
-    for objective in range(keys.shape[1]):
-        if keys[one, objective] != keys[other, objective]:
-            return -1 if keys[one, objective] < keys[other, objective] else 1
-    return 0
-
-
-@inlined
-def _is_dominated(keys: Array, row: int, blocks: Array, block: int, later: Array) -> bool:
-    width = keys.shape[1]
-    while block >= 0:
-        worse = load(blocks, block * width) > keys[row, 0]
-        for objective in range(1, width):
-            worse = worse | (load(blocks, block * width + objective) > keys[row, objective])
-        if lanes_of(worse) != 2**LANES - 1:
-            return True
-        block = later[block]
-    return False
-
-
-@helper
-def _place(keys: Array, sums: Array, rows: Array, blocks: Array, lists: Array, ranks: Array) -> None:
-    """ENS-BS (Zhang, Tian, Cheng and Jin, 2015). Each front is a list of blocks, with 16 members side by side."""
-    for place in range(1, len(rows)):  # bring equal rows together
-        row = rows[place]
-        while place and sums[rows[place - 1]] == sums[row] and _compare(keys, row, rows[place - 1]) < 0:
-            rows[place], place = rows[place - 1], place - 1
-        rows[place] = row
-    head, tail, members, later, width = lists[0], lists[1], lists[2], lists[3], keys.shape[1]
-    fronts = used = 0
-    for place in range(len(rows)):
-        row = rows[place]
-        if place and _compare(keys, row, rows[place - 1]) == 0:
-            ranks[row] = ranks[rows[place - 1]]
-            continue
-        low, high = 0, fronts
-        while low < high:
-            middle = (low + high - 1) // 2
-            if _is_dominated(keys, row, blocks, head[middle], later):
-                low = middle + 1
-            else:
-                high = middle
-        ranks[row] = low
-        if low == fronts:
-            head[low], tail[low], members[low], fronts = used, used, 0, fronts + 1
-        if members[low] % LANES == 0:
-            later[tail[low]] = used
-            tail[low], later[used], used = used, -1, used + 1
-            for objective in range(width):
-                store(blocks, tail[low] * width + objective, len(keys) // 2 + 1)
-        for objective in range(width):
-            blocks[(tail[low] * width + objective) * LANES + members[low] % LANES] = keys[row, objective]
-        members[low] += 1
+def _push_back(keys: Array, first: int, tables: tuple, behind: Array, found: Array, ranks: Array) -> None:
+    """Put the points from `first` on behind their dominators in a full chunk, whose bits go by falling front."""
+    everyone = like(found, -1)
+    for point in range(first, len(ranks)):
+        beaten_by = dominators(keys, point, everyone, tables)
+        store(found, 0, beaten_by)
+        lane = lowest_bit(lanes_of(beaten_by != 0) | 1 << LANES)
+        bit = 32 * lane + lowest_bit(found[np.uint64(lane)])
+        ranks[np.uint64(point)] = max(ranks[np.uint64(point)], behind[np.uint64(bit)])
 
 
 @over_runs
-def _rank_many(run: int, costs: Array, present: Array, keys: Array, ranks: Array) -> None:
-    """`keys` gets each cost's place in its objective's order, in as few bits as hold it, so that more fit a vector."""
-    (count, width), own, rows = costs.shape[1:], keys[run], rows_where(present[run])
-    columns, sums, room = columns_of(costs[run], np.arange(count)), np.zeros(count), room_to_sort(count)
-    for objective in range(width):
-        values, key = columns[objective], -count // 2
-        sort_rows(values, rows, room)
-        for place in range(len(rows)):
-            key += values[rows[place]] > values[rows[max(place - 1, 0)]]
-            own[rows[place], objective] = key
-            sums[rows[place]] += key
-    sort_rows(sums, rows, room)
-    _place(own, sums, rows, np.empty(count * width * LANES, keys.dtype), np.empty((4, count), np.int64), ranks[run])
-
-
-@over_runs
-def _rank_few(run: int, costs: Array, present: Array, size: int, ranks: Array) -> None:
+def rank(run: int, costs: Array, present: Array, out: Array) -> None:
+    """A point's front is one more than the last among its dominators'. Absent rows are left as they are."""
     rows = rows_where(present[run])
-    sets = dominator_sets(costs[run], rows)
-    _peel(sets, rows, min(size, len(rows)), np.arange(len(rows)), np.empty(sets.shape[1], np.int64), ranks[run])
-
-
-def rank(costs: Array, present: Array, size: int) -> Array:
-    """Exact as far as the front that fills a population of `size`."""
-    ranks = np.full(present.shape, present.shape[1])
-    if present.shape[1] <= _MOST_FOR_SETS:
-        _rank_few(len(costs), costs, present, size, ranks)
-    else:
-        keys = np.empty(costs.shape, np.int16 if present.shape[1] < 65_000 else np.int32)
-        _rank_many(len(costs), costs, present, keys, ranks)
-    return ranks
+    keys, point_of, count = distinct_points(costs[run], rows)
+    tables, ranks, behind = room_for_tables(keys, count), np.zeros(count, np.int64), np.zeros(CHUNK + 1, np.int64)
+    members, found = np.zeros((count + 1) * LANES, np.int32), empty_rows(2, tables[1])
+    found[LANES] = 1  # a point with no dominator finds this bit, past the chunk
+    for first in range(0, count, CHUNK):
+        stop = min(first + CHUNK, count)
+        points = np.arange(first, stop)
+        index_chunk(keys, first, stop, tables)
+        fill_chunk(keys, points, tables)
+        _rank_chunk(keys, first, stop, tables, members, ranks)
+        if stop < count:
+            rising = by_group(ranks, points)[0]
+            for bit in range(CHUNK):
+                points[bit] = rising[CHUNK - 1 - bit]
+                behind[bit] = ranks[points[bit]] + 1
+            fill_chunk(keys, points, tables)
+            _push_back(keys, stop, tables, behind, found, ranks)
+    for place in range(len(rows)):
+        out[run, rows[place]] = ranks[point_of[place]]
 
 
 @kernel

@@ -9,22 +9,22 @@ from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for
 
 _FEW = 256
+_DIGIT_BITS = 11
+_PLACE_BITS = 64 - 3 * _DIGIT_BITS
 
 
 @helper
-def _merge(keys: Array, rows: Array, new_keys: Array, new_rows: Array, count: int, width: int) -> None:
-    for low in range(0, count, 2 * width):
-        middle, high = np.uint64(min(low + width, count)), np.uint64(min(low + 2 * width, count))
-        left, right, place, one = np.uint64(low), middle, np.uint64(low), np.uint64(1)
-        while left < middle and right < high:
-            ahead = np.uint64(keys[right] < keys[left])  # no branch, which would be guessed wrong half the time
-            source = left + (right - left) * ahead
-            new_keys[place], new_rows[place] = keys[source], rows[source]
-            left, right, place = left + one - ahead, right + ahead, place + one
-        rest = left if left < middle else right
-        while place < high:
-            new_keys[place], new_rows[place] = keys[rest], rows[rest]
-            rest, place = rest + one, place + one
+def _mend(keys: Array, rows: Array, moves: int) -> bool:
+    """Sort by insertion, or stop and say so after that many moves."""
+    for place in range(1, len(rows)):
+        if keys[place] < keys[place - 1]:
+            key, row = keys[place], rows[place]
+            while place and key < keys[place - 1]:
+                keys[place], rows[place], place, moves = keys[place - 1], rows[place - 1], place - 1, moves - 1
+            keys[place], rows[place] = key, row
+            if moves < 0:
+                return False
+    return True
 
 
 @helper
@@ -45,30 +45,70 @@ def _sort_few(values: Array, rows: Array, keys: Array, ordered: Array, scratch: 
     for place in range(count):
         target = np.uint32(scratch[_FEW + place])
         keys[target], ordered[target] = values[np.uint64(rows[place])], rows[place]
-    for place in range(1, count):
-        if keys[place] < keys[place - 1]:
-            key, row = keys[place], ordered[place]
-            while place and key < keys[place - 1]:
-                keys[place], ordered[place], place = keys[place - 1], ordered[place - 1], place - 1
-            keys[place], ordered[place] = key, row
+    for place in range(count):
+        rows[place] = ordered[place]
+    _mend(keys, rows, count * count)
+
+
+@helper
+def _sort_digits(rows: Array, least: int, shift: int, bits: int, room: tuple) -> None:
+    """A radix sort of `rows` and their keys, by the three digits of `bits` each from `shift` on in key - `least`."""
+    keys, words, others, counts = room[0].view(np.int64), room[1], room[2], room[3]
+    count, mask = len(rows), (1 << bits) - 1
+    for digit in range(3 << bits):
+        counts[digit] = 0
+    for place in range(count):
+        rough = np.int64(np.uint64(keys[place] - least) >> np.uint64(shift))
+        words[place] = rough << _PLACE_BITS | place
+        for digit in range(3):
+            counts[np.uint64((digit << bits) + (rough >> digit * bits & mask))] += 1
+    for digit in range(3):
+        starts, passed = counts[digit << bits :], 0
+        for value in range(1 << bits):
+            starts[value], passed = passed, passed + starts[value]
+        for place in range(count):
+            value = np.uint64(words[place] >> _PLACE_BITS + digit * bits & mask)
+            others[np.uint32(starts[value])] = words[place]
+            starts[value] += 1
+        words, others = others, words
+    for place in range(count):
+        source = np.uint64(words[place] & (1 << _PLACE_BITS) - 1)
+        words[place], others[place] = keys[source], rows[source]
+    for place in range(count):
+        keys[place], rows[place] = words[place], others[place]
+
+
+@helper
+def _sort_many(values: Array, rows: Array, room: tuple) -> None:
+    """By the highest bits that differ, and then mend the near ties. If those are many, by all bits."""
+    floats, keys, count, least, most = room[0], room[0].view(np.int64), len(rows), 2**63 - 1, -(2**63)
+    for place in range(count):
+        floats[place] = values[np.uint64(rows[place])] + 0.0  # no negative zero
+    for place in range(count):
+        keys[place] ^= keys[place] >> 63 & 2**63 - 1  # as integers in the same order
+        least, most = min(least, keys[place]), max(most, keys[place])
+    bits, shift = 8 if count < 2**12 else _DIGIT_BITS, 0
+    while np.uint64(most - least) >> np.uint64(shift + 3 * bits - 1) > np.uint64(1):
+        shift += 1
+    _sort_digits(rows, least, shift, bits, room)
+    if not _mend(keys, rows, 4 * count):
+        for lowest in range(0, 64, 3 * bits):
+            _sort_digits(rows, least, lowest, bits, room)
 
 
 @helper
 def sort_rows(values: Array, rows: Array, room: tuple) -> None:
     """Put `rows` in rising order of `values[row]`. Equal ones keep their order. `room` is from `room_to_sort`."""
-    (keys, other_keys, current, scratch), other, count, width = room, rows, len(rows), _FEW
-    for first in range(0, count, _FEW):
-        _sort_few(values, rows[first : first + _FEW], keys[first:], current[first:], scratch)
-    while width < count:
-        _merge(keys, current, other_keys, other, count, width)
-        keys, other_keys, current, other, width = other_keys, keys, other, current, 2 * width
-    for place in range(count):
-        rows[place] = current[place]
+    if len(rows) <= _FEW:
+        _sort_few(values, rows, room[0], room[1], room[3])
+    else:
+        _sort_many(values, rows, room)
 
 
 @part
 def room_to_sort(count: int) -> tuple:
-    return np.empty(count), np.empty(count), np.empty(count, np.int64), np.empty(2 * _FEW, np.int32)
+    scratch = np.empty(2 * _FEW if count <= _FEW else 3 << _DIGIT_BITS, np.int32)
+    return np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64), scratch
 
 
 @part

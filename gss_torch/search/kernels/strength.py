@@ -7,31 +7,65 @@ from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.lanes import LANES, empty_rows, largest, like, load, maximum, minimum, store, total
 from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, in_blocks, squared_distances
-from gss_torch.search.kernels.dominance import dominator_sets
 from gss_torch.search.kernels.ordering import rows_where
+from gss_torch.search.kernels.sets import (
+    CHUNK,
+    distinct_points,
+    dominators,
+    fill_chunk,
+    index_chunk,
+    room_for_tables,
+    singleton,
+)
 
 _FAR = 2**31 - 1
 
 
 @helper
-def _sum_strengths(sets: Array, strength: Array, raw: Array) -> None:
+def _list_dominators(keys: Array, first: int, count: int, tables: tuple, sets: Array) -> None:
+    """Those in the chunk from `first`, for each point from there on."""
+    earlier, chunks = like(sets, 0), (count + CHUNK - 1) // CHUNK
+    for point in range(first, count):
+        store(sets, point * chunks + first // CHUNK, dominators(keys, point, earlier, tables))
+        earlier = earlier | singleton(min(point - first, CHUNK - 1))
+
+
+@helper
+def _sum_strengths(sets: Array, twins: Array, strength: Array, raw: Array) -> None:
+    """A point's `strength` is that of all its `twins` together."""
     for is_summing in (False, True):
-        for row in range(len(sets)):
-            summed = 0
-            for word in range(sets.shape[1]):
-                bits = sets[row, word]
+        for point in range(len(sets)):
+            summed, beaten = 0, 0 if is_summing else twins[point]
+            for word in range(point // 64 + 1):
+                bits = sets[point, word]
                 while bits:
                     other, bits = np.uint64(64 * word + lowest_bit(bits)), bits & (bits - 1)
                     summed += strength[other]
-                    strength[other] += not is_summing
-            raw[row] = summed
+                    strength[other] += beaten * twins[other]
+            raw[point] = summed
+
+
+@over_runs
+def raw_fitness(run: int, costs: Array, out: Array) -> None:
+    keys, point_of, count = distinct_points(costs[run], np.arange(costs.shape[1]))
+    tables, (twins, strength, raw) = room_for_tables(keys, count), np.zeros((3, count), np.int64)
+    sets = empty_rows(count * ((count + CHUNK - 1) // CHUNK), tables[1])
+    for first in range(0, count, CHUNK):
+        index_chunk(keys, first, min(first + CHUNK, count), tables)
+        fill_chunk(keys, np.arange(first, min(first + CHUNK, count)), tables)
+        _list_dominators(keys, first, count, tables, sets)
+    for point in point_of:
+        twins[point] += 1
+    _sum_strengths(sets.view(np.int64).reshape(count, -1), twins, strength, raw)
+    for row in range(len(point_of)):
+        out[run, row] = raw[point_of[row]]
 
 
 @helper
 def _kth_nearest(costs: Array, points: Array, k: int, nearest: Array, out: Array) -> None:
     """For 16 rows at a time, distances pass in fours through a sorted list of the nearest."""
     count = len(costs)
-    for block in range(blocks_for(count)):
+    for block in range(len(out) // LANES):
         for level in range(k + 1):
             store(nearest, level, like(nearest, _FAR))
         for row in range(0, count, 4):
@@ -50,18 +84,17 @@ def _kth_nearest(costs: Array, points: Array, k: int, nearest: Array, out: Array
 
 
 @over_runs
-def strength_fitness(run: int, costs: Array, k: int, out: Array) -> None:
-    own, rows = costs[run], np.arange(costs.shape[1])
-    raw, kth = np.zeros(len(rows), np.int64), np.empty(blocks_for(len(rows)) * LANES, np.int32)
-    _sum_strengths(dominator_sets(own, rows), np.zeros(len(rows), np.int64), raw)
+def density(run: int, costs: Array, k: int, wanted: Array, out: Array) -> None:
+    own, rows = costs[run], rows_where(wanted[run])
     near = np.empty(own.shape, np.float32)  # from the first row, which keeps more of the digits that differ
-    for row in range(len(rows)):
+    for row in range(len(own)):
         for objective in range(own.shape[1]):
             near[row, objective] = own[row, objective] - own[0, objective]
+    kth = np.empty(blocks_for(len(rows)) * LANES, np.int32)
     _kth_nearest(near, in_blocks(near, rows), k, empty_rows(k + 1, kth), kth)
     squares = kth.view(np.float32)
-    for row in range(len(rows)):
-        out[run, row] = raw[row] + 1 / (np.sqrt(np.float64(squares[row])) + 2)
+    for place in range(len(rows)):
+        out[run, rows[place]] = 1 / (np.sqrt(np.float64(squares[place])) + 2)
 
 
 @inlined
