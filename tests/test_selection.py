@@ -230,6 +230,12 @@ def test_spea2_follows_its_paper(engine, costs):
         assert points(costs, ours) == points(costs, archive)
 
 
+@each_engine
+def test_spea2_keeps_a_parent_whose_child_has_the_same_scores(engine):
+    parents = sphere(np.random.default_rng(0), SIZE, 4, noise=0)
+    assert sorted(survivors("spea2", engine, np.vstack([parents, parents[::-1]]))) == list(range(SIZE))
+
+
 @on_the_host
 @pytest.mark.parametrize("kappa", [0.05, 0.005])
 def test_ibea_follows_its_paper(engine, costs, kappa):

@@ -4,7 +4,7 @@ import torch
 from support import DEVICES, make_instance, random_bits, random_instance
 
 import gss_torch as gss
-from gss_torch.encoding import packed, variation
+from gss_torch.encoding import packed, packed_breeding, packed_differential, variation
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
 
@@ -76,7 +76,7 @@ def both_ways(name, layout, population, device, *arguments, count):
     seeds = np.arange(len(population))[:, None] - 1
     words = packed.pack(population)
     out = np.empty((len(words), count, words.shape[2]), np.uint64)
-    getattr(packed, name)(layout, words, *arguments, Key(seeds, 5), out)
+    getattr(packed_breeding if name == "breed" else packed_differential, name)(layout, words, *arguments, Key(seeds, 5), out)
     seeds, *moved = (
         torch.tensor(one, device=device) if isinstance(one, np.ndarray) else one for one in (seeds, *arguments)
     )

@@ -86,17 +86,6 @@ def lowest_bit(_: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def bytes_at(_: Any, array: Any, offset: Any) -> Any:
-    """The eight bytes from a byte offset, as a word."""
-
-    def emit(builder: Any, data: Any, offset: Any) -> Any:
-        place = builder.gep(builder.bitcast(data, ir.IntType(8).as_pointer()), [offset], source_etype=ir.IntType(8))
-        return builder.load(builder.bitcast(place, ir.IntType(64).as_pointer()), align=1)
-
-    return _operation(types.uint64, (array, types.int64), emit)
-
-
-@intrinsic
 def scaled(_: Any, integers: Any, factor: Any) -> Any:
     """Integers times a double, with halves rounded away from zero."""
 

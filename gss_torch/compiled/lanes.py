@@ -137,28 +137,6 @@ def scatter(_: Any, array: Any, indices: Any, values: Any) -> Any:
 
 
 @intrinsic
-def pack32(_: Any, array: Any, offset: Any) -> Any:
-    """The 32 bytes from `offset` as 32 bits, the first byte in the lowest bit."""
-    vector = ir.VectorType(ir.IntType(8), 32)
-
-    def emit(builder: Any, data: Any, offset: Any) -> Any:
-        chunk = builder.load(builder.bitcast(builder.gep(data, [offset]), vector.as_pointer()), align=1)
-        return builder.bitcast(builder.icmp_unsigned("!=", chunk, ir.Constant(vector, None)), _I32)
-
-    return _operation(types.int32, (array, types.int64), emit)
-
-
-@intrinsic
-def load32(_: Any, array: Any, offset: Any) -> Any:
-    """The four bytes from `offset` as one word."""
-
-    def emit(builder: Any, data: Any, offset: Any) -> Any:
-        return builder.load(builder.bitcast(builder.gep(data, [offset]), _I32.as_pointer()), align=1)
-
-    return _operation(types.int32, (array, types.int64), emit)
-
-
-@intrinsic
 def reverse_word(_: Any, value: Any) -> Any:
     """A scalar's bits in the opposite order."""
     return _operation(value, (value,), lambda builder, a: _call(builder, f"llvm.bitreverse.{a.type}", a.type, a))

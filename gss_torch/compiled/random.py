@@ -1,5 +1,7 @@
 """SplitMix64 (Steele, Lea and Flood, 2014) for kernels. A stream is an array of one uint64, seeded by the caller."""
 
+import math
+
 import numpy as np
 
 from gss_torch.compiled.kernel import Array, inlined
@@ -24,6 +26,12 @@ def split(state: np.uint64, index: int) -> np.uint64:
 def unit(state: np.uint64, index: int) -> float:
     """That number, in [0, 1)."""
     return np.int64(split(state, index) >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def gap(state: np.uint64, index: int, log_miss: float, most: int) -> int:
+    """From that number, the misses before a hit, up to `most`. `log_miss` is the logarithm of a miss's chance."""
+    return int(min(math.log(1.0 - unit(state, index)) / log_miss, most)) if log_miss < 0 else most
 
 
 @inlined

@@ -10,7 +10,9 @@ import numpy as np
 import torch
 from numba import prange
 
-from gss_torch.compiled.kernel import Kernel, kernel, part, threaded
+from gss_torch.compiled.kernel import Kernel, inlined, kernel, part, threaded
+
+_WORDS_PER_THREAD = 2**15  # with fewer, waking a thread costs more than it saves
 
 
 class _Pool:
@@ -70,3 +72,14 @@ def over_runs(function: Kernel) -> Kernel:
             some(arguments, 0, runs)
 
     return call
+
+
+def parts_for(runs: int, words: int) -> int:
+    """Into how many tasks to cut each run's work on that many words, where the runs are fewer than the threads."""
+    return 1 if words < 2 * _WORDS_PER_THREAD else max(1, min(usable_threads() // runs, words // _WORDS_PER_THREAD))
+
+
+@inlined
+def share_of(task: int, parts: int, count: int) -> tuple[int, int]:
+    """The range of a run's `count` rows that a task takes. Its run is `task // parts`."""
+    return count * (task % parts) // parts, count * (task % parts + 1) // parts

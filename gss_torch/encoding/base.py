@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.encoding import packed, variation
+from gss_torch.encoding import packed, packed_breeding, variation
 from gss_torch.encoding.events import Events
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout, Seed
@@ -59,7 +59,7 @@ class Encoding(Layout, ABC):
         if population.is_cpu:
             parents = packed.pack(population)[None]
             children = np.empty((1, count, parents.shape[2]), parents.dtype)
-            packed.breed(self, parents, arrays[1], arrays[2], how, Key(seeds, 0), children)
+            packed_breeding.breed(self, parents, arrays[1], arrays[2], how, Key(seeds, 0), children)
             return packed.unpack(children[0], self.n_bits)
         keys, rows, rates = (torch.from_numpy(array).to(self.device) for array in arrays)
         return variation.breed(self, population.unsqueeze(0), rows, rates, how, Key(keys, 0)).squeeze(0)

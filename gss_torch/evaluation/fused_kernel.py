@@ -18,15 +18,14 @@ from gss_torch.compiled.lanes import (
     largest,
     like,
     load,
-    load32,
     maximum,
     minimum,
-    pack32,
     reverse_bits,
     scatter,
     store,
     total,
 )
+from gss_torch.compiled.memory import fetch_ahead, pack32, spread_words
 from gss_torch.compiled.sorting import sort_rows
 
 # Places in the `sizes` array.
@@ -37,12 +36,11 @@ STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS, IS_PACKED = range(7)
 def _pack(genomes: Array, n_bits: int, is_packed: bool, row: int, count: int, words: Array) -> None:
     """Pack genomes into 32-bit words, and undo the Gray code of all fields at once by a running parity of the bits."""
     whole, width = n_bits // 32, genomes.shape[1]  # unpacked, at least 32
-    for lane in range(LANES):
+    for word in range(0, whole + 1 if is_packed else 0, 4):
+        first = min(word, width // 4 - 4)
+        spread_words(genomes, row * width + 4 * first, width, count - 1, words, first + 1)
+    for lane in range(0 if is_packed else LANES):
         offset = (row + min(lane, count - 1)) * width  # spare lanes repeat the last genome
-        if is_packed:
-            for word in range(whole + 1):
-                words[np.uint64((word + 1) * LANES + lane)] = load32(genomes, offset + 4 * word)
-            continue
         for word in range(whole):
             words[np.uint64((word + 1) * LANES + lane)] = pack32(genomes, offset + 32 * word)
         last = np.int64(pack32(genomes, offset + width - 32))
@@ -202,7 +200,7 @@ def score_rows(
     """
     room, n = empty_rows(5 * slots, first), slots * LANES
     block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
-    words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 3, first), empty_rows(rows[-1], first)
+    words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 5, first), empty_rows(rows[-1], first)
     keys, counts = empty_rows(slots + 2, starts), empty_rows(4, starts)
     active = block[0]
     for row in range(begin, stop, LANES):
@@ -219,6 +217,8 @@ def score_rows(
         store(counts, 2, clashes)
         store(counts, 3, busy)
         for lane in range(count):
+            if sizes[IS_PACKED]:
+                fetch_ahead(source, row + LANES + lane)
             n_events = counts[lane]
             met = sizes[REQUIREMENTS] - _count_unmet(block, n_events, lane, rows, periods, missing) if n_events else 0
             scores[row + lane, 0] = 100 * counts[LANES + lane] / max(n_events, 1)

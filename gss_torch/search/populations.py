@@ -10,6 +10,8 @@ from gss_torch.encoding import keys as random
 from gss_torch.encoding import packed, variation
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
+from gss_torch.encoding.packed_breeding import breed
+from gss_torch.encoding.packed_differential import differential
 from gss_torch.encoding.variation import Breeding
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.search.algorithms.base import Keys
@@ -46,12 +48,10 @@ class PackedPopulations:
             packed.sample(self._layout, seed, out)
 
     def breed(self, pairs: Batch, rates: Batch, how: Breeding, key: Key) -> None:
-        packed.breed(self._layout, self._held, self._find(pairs), rates, how, key, self._brood(rates.shape[1]))
+        breed(self._layout, self._held, self._find(pairs), rates, how, key, self._brood(rates.shape[1]))
 
     def differ(self, parents: Batch, rate: float, scale: float, key: Key) -> None:
-        packed.differential(
-            self._layout, self._held, self._find(parents), rate, scale, key, self._brood(parents.shape[1])
-        )
+        differential(self._layout, self._held, self._find(parents), rate, scale, key, self._brood(parents.shape[1]))
 
     def score(self, evaluator: Evaluator) -> Batch:
         """Of the children, with their violations: [R * C, M + K]."""
@@ -60,8 +60,7 @@ class PackedPopulations:
         return _values(evaluator, self.children()).numpy(force=True)
 
     def keep(self, rows: Batch) -> None:
-        packed.keep(len(rows), self._held, self._places, self._brood(), rows, places := np.empty_like(rows))
-        self._places = places
+        self._places = packed.keep(self._held, self._places, self._brood(), rows)
 
     def children(self) -> Tensor:
         return packed.unpack(self._brood(), self._layout.n_bits).to(self._layout.device)

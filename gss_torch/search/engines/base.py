@@ -88,7 +88,10 @@ class Engine(Protocol):
         """SPEA2's, from the k-th nearest neighbour. It is from 0 to 0.5, and right at least for the `wanted` rows."""
 
     def thin_by_distance(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:
-        """Which `excess` [R, 1] candidates go, if the one with the nearest neighbour always goes next."""
+        """Which `excess` [R, 1] candidates go, if the one with the nearest neighbour always goes next.
+
+        Of equal rows the latest goes. Letting a child oust a parent with the same scores costs 0.01 of hypervolume.
+        """
 
     def thin_by_crowding(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:
         """Likewise, if the most crowded one always goes next."""

@@ -134,13 +134,12 @@ class EvotorchEngine:
 
     def thin_by_distance(self, costs: Tensor, candidates: Tensor, excess: Tensor) -> Tensor:
         """Ties go no further than the second nearest neighbour."""
-        distances, rows = pairs.squared_distances(costs), self.numbered(*candidates.shape)
+        distances, rows = pairs.squared_distances(costs), self.numbered(*candidates.shape).flip(1)
         distances.diagonal(dim1=1, dim2=2).fill_(torch.inf)
 
         def measure(alive: Tensor) -> tuple[Tensor, Tensor]:
             near = distances + torch.where(alive, 0, torch.inf).double().unsqueeze(1)
-            first, reversed_nearest = near.flip(2).min(dim=2, keepdim=True)  # of equals, the one that stays longest
-            nearest = rows.shape[1] - 1 - reversed_nearest
+            first, nearest = near.min(dim=2, keepdim=True)  # of equals the earliest, which stays longest
             second = near.scatter_(2, nearest, torch.inf).amin(dim=2)
             first = torch.where(alive, first.squeeze(2), torch.inf)
             return pairs.sorted_by(first, pairs.sorted_by(second, rows)), nearest

@@ -159,8 +159,9 @@ def _truncate(costs: Array, rows: Array, points: Array, excess: int, distances: 
                 row, found = block * LANES + lowest_bit(found), found & (found - 1)
                 if worst < 0 or second[row] < second[worst]:
                     worst = row
-                elif second[row] == second[worst] and distances[worst * blocks * LANES + row]:  # twins always tie
-                    worst = row if _is_earlier(distances, gone, row, worst) else worst
+                elif second[row] == second[worst]:
+                    are_twins = not distances[worst * blocks * LANES + row]  # which always tie
+                    worst = row if are_twins or not _is_earlier(distances, gone, worst, row) else worst
         gone[worst], first[worst], second[worst] = _FAR, _FAR, -1
         for block in range(blocks):
             found = lanes_of(load(distances, worst * blocks + block) <= load(second, block))
@@ -171,7 +172,7 @@ def _truncate(costs: Array, rows: Array, points: Array, excess: int, distances: 
 
 @over_runs
 def thin_by_distance(run: int, costs: Array, candidates: Array, excess: Array, removed: Array) -> None:
-    """Ties go to the second nearest, and so on. Of rows that tie throughout, the earliest goes."""
+    """Ties go to the second nearest, and so on. Of rows that tie throughout, the latest goes."""
     if excess[run, 0] <= 0:
         return
     rows = rows_where(candidates[run])
