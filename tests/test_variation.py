@@ -74,14 +74,22 @@ def test_mutation_flips_every_place_alike(encoding, rate):
 def both_ways(name, layout, population, device, *arguments, count):
     """The children of the compiled kernels, and of the tensor operations."""
     seeds = np.arange(len(population))[:, None] - 1
-    words = packed.pack(population)
-    out = np.empty((len(words), count, words.shape[2]), np.uint64)
-    getattr(packed_breeding if name == "breed" else packed_differential, name)(layout, words, *arguments, Key(seeds, 5), out)
+    runs, size = population.shape[:2]
+    words = np.pad(packed.pack(population), ((0, 0), (0, count), (0, 0)), constant_values=5)
+    first = np.arange(runs)[:, None] * (size + count)
+    pool, parents, places = (
+        words.reshape(-1, words.shape[2]),
+        arguments[0] + first[..., None],
+        first + size + np.arange(count),
+    )
+    getattr(packed_breeding if name == "breed" else packed_differential, name)(
+        layout, pool, parents, *arguments[1:], Key(seeds, 5), places
+    )
     seeds, *moved = (
         torch.tensor(one, device=device) if isinstance(one, np.ndarray) else one for one in (seeds, *arguments)
     )
     in_torch = getattr(variation, name)(layout, population.to(device), *moved, Key(seeds, 5))
-    return packed.unpack(out, layout.n_bits), in_torch.cpu()
+    return packed.unpack(pool[places], layout.n_bits), in_torch.cpu()
 
 
 @pytest.mark.parametrize("device", DEVICES)

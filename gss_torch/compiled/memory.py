@@ -1,4 +1,4 @@
-"""Reading an array's memory by byte offset, whatever its type and shape."""
+"""An array's memory by byte offset, whatever its type and shape."""
 
 from typing import Any
 
@@ -28,6 +28,16 @@ def bytes_at(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def put_bytes(_: Any, array: Any, offset: Any, word: Any) -> Any:
+    """The inverse of `bytes_at`."""
+
+    def emit(builder: Any, data: Any, offset: Any, word: Any) -> None:
+        builder.store(word, _address(builder, data, offset, word.type), align=1)
+
+    return _operation(types.void, (array, types.int64, types.uint64), emit)
+
+
+@intrinsic
 def pack32(_: Any, array: Any, offset: Any) -> Any:
     """The 32 bytes from `offset` as 32 bits, the first byte in the lowest bit."""
     vector = ir.VectorType(ir.IntType(8), 32)
@@ -40,16 +50,15 @@ def pack32(_: Any, array: Any, offset: Any) -> Any:
 
 
 @intrinsic
-def spread_words(_: Any, array: Any, offset: Any, stride: Any, last: Any, out: Any, row: Any) -> Any:
-    """Four rows of `out` from `row` on. Lane i gets the four 32-bit words at `offset + min(i, last) * stride`."""
+def spread_words(_: Any, array: Any, offsets: Any, word: Any, out: Any, row: Any) -> Any:
+    """Four rows of `out` from `row` on. Lane i gets four 32-bit words, from number `word` after byte `offsets[i]`."""
 
-    def emit(builder: Any, data: Any, offset: Any, stride: Any, last: Any, out: Any, row: Any) -> None:
+    def emit(builder: Any, data: Any, offsets: Any, word: Any, out: Any, row: Any) -> None:
         def shuffle(one: Any, other: Any, places: list[int]) -> Any:
             return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(_I32, len(places)), places))
 
         def four(lane: int) -> Any:
-            source = builder.select(builder.icmp_signed("<", last, last.type(lane)), last, last.type(lane))
-            place = builder.add(offset, builder.mul(source, stride))
+            place = builder.add(builder.load(builder.gep(offsets, [_I32(lane)])), builder.mul(word, word.type(4)))
             return builder.load(_address(builder, data, place, ir.VectorType(_I32, 4)), align=1)
 
         def woven(one: Any, other: Any, pattern: tuple[int, ...]) -> Any:
@@ -64,7 +73,7 @@ def spread_words(_: Any, array: Any, offset: Any, stride: Any, last: Any, out: A
             target = _row(builder, out, builder.add(row, row.type(word)), 32)
             builder.store(woven(ab, cd, (pair, pair + 1, LANES + pair, LANES + pair + 1)), target, align=1)
 
-    return _operation(types.void, (array, types.int64, types.int64, types.int64, out, types.int64), emit)
+    return _operation(types.void, (array, offsets, types.int64, out, types.int64), emit)
 
 
 @intrinsic
@@ -78,7 +87,7 @@ def _prefetch(_: Any, array: Any, offset: Any) -> Any:
 
 @inlined
 def fetch_ahead(array: Array, row: int) -> None:
-    """Ask the cache for a row that will soon be read. Nothing happens if there is no such row."""
+    """Ask the cache for a row that will soon be read."""
     size = array.strides[0]
     for offset in range(row * size, (row + 1) * size, _LINE):
         _prefetch(array, offset)

@@ -57,9 +57,8 @@ class Encoding(Layout, ABC):
         seeds = np.random.default_rng(seed).bit_generator.random_raw((1, 1)).view(np.int64)
         arrays = seeds, np.ascontiguousarray(pairs)[None], np.full((1, count), float(how.highest_rate))
         if population.is_cpu:
-            parents = packed.pack(population)[None]
-            children = np.empty((1, count, parents.shape[2]), parents.dtype)
-            packed_breeding.breed(self, parents, arrays[1], arrays[2], how, Key(seeds, 0), children)
-            return packed.unpack(children[0], self.n_bits)
+            words, places = np.pad(packed.pack(population), ((0, count), (0, 0))), len(population) + np.arange(count)
+            packed_breeding.breed(self, words, arrays[1], arrays[2], how, Key(seeds, 0), places[None])
+            return packed.unpack(words[len(population) :], self.n_bits)
         keys, rows, rates = (torch.from_numpy(array).to(self.device) for array in arrays)
         return variation.breed(self, population.unsqueeze(0), rows, rates, how, Key(keys, 0)).squeeze(0)

@@ -4,13 +4,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.compiled.kernel import Array, helper, inlined
+from gss_torch.compiled.kernel import Array, inlined, kernel
 from gss_torch.compiled.lanes import reverse_word
-from gss_torch.compiled.memory import fetch_ahead
+from gss_torch.compiled.memory import bytes_at, put_bytes
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.layout import Layout
 
-_AHEAD = 4  # rows
+_ROWS_AT_ONCE = 16
 
 
 def words_for(n_bits: int) -> int:
@@ -36,15 +36,10 @@ def copy_words(source: Array, target: Array) -> None:
 
 
 @inlined
-def flip(genome: Array, bit: int, by: np.uint64) -> None:
-    genome[np.uint64(bit >> 6)] ^= by << np.uint64(bit & 63)
-
-
-@inlined
-def change(genome: Array, first: int, bits: np.uint32) -> None:
-    """Flip these bits, from `first` on."""
-    flip(genome, first, np.uint64(bits))
-    genome[np.uint64((first >> 6) + 1)] ^= np.uint64(bits) >> np.uint64(1) >> np.uint64(63 - (first & 63))
+def put_field(genome: Array, first: int, width: int, bits: np.uint32) -> None:
+    """This stalls the processor if another field within eight bytes was put just before."""
+    held, shift = bytes_at(genome, first >> 3), np.uint64(first & 7)
+    put_bytes(genome, first >> 3, held & ~(np.uint64((1 << width) - 1) << shift) | np.uint64(bits) << shift)
 
 
 def sample(layout: Layout, seed: int, out: Array) -> None:
@@ -60,45 +55,34 @@ def sample(layout: Layout, seed: int, out: Array) -> None:
 
 @over_runs
 def _write_field(part: int, parts: int, values: Array, offset: int, width: int, slot_bits: int, out: Array) -> None:
-    for row in range(*share_of(part, parts, len(out))):
-        own, genome = values[row], out[row]
-        for slot in range(len(own)):
-            gray = np.uint64(own[slot] ^ own[slot] >> 1) << np.uint64(32 - width)
-            change(genome, slot * slot_bits + offset, reverse_word(np.uint32(gray)))
+    first, stop = share_of(part, parts, len(out))
+    for block in range(first, stop, _ROWS_AT_ONCE):
+        for slot in range(values.shape[1]):
+            for row in range(np.uint64(block), np.uint64(min(block + _ROWS_AT_ONCE, stop))):
+                gray = np.uint64(values[row, slot] ^ values[row, slot] >> 1) << np.uint64(32 - width)
+                put_field(out[row], slot * slot_bits + offset, width, reverse_word(np.uint32(gray)))
 
 
-def keep(genomes: Array, places: Array, children: Array, rows: Array) -> Array:
-    """Keep `rows` of each population and its children, numbered as one. Row i lies at `genomes[run, places[run, i]]`.
+@kernel
+def keep(places: Array, free: Array, rows: Array, out: Array) -> None:
+    """Keep `rows` of each population and its children, numbered as one, with no genome moved.
 
-    Parents stay where they are, and children move into the room of those that go. Returns the new places.
+    Run r has the 2 N places from 2 N r on. Its population lies at `places`, and its children at the first of `free`.
+    `out` gets the places of the next population, and `free` those of its children.
     """
-    parts = parts_for(len(rows), children[0].size)
-    _keep(len(rows) * parts, parts, genomes, places, children, rows, out := np.empty_like(rows))
-    return out
-
-
-@over_runs
-def _keep(task: int, parts: int, genomes: Array, places: Array, children: Array, rows: Array, out: Array) -> None:
-    run, size = task // parts, genomes.shape[1]
-    room = np.zeros(size + 1, np.bool_), np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
-    _move(genomes[run], places[run], children[run], rows[run], (task, parts), room, out[run])
-
-
-@helper
-def _move(genomes: Array, places: Array, children: Array, rows: Array, part: tuple, room: tuple, out: Array) -> None:
-    (is_taken, movers, free), count, found = room, 0, 0
-    for index in range(len(rows)):
-        is_child = rows[index] >= len(places)
-        place = len(genomes) if is_child else places[np.uint64(rows[index])]
-        is_taken[np.uint64(place)], movers[np.uint64(count)] = True, index
-        count += is_child
-        if not is_child:
-            out[index] = place
-    for place in range(len(genomes)):
-        free[np.uint64(found)] = place
-        found += not is_taken[place]
-    for turn in range(*share_of(part[0], part[1], count)):
-        fetch_ahead(children, rows[movers[min(turn + _AHEAD, count - 1)]] - len(places))
-        fetch_ahead(genomes, free[min(turn + _AHEAD, count - 1)])
-        copy_words(children[rows[movers[turn]] - len(places)], genomes[free[turn]])
-        out[movers[turn]] = free[turn]
+    size, parents = free.shape[1], places.shape[1]
+    is_free, pool = np.empty(2 * size, np.bool_), np.empty(2 * size + 1, np.int64)
+    for run in range(len(rows)):
+        for row in range(parents):
+            pool[row] = places[run, row]
+        for row in range(size):
+            pool[np.uint64(parents + row)], is_free[row], is_free[np.uint64(size + row)] = free[run, row], True, True
+        for row in range(size):
+            out[run, row] = place = pool[np.uint64(rows[run, row])]
+            is_free[np.uint64(place - 2 * size * run)] = False
+        found = 0
+        for place in range(2 * size):
+            pool[np.uint64(found)] = 2 * size * run + place
+            found += is_free[place]
+        for row in range(size):
+            free[run, row] = pool[row]

@@ -1,71 +1,71 @@
 """The compiled form of `variation.breed`, on packed genomes."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from gss_torch.compiled.float_lanes import lowest_bit
 from gss_torch.compiled.kernel import Array, helper
-from gss_torch.compiled.memory import fetch_ahead
+from gss_torch.compiled.memory import bytes_at, fetch_ahead
 from gss_torch.compiled.random import gap, split, unit
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
-from gss_torch.encoding.packed import copy_words, flip
+from gss_torch.encoding.packed import copy_words
 from gss_torch.encoding.variation import Breeding
 
-_ONE = np.uint64(1)
+
+def breed(layout: Layout, words: Array, pairs: Array, rates: Array, how: Breeding, key: Key, places: Array) -> None:
+    """The parents `pairs` [R, pairs, 2] and the children `places` [R, C] are rows of `words`."""
+    (runs, count), width = places.shape, words.shape[1]
+    parts, tables = parts_for(runs, count * width), _mask_tables(width, how.unit_bits(layout))
+    _breed(runs * parts, parts, *key, words, pairs, rates, float(how.crossover_rate), layout.n_bits, *tables, places)
 
 
-def breed(layout: Layout, genomes: Array, pairs: Array, rates: Array, how: Breeding, key: Key, out: Array) -> None:
-    sizes, parts = (layout.n_bits, how.unit_bits(layout)), parts_for(len(out), out[0].size)
-    _breed(len(out) * parts, parts, *key, genomes, pairs, rates, float(how.crossover_rate), *sizes, out)
+@lru_cache(maxsize=8)
+def _mask_tables(words: int, unit_bits: int) -> tuple[Array, Array]:
+    """For each word, the unit that it begins in and how far in: [words, 2].
+
+    And by that distance, the word's bits in any choice among each four units from there: [fours, distance, 16].
+    """
+    units = (np.arange(unit_bits)[:, None] + np.arange(64)) // unit_bits
+    fours = np.arange(units.max() // 4 + 1 if unit_bits > 1 else 0).reshape(-1, 1, 1, 1)
+    bits = (units[:, None] // 4 == fours) & (np.arange(16)[:, None] >> units[:, None] % 4 & 1 > 0)
+    starts = np.column_stack(np.divmod(64 * np.arange(words), unit_bits)).astype(np.uint32)
+    return starts, np.packbits(bits, axis=3, bitorder="little").view(np.uint64)[..., 0].copy()
 
 
 @helper
-def _draw_mask(stream: np.uint64, n_bits: int, unit_bits: int, mask: Array) -> None:
-    if unit_bits == 1:
-        for word in range(len(mask)):
-            mask[word] = split(stream, 1 + word)
-        return
+def _draw_mask(stream: np.uint64, starts: Array, patterns: Array, choices: Array, mask: Array) -> None:
+    """With no patterns, the units are single bits."""
     for word in range(len(mask)):
         mask[word] = 0
-    # Mark where one unit's choice differs from the last one's. The running parity of the marks is the mask.
-    units, last, carry = n_bits // unit_bits, np.uint64(0), np.uint64(0)
-    for first in range(0, units, 64):
-        drawn = split(stream, 1 + first // 64)
-        changes = (drawn ^ (drawn << _ONE | last)) & ~np.uint64(0) >> np.uint64(max(0, first + 64 - units))
-        last = drawn >> np.uint64(63)
-        while changes:
-            flip(mask, (first + lowest_bit(changes)) * unit_bits, _ONE)
-            changes &= changes - _ONE
-    for word in range(np.uint64(len(mask))):
-        bits = mask[word]
-        for doubling in range(6):
-            bits ^= bits << np.uint64(1 << doubling)
-        mask[word] = bits
-    for word in range(np.uint64(len(mask))):
-        bits = mask[word]
-        mask[word], carry = bits ^ carry, carry ^ np.uint64(np.int64(bits) >> 63)
+    drawn = choices[: starts[-1, 0] // 64 + 2] if len(patterns) else mask
+    for word in range(len(drawn)):
+        drawn[word] = split(stream, 1 + word)
+    for four in range(len(patterns)):
+        for word in range(len(mask)):
+            first = np.int64(starts[word, 0]) + 4 * four
+            chosen = bytes_at(choices, first >> 3) >> np.uint64(first & 7) & np.uint64(15)
+            mask[word] |= patterns[four, starts[word, 1], chosen]
 
 
 @helper
-def _breed_run(
-    start: np.uint64, genomes: Array, pairs: Array, rates: Array, chance: float, sizes: tuple, mask: Array, out: Array
-) -> None:
-    n_bits, twins = sizes[0], 2 if len(rates) > len(pairs) else 1
-    rate = log_miss = 0.0
-    for pair in range(sizes[2], sizes[3]):
+def _breed_run(start: np.uint64, words: Array, given: tuple, chance: float, sizes: tuple, masking: tuple) -> None:
+    (pairs, rates, places), (n_bits, first_pair, stop), mask = given, sizes, masking[3]
+    twins, rate, log_miss = 2 if len(rates) > len(pairs) else 1, 0.0, 0.0
+    for pair in range(first_pair, stop):
+        for twin in range(twins if pair + 1 < stop else 0):
+            fetch_ahead(words, pairs[pair + 1, twin])
+            fetch_ahead(words, places[min((pair + 1) * twins + twin, len(places) - 1)])
         stream = split(split(start, 0), pair)
         crossed = unit(stream, 0) < chance
-        for twin in range(twins):
-            fetch_ahead(genomes, pairs[min(pair + 1, len(pairs) - 1), twin])
         if crossed:
-            fetch_ahead(genomes, pairs[pair, 1])
-            _draw_mask(stream, n_bits, sizes[1], mask)
+            fetch_ahead(words, pairs[pair, 1])
+            _draw_mask(stream, *masking)
         for twin in range(min(twins, len(rates) - pair * twins)):
             row = pair * twins + twin
-            child, first, second = out[row], genomes[pairs[pair, twin]], genomes[pairs[pair, 1 - twin]]
+            child, first, second = words[places[row]], words[pairs[pair, twin]], words[pairs[pair, 1 - twin]]
             if crossed:
                 for word in range(np.uint64(len(child))):
                     child[word] = first[word] ^ (first[word] ^ second[word]) & mask[word]
@@ -76,7 +76,7 @@ def _breed_run(
                 rate, log_miss = rates[row], math.log1p(-rates[row])
             bit = gap(flips, 0, log_miss, n_bits)
             while bit < n_bits:
-                flip(child, bit, _ONE)
+                child[np.uint64(bit >> 6)] ^= np.uint64(1) << np.uint64(bit & 63)
                 drawn += 1
                 bit += 1 + gap(flips, drawn, log_miss, n_bits)
 
@@ -87,14 +87,16 @@ def _breed(
     parts: int,
     seeds: Array,
     draw: int,
-    genomes: Array,
+    words: Array,
     pairs: Array,
     rates: Array,
     chance: float,
     n_bits: int,
-    unit_bits: int,
-    out: Array,
+    starts: Array,
+    patterns: Array,
+    places: Array,
 ) -> None:
     run, (first, stop) = task // parts, share_of(task, parts, pairs.shape[1])
-    start, mask = split(seeds[run, 0], draw), np.zeros(genomes.shape[2], np.uint64)
-    _breed_run(start, genomes[run], pairs[run], rates[run], chance, (n_bits, unit_bits, first, stop), mask, out[run])
+    masking = starts, patterns, np.zeros(len(starts) + 3, np.uint64), np.empty(len(starts), np.uint64)
+    given = pairs[run], rates[run], places[run]
+    _breed_run(split(seeds[run, 0], draw), words, given, chance, (n_bits, first, stop), masking)

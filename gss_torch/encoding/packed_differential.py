@@ -7,23 +7,26 @@ import numpy as np
 
 from gss_torch.compiled.float_lanes import scaled
 from gss_torch.compiled.kernel import Array, helper, inlined
-from gss_torch.compiled.lanes import LANES, Vector, like, load, maximum, minimum, reverse_bits, store
+from gss_torch.compiled.lanes import LANES, Vector, load, maximum, minimum, reverse_bits, store
 from gss_torch.compiled.memory import bytes_at, fetch_ahead
 from gss_torch.compiled.random import gap, split, unit
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
-from gss_torch.encoding.packed import change, copy_words
+from gss_torch.encoding.packed import copy_words, put_field
 
-_GAP_BITS = 12
+_GAP_BITS = 13
+_COLUMNS = 5  # vectors for each 16 fields: the bits of a, b and c, the widths, and the largest values
+_APART = 8  # fields between two that are put one after the other
 
 
 def differential(
-    layout: Layout, genomes: Array, parents: Array, rate: float, scale: float, key: Key, out: Array
+    layout: Layout, words: Array, parents: Array, rate: float, scale: float, key: Key, places: Array
 ) -> None:
+    """The `parents` [R, C, 4] and the children `places` [R, C] are rows of `words`."""
+    parts = parts_for(len(places), places.shape[1] * words.shape[1])
     tables = _field_places(layout.slots, layout.maxima), _common_gaps(rate)
-    parts = parts_for(len(out), out[0].size)
-    _differential(len(out) * parts, parts, *key, genomes, parents, float(rate), float(scale), *tables, out)
+    _differential(len(places) * parts, parts, *key, words, parents, float(rate), float(scale), *tables, places)
 
 
 @lru_cache(maxsize=8)
@@ -38,7 +41,7 @@ def _common_gaps(rate: float) -> Array:
     """What `gap` gives, by a random number's highest bits, or -1 where they do not settle it."""
     with np.errstate(all="ignore"):
         edges = np.floor(np.log1p(-np.arange(2**_GAP_BITS + 1) / 2**_GAP_BITS) / np.log1p(-rate))
-    return np.where((edges[:-1] == edges[1:]) & (np.abs(edges[1:]) < 2**15), edges[1:], -1).astype(np.int16)
+    return np.where((edges[:-1] == edges[1:]) & (np.abs(edges[1:]) < 2**7), edges[1:], -1).astype(np.int8)
 
 
 @inlined
@@ -56,42 +59,53 @@ def _decoded(windows: Vector, widths: Vector, maxima: Vector) -> Vector:
 
 
 @helper
-def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, forced: int, places: Array) -> int:
-    place, count, drawn = -1, 0, 0
-    while True:
-        misses = gaps[split(stream, drawn) >> np.uint64(64 - _GAP_BITS)]
-        place, drawn = place + 1 + (misses if misses >= 0 else gap(stream, drawn, log_miss, width)), drawn + 1
-        if place >= width:
-            places[count] = forced
-            return count + 1
-        places[np.uint64(count)] = place
-        count += place != forced
+def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, forced: int, chosen: Array) -> int:
+    """An odd number, in which the forced one may come more than once."""
+    field, count = -1, 0
+    while field < width:
+        misses = gaps[split(stream, count) >> np.uint64(64 - _GAP_BITS)]
+        field += 1 + (misses if misses >= 0 else gap(stream, count, log_miss, width))
+        chosen[np.uint64(count)], count = field, count + 1
+    chosen[count - 1] = chosen[count] = forced
+    return count | 1
 
 
 @helper
 def _differ(
-    genomes: Array, parents: Array, places: Array, scale: float, fields: Array, work: Array, child: Array
+    words: Array, parents: Array, chosen: Array, scale: float, fields: Array, work: Array, child: Array
 ) -> None:
     """Fetch the fields, work on 16 at a time, and write them back."""
-    target, a, b, c = genomes[parents[0]], genomes[parents[1]], genomes[parents[2]], genomes[parents[3]]
-    copy_words(target, child)
-    own, of_a, of_b, of_c, widths, maxima = work[0], work[1], work[2], work[3], work[4], work[5]
-    for index in range(len(places)):
-        first, widths[index], maxima[index] = (
-            fields[places[index], 0],
-            fields[places[index], 1],
-            fields[places[index], 2],
-        )
-        own[index], of_a[index] = _window(target, first), _window(a, first)
-        of_b[index], of_c[index] = _window(b, first), _window(c, first)
-    for row in range((len(places) + LANES - 1) // LANES):
-        width, top = load(widths, row), load(maxima, row)
-        step = scaled(_decoded(load(of_b, row), width, top) - _decoded(load(of_c, row), width, top), scale)
-        value = minimum(maximum(_decoded(load(of_a, row), width, top) + step, 0), top)
-        bits = reverse_bits((value ^ value >> 1) << (width ^ 31) << 1)
-        store(own, row, (load(own, row) ^ bits) & (like(own, 1) << width) - 1)
-    for index in range(len(places)):
-        change(child, fields[places[index], 0], np.uint32(own[index]))
+    a, b, c, count = words[parents[1]], words[parents[2]], words[parents[3]], len(chosen)
+    for index in range(count):
+        first, width, top = fields[chosen[index], 0], fields[chosen[index], 1], fields[chosen[index], 2]
+        at = np.uint64((index >> 4) * _COLUMNS * LANES + (index & 15))
+        work[at], work[at + np.uint64(LANES)] = _window(a, first), _window(b, first)
+        work[at + np.uint64(2 * LANES)], work[at + np.uint64(3 * LANES)] = _window(c, first), width
+        work[at + np.uint64(4 * LANES)] = top
+    copy_words(words[parents[0]], child)
+    for block in range((count + LANES - 1) // LANES):
+        row = block * _COLUMNS
+        width, top = load(work, row + 3), load(work, row + 4)
+        step = scaled(_decoded(load(work, row + 1), width, top) - _decoded(load(work, row + 2), width, top), scale)
+        value = minimum(maximum(_decoded(load(work, row), width, top) + step, 0), top)
+        store(work, block, reverse_bits((value ^ value >> 1) << (width ^ 31) << 1))
+    index, step = 0, _APART % count
+    for _ in range(count):
+        field = chosen[np.uint64(index)]
+        put_field(child, fields[field, 0], fields[field, 1], np.uint32(work[np.uint64(index)]))
+        index += step - count * (index + step >= count)
+
+
+@helper
+def _differ_run(start: np.uint64, words: Array, given: tuple, log_miss: float, scale: float, room: tuple) -> None:
+    (parents, places, first, stop), (fields, gaps, chosen, work) = given, room
+    for row in range(first, stop):
+        for parent in range(4):
+            fetch_ahead(words, parents[row, parent])
+        fetch_ahead(words, places[row])
+        forced = int(unit(split(start, 0), row) * len(fields))
+        count = _choose_fields(split(split(start, 1), row), log_miss, gaps, len(fields), forced, chosen)
+        _differ(words, parents[row], chosen[:count], scale, fields, work, words[places[row]])
 
 
 @over_runs
@@ -100,20 +114,16 @@ def _differential(
     parts: int,
     seeds: Array,
     draw: int,
-    genomes: Array,
+    words: Array,
     parents: Array,
     rate: float,
     scale: float,
     fields: Array,
     gaps: Array,
-    out: Array,
+    places: Array,
 ) -> None:
-    run = task // parts
-    start, width, log_miss, own = split(seeds[run, 0], draw), len(fields), math.log1p(-rate), genomes[run]
-    places, work = np.empty(width + 1, np.uint32), np.zeros((6, width + 16), np.int32)
-    for row in range(*share_of(task, parts, parents.shape[1])):
-        for parent in range(4):
-            fetch_ahead(own, parents[run, row, parent])
-        forced = int(unit(split(start, 0), row) * width)
-        count = _choose_fields(split(split(start, 1), row), log_miss, gaps, width, forced, places)
-        _differ(own, parents[run, row], places[:count], scale, fields, work, out[run, row])
+    run, (first, stop) = task // parts, share_of(task, parts, places.shape[1])
+    room = fields, gaps, np.empty(len(fields) + 2, np.uint32), np.zeros(_COLUMNS * (len(fields) + 2 * LANES), np.int32)
+    _differ_run(
+        split(seeds[run, 0], draw), words, (parents[run], places[run], first, stop), math.log1p(-rate), scale, room
+    )

@@ -163,13 +163,13 @@ class Evaluator:
             return torch.cat([self(population), self.violations(population)], dim=1)
         return self._values(self._checked(population), self.objectives, self.constraints)
 
-    def _packed_scorer(self) -> Callable[[np.ndarray], np.ndarray] | None:
-        """`_with_violations` for genomes that are still packed, unless a subclass wants to see them."""
+    def _packed_scorer(self) -> Callable[[np.ndarray, np.ndarray], np.ndarray] | None:
+        """`_with_violations` for some rows of packed genomes, unless a subclass wants to see them."""
         if self.backend != "fused" or self.encoding.name != "paper" or not self._is_unchanged():
             return None
         if self._papers == self._score.names and len(self.objectives) == len(self._papers) and not self.constraints:
             return self._score.score_packed
-        return lambda words: self._values(words, self.objectives, self.constraints).numpy()
+        return lambda words, places: self._values(words[places], self.objectives, self.constraints).numpy()
 
     def _is_unchanged(self) -> bool:
         return type(self).__call__ is Evaluator.__call__ and type(self).violations is Evaluator.violations

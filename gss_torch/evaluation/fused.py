@@ -26,7 +26,7 @@ def _room_for_events(count: int, slots: int) -> Room:
     return np.empty((count, slots), bool), np.empty((4, count, slots), np.int32)
 
 
-_NO_EVENTS = _room_for_events(0, 0)
+_NO_EVENTS, _UNPACKED = _room_for_events(0, 0), np.arange(0)
 
 
 def _as_bytes(population: Tensor) -> np.ndarray:
@@ -52,7 +52,7 @@ class FusedScorer:
         )
         self._encoding, self._reads_bits = encoding, encoding.name == "paper"
         self._fields = encoding.field_table if self._reads_bits else np.zeros((1, 3), np.int64)
-        self._sizes = [np.array([*sizes, is_packed]) for is_packed in (False, True)]
+        self._sizes = np.array(sizes)
         self._tables = (starts.first, starts.keys, ends, *_requirement_rows(instance))
         self._seconds_a_slot = self._alone_until = 0.0
 
@@ -61,9 +61,10 @@ class FusedScorer:
             return self.score_events(self._encoding.decode(population))
         return torch.from_numpy(self._score(_as_bytes(population), len(population), self._encoding.slots))
 
-    def score_packed(self, words: np.ndarray) -> np.ndarray:
-        """Genomes of the paper's encoding, as `packed.pack` gives them."""
-        return self._score(words.view(np.uint8), len(words), self._encoding.slots, True)
+    def score_packed(self, words: np.ndarray, places: np.ndarray | None = None) -> np.ndarray:
+        """Genomes of the paper's encoding, as `packed.pack` gives them: all, or the rows `places`."""
+        places = np.arange(len(words)) if places is None else places
+        return self._score(words.view(np.uint8), len(places), self._encoding.slots, places)
 
     def with_events(self, genomes: Tensor | np.ndarray) -> tuple[Tensor, Events]:
         """The scores of a population, or of packed genomes, and the events that they were decoded to."""
@@ -72,7 +73,8 @@ class FusedScorer:
             return self.score_events(events), events
         source = _as_bytes(genomes) if isinstance(genomes, Tensor) else genomes.view(np.uint8)
         active, numbers = out = _room_for_events(len(source), self._encoding.slots)
-        scores = self._score(source, len(source), self._encoding.slots, isinstance(genomes, np.ndarray), out)
+        places = _UNPACKED if isinstance(genomes, Tensor) else np.arange(len(source))
+        scores = self._score(source, len(source), self._encoding.slots, places, out)
         return torch.from_numpy(scores), Events(*map(torch.from_numpy, (active, *numbers)))
 
     def score_events(self, events: Events) -> Tensor:
@@ -85,10 +87,10 @@ class FusedScorer:
         return torch.from_numpy(self._score(source, count, slots))
 
     def _score(
-        self, source: np.ndarray, count: int, slots: int, is_packed: bool = False, out: Room = _NO_EVENTS
+        self, source: np.ndarray, count: int, slots: int, places: np.ndarray = _UNPACKED, out: Room = _NO_EVENTS
     ) -> np.ndarray:
         scores = np.empty((count, len(OBJECTIVES)))
-        arguments = (source, self._fields, slots, self._sizes[is_packed], *self._tables, *out, scores)
+        arguments = (source, places, self._fields, slots, self._sizes, *self._tables, *out, scores)
         threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
         if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):

@@ -29,22 +29,24 @@ from gss_torch.compiled.memory import fetch_ahead, pack32, spread_words
 from gss_torch.compiled.sorting import sort_rows
 
 # Places in the `sizes` array.
-STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS, IS_PACKED = range(7)
+STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS = range(6)
 
 
 @helper
-def _pack(genomes: Array, n_bits: int, is_packed: bool, row: int, count: int, words: Array) -> None:
+def _pack(genomes: Array, places: Array, n_bits: int, row: int, count: int, scratch: tuple) -> None:
     """Pack genomes into 32-bit words, and undo the Gray code of all fields at once by a running parity of the bits."""
-    whole, width = n_bits // 32, genomes.shape[1]  # unpacked, at least 32
-    for word in range(0, whole + 1 if is_packed else 0, 4):
+    (words, offsets), whole, width = scratch, n_bits // 32, genomes.shape[1]  # unpacked, at least 32
+    for lane in range(LANES):
+        own = row + min(lane, count - 1)  # spare lanes repeat the last genome
+        offsets[lane] = offset = (places[own] if len(places) else own) * width
+        if not len(places):
+            for word in range(whole):
+                words[np.uint64((word + 1) * LANES + lane)] = pack32(genomes, offset + 32 * word)
+            last = np.int64(pack32(genomes, offset + width - 32))
+            words[(whole + 1) * LANES + lane] = last >> (32 - (width - 32 * whole))
+    for word in range(0, whole + 1 if len(places) else 0, 4):
         first = min(word, width // 4 - 4)
-        spread_words(genomes, row * width + 4 * first, width, count - 1, words, first + 1)
-    for lane in range(0 if is_packed else LANES):
-        offset = (row + min(lane, count - 1)) * width  # spare lanes repeat the last genome
-        for word in range(whole):
-            words[np.uint64((word + 1) * LANES + lane)] = pack32(genomes, offset + 32 * word)
-        last = np.int64(pack32(genomes, offset + width - 32))
-        words[(whole + 1) * LANES + lane] = last >> (32 - (width - 32 * whole))
+        spread_words(genomes, offsets, first, words, first + 1)
     carry = like(words, 0)
     store(words, 0, carry)  # the parity before the first field
     for word in range(1, whole + 2):
@@ -151,13 +153,14 @@ def _count_unmet(block: tuple, events: int, lane: int, rows: Array, periods: Arr
 
 @helper
 def _fill_block(
-    source: Array, sizes: Array, fields: Array, row: int, count: int, slots: int, words: Array, room: Array
+    source: Array, places: Array, fields: Array, row: int, count: int, slots: int, scratch: tuple, room: Array
 ) -> None:
-    """From genomes [P, bytes], packed or not, or from decoded events already in blocks [P / 16, 5 E, 16]."""
+    """From genomes [P, bytes], packed ones at the rows `places`, or decoded events in blocks [P / 16, 5 E, 16]."""
     if source.ndim == 2:
-        _pack(source, slots * (fields[-1, 0] + fields[-1, 1]), sizes[IS_PACKED] > 0, row, count, words)
+        slot_bits = fields[-1, 0] + fields[-1, 1]
+        _pack(source, places, slots * slot_bits, row, count, scratch)
         for field in range(len(fields)):
-            _read_field(words, fields[field], fields[-1, 0] + fields[-1, 1], slots, room[field * slots * LANES :])
+            _read_field(scratch[0], fields[field], slot_bits, slots, room[field * slots * LANES :])
     else:
         for index in range(5 * slots):
             store(room, index, load(source, row // LANES * 5 * slots + index))
@@ -180,6 +183,7 @@ def _hand_out(room: Array, slots: int, row: int, count: int, is_active: Array, n
 @kernel
 def score_rows(
     source: Array,
+    places: Array,
     fields: Array,
     slots: int,
     sizes: Array,
@@ -202,10 +206,10 @@ def score_rows(
     block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
     words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 5, first), empty_rows(rows[-1], first)
     keys, counts = empty_rows(slots + 2, starts), empty_rows(4, starts)
-    active = block[0]
+    active, scratch = block[0], (words, np.empty(LANES, np.int64))
     for row in range(begin, stop, LANES):
         count = min(LANES, stop - row)
-        _fill_block(source, sizes, fields, row, count, slots, words, room)
+        _fill_block(source, places, fields, row, count, slots, scratch, room)
         if len(is_active):
             _hand_out(room, slots, row, count, is_active, numbers)
         events = like(active, 0)
@@ -217,8 +221,8 @@ def score_rows(
         store(counts, 2, clashes)
         store(counts, 3, busy)
         for lane in range(count):
-            if sizes[IS_PACKED]:
-                fetch_ahead(source, row + LANES + lane)
+            if row + LANES + lane < len(places):
+                fetch_ahead(source, places[row + LANES + lane])
             n_events = counts[lane]
             met = sizes[REQUIREMENTS] - _count_unmet(block, n_events, lane, rows, periods, missing) if n_events else 0
             scores[row + lane, 0] = 100 * counts[LANES + lane] / max(n_events, 1)
@@ -230,6 +234,7 @@ def score_rows(
 @threaded
 def score_on_threads(
     source: Array,
+    places: Array,
     fields: Array,
     slots: int,
     sizes: Array,
@@ -248,5 +253,19 @@ def score_on_threads(
         part = np.int64(thread)
         begin, stop = blocks * part // threads * LANES, min(blocks * (part + 1) // threads * LANES, len(scores))
         score_rows(
-            source, fields, slots, sizes, first, starts, ends, rows, periods, is_active, numbers, scores, begin, stop
+            source,
+            places,
+            fields,
+            slots,
+            sizes,
+            first,
+            starts,
+            ends,
+            rows,
+            periods,
+            is_active,
+            numbers,
+            scores,
+            begin,
+            stop,
         )

@@ -24,16 +24,20 @@ def _values(evaluator: Evaluator, children: Tensor) -> Tensor:
 
 
 class PackedPopulations:
-    """For the engines on the host. All memory is taken once, since fresh pages cost more than a generation's work."""
+    """For the engines on the host. A genome stays where it is made, and its place is used again once it is dropped."""
 
     def __init__(self, layout: Layout, runs: int, size: int) -> None:
-        self._layout = layout
-        self._held, self._room = np.zeros((2, runs, size, packed.words_for(layout.n_bits)), np.uint64)
-        self._places, self._count = np.empty((runs, 0), np.int64), 0  # where in `_held` each row lies
+        self._layout, self._size = layout, size
+        self._words = np.zeros((2 * runs * size, packed.words_for(layout.n_bits)), np.uint64)
+        self._free = self._halves()[0]
+        self._places = self._brood = self._free[:, :0].copy()  # of the populations and the children, in `_words`
 
-    def _brood(self, count: int | None = None) -> np.ndarray:
-        (runs, _, words), self._count = self._room.shape, count or self._count
-        return self._room.reshape(-1)[: runs * self._count * words].reshape(runs, self._count, words)
+    def _halves(self) -> np.ndarray:
+        return np.arange(len(self._words)).reshape(-1, 2, self._size).swapaxes(0, 1).copy()
+
+    def _new_brood(self, count: int) -> np.ndarray:
+        self._brood = self._free[:, :count].copy()
+        return self._brood
 
     def _find(self, rows: Batch) -> Batch:
         ordering.take(
@@ -44,38 +48,42 @@ class PackedPopulations:
         return found
 
     def sample(self, seeds: Sequence[int], keys: Keys) -> None:
-        for seed, out in zip(seeds, self._brood(self._room.shape[1]), strict=True):
-            packed.sample(self._layout, seed, out)
+        for seed, first in zip(seeds, self._new_brood(self._size)[:, 0], strict=True):
+            packed.sample(self._layout, seed, self._words[first : first + self._size])
 
     def breed(self, pairs: Batch, rates: Batch, how: Breeding, key: Key) -> None:
-        breed(self._layout, self._held, self._find(pairs), rates, how, key, self._brood(rates.shape[1]))
+        breed(self._layout, self._words, self._find(pairs), rates, how, key, self._new_brood(rates.shape[1]))
 
     def differ(self, parents: Batch, rate: float, scale: float, key: Key) -> None:
-        differential(self._layout, self._held, self._find(parents), rate, scale, key, self._brood(parents.shape[1]))
+        places = self._new_brood(parents.shape[1])
+        differential(self._layout, self._words, self._find(parents), rate, scale, key, places)
 
     def score(self, evaluator: Evaluator) -> Batch:
         """Of the children, with their violations: [R * C, M + K]."""
         if isinstance(evaluator, Evaluator) and (score := evaluator._packed_scorer()):
-            return score(self._brood().reshape(-1, self._room.shape[2]))
+            return score(self._words, self._brood.ravel())
         return _values(evaluator, self.children()).numpy(force=True)
 
     def keep(self, rows: Batch) -> None:
-        self._places = packed.keep(self._held, self._places, self._brood(), rows)
+        packed.keep(self._places, self._free, rows, places := np.empty_like(rows))
+        self._places = places
 
     def children(self) -> Tensor:
-        return packed.unpack(self._brood(), self._layout.n_bits).to(self._layout.device)
+        return self._unpacked(self._brood)
 
     def set_children(self, genomes: Tensor) -> None:
-        self._brood(genomes.shape[1])[:] = packed.pack(genomes)
+        self._words[self._new_brood(genomes.shape[1])] = packed.pack(genomes)
 
     def genomes(self, run: int, rows: np.ndarray | None = None) -> Tensor:
-        words = self._held[run, self._places[run] if rows is None else self._places[run, rows]]
-        return packed.unpack(words, self._layout.n_bits).to(self._layout.device)
+        return self._unpacked(self._places[run] if rows is None else self._places[run, rows])
 
     def set_genomes(self, genomes: Sequence[Tensor]) -> None:
-        for words, own in zip(self._held, genomes, strict=True):
-            words[:] = packed.pack(own)
-        self._places = np.tile(np.arange(self._held.shape[1]), (len(genomes), 1))
+        self._places, self._free = self._halves()
+        for places, own in zip(self._places, genomes, strict=True):
+            self._words[places] = packed.pack(own)
+
+    def _unpacked(self, places: np.ndarray) -> Tensor:
+        return packed.unpack(self._words[places], self._layout.n_bits).to(self._layout.device)
 
 
 class TensorPopulations:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from gss_torch.compiled.float_lanes import is_below, lanes_of, times
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
+from gss_torch.compiled.lanes import LANES, load
 from gss_torch.compiled.random import split, unit
 from gss_torch.compiled.threads import over_runs
 
@@ -90,23 +92,46 @@ def _take_turn(row: int, pool: Array, offered: Array, most: int, stream: np.uint
 @inlined
 def _chebyshev(costs: Array, row: int, ideal: Array, weights: Array, lines: Array, out: Array) -> None:
     for place in range(len(lines)):
-        out[place] = 0.0
-    for objective in range(len(ideal)):
-        offset = costs[row, objective] - ideal[objective]
-        for place in range(len(lines)):
-            out[place] = max(out[place], offset * weights[objective, np.uint64(lines[place])])
+        value = 0.0
+        for objective in range(len(ideal)):
+            value = max(value, (costs[row, objective] - ideal[objective]) * weights[objective, np.uint64(lines[place])])
+        out[place] = value
+
+
+@inlined
+def _beats_any(costs: Array, row: int, ideal: Array, weights: Array, first: int, stop: int, held: Array) -> bool:
+    """Whether a row may beat the holder of a subproblem from `first` to `stop`. It looks at 16 at a time."""
+    found = 0
+    for line in range(first, stop, LANES):
+        begin = min(line, len(held) - LANES)
+        holders, wins = load(held[begin:], 0), 2**LANES - 1
+        for objective in range(len(ideal)):
+            offered = times(load(weights[objective, begin:], 0), costs[row, objective] - ideal[objective])
+            wins &= lanes_of(is_below(offered, holders))
+        found |= wins
+    return found != 0
 
 
 @helper
 def _replace_run(stream: np.uint64, given: tuple, most: int, scratch: tuple, rows: Array) -> None:
-    (costs, ideal, weights, neighbours, owners, starts), (held, pool, offered) = given, scratch
-    for line in range(len(rows)):
+    (costs, ideal, weights, neighbours, owners, starts), (held, pool, offered), size = given, scratch, len(rows)
+    for line in range(size):
         rows[line] = line
         _chebyshev(costs, line, ideal, weights, rows[line : line + 1], held[line:])
     for child in range(len(owners)):
+        row, first, stop = size + child, starts[child], starts[child] + min(size, WIDEST_POOL)
+        if (
+            first >= 0
+            and size >= LANES
+            and not (
+                _beats_any(costs, row, ideal, weights, first, min(stop, size), held)
+                or _beats_any(costs, row, ideal, weights, 0, stop - size, held)
+            )
+        ):
+            continue
         lines = pool[: _list_pool(child, owners, starts, neighbours, pool)]
-        _chebyshev(costs, len(rows) + child, ideal, weights, lines, offered)
-        _take_turn(len(rows) + child, lines, offered, most, split(stream, child), held, rows)
+        _chebyshev(costs, row, ideal, weights, lines, offered)
+        _take_turn(row, lines, offered, most, split(stream, child), held, rows)
 
 
 @over_runs
