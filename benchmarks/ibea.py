@@ -1,7 +1,6 @@
 """Why IBEA beats MOEA/D here and not in the paper: prints the tables of docs/ibea.md. Needs `.[bench]`."""
 
 import argparse
-import random
 from collections.abc import Callable
 from functools import cmp_to_key, partial
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numba
 import numpy as np
 import platypus
-import torch
+import platypus_runs
 
 import gss_torch as gss
 from gss_torch.model.objective import PAPER
@@ -24,6 +23,7 @@ UNSCALED_EPSILON, MINIMISED, MAXIMISED = range(3)  # the last two are Platypus's
 REFERENCE = 2.0  # of the indicator's volumes, on objectives scaled to [0, 1]
 CHECK_EVERY = 1200  # generations
 BRIEF = 1500  # evaluations
+FAR_CORNERS = (-100, -300)  # other reference points for hypervolume, in percent
 
 
 @numba.njit(inline="always")
@@ -67,13 +67,6 @@ def survivors(shares: np.ndarray, loss: np.ndarray, size: int) -> np.ndarray:
     return np.argsort(loss)[-size:]
 
 
-def as_problem(kind: int, n_bits: int = 1, function: Callable[..., Any] | None = None) -> Any:
-    problem = platypus.Problem(1, 4, function=function)
-    problem.types[:] = platypus.Binary(n_bits)
-    problem.directions[:] = platypus.Direction.MAXIMIZE if kind == MAXIMISED else platypus.Direction.MINIMIZE
-    return problem
-
-
 def choose(costs: np.ndarray, kind: int, kappa: float, size: int) -> np.ndarray:
     """The surviving rows of one run, best first."""
     if kind != UNSCALED_EPSILON:
@@ -88,7 +81,7 @@ def choose(costs: np.ndarray, kind: int, kappa: float, size: int) -> np.ndarray:
 
 def check(costs: np.ndarray, kind: int, rows: np.ndarray) -> None:
     """Stop unless Platypus keeps these rows too, and its tournament ranks them in this order, ties aside."""
-    problem = as_problem(kind)
+    problem = platypus_runs.as_problem(kind == MAXIMISED)
     search, pool = platypus.IBEA(problem), [platypus.Solution(problem) for _ in costs]
     for row, solution in enumerate(pool):
         solution.row, solution.objectives[:] = row, (-costs[row] if kind == MAXIMISED else costs[row]).tolist()
@@ -142,36 +135,34 @@ VARIANTS: dict[str, tuple[str, str, Callable[..., Algorithm] | None]] = {
     "MOEA/D, scaled": ("moead", "event", ScaledMOEAD),
     "our MOEA/D, bit crossover": ("moead", "bit", None),
     "Platypus's IBEA, minimised, bit crossover": ("ibea", "bit", partial(StandIn, MINIMISED)),
-    "Platypus's IBEA, maximised, bit crossover": ("ibea", "bit", partial(StandIn, MAXIMISED)),
+    "Platypus's MOEA/D": ("platypus", "event", None),
+    "our NSGA-II": ("nsga2", "event", None),
+    "our NSGA-III": ("nsga3", "event", None),
+    "our GDE3": ("gde3", "event", None),
 }
+FROM_AFAR = [label for label, (name, crossover, other) in VARIANTS.items() if not other and crossover == "event"]
+FROM_AFAR += ["Platypus's IBEA, negated scores minimised"]
 
 
-def finished(evaluator: gss.Evaluator, seeds: int, budget: int | None, name: str, crossover: str, other: Any) -> Runs:
+def finished(evaluator: gss.Evaluator, seeds: int, budget: int | None, name: str, crossover: str, other: Any) -> Any:
+    """The last populations' scores: [seeds, N, 4]."""
+    if name == "platypus":
+        return np.array([platypus_runs.moead(evaluator, seed, budget) for seed in range(seeds)])
     runs = Runs(evaluator, Settings(name, budget, engine="fused", crossover=crossover), range(seeds))
     if other:
         runs._algorithm = other(runs.settings, runs._engine, 4)
     runs.run()
-    return runs
+    return runs.objectives.numpy()
 
 
-def real_run(evaluator: gss.Evaluator, kind: int) -> float:
-    """The hypervolume of Platypus's own IBEA, with the authors' operators, from one of our first populations."""
-    settings, sign = Settings("ibea"), 1 if kind == MAXIMISED else -1
-    problem = as_problem(
-        kind, evaluator.encoding.n_bits, lambda bits: (sign * evaluator(torch.tensor(bits))[0]).tolist()
-    )
-    first = [platypus.Solution(problem) for _ in range(settings.population)]
-    for solution, genome in zip(first, evaluator.encoding.sample(len(first), seed=0).tolist(), strict=True):
-        solution.variables[:] = [genome]
-    variator = platypus.GAOperator(platypus.HUX(settings.crossover_rate), platypus.BitFlip(settings.mutation_rate))
-    random.seed(0)
-    search = platypus.IBEA(problem, len(first), platypus.InjectedPopulation(first), variator=variator)
-    search.run(BRIEF)
-    return PAPER.hypervolume(sign * np.array([list(solution.objectives) for solution in search.result]))
+def volumes(populations: np.ndarray, corner: int = 0) -> list[float]:
+    """As a share of the box from `corner` to 100 in each objective."""
+    return [PAPER.hypervolume(100 * (scores - corner) / (100 - corner)) for scores in populations]
 
 
-def spread(runs: Runs) -> str:
-    return f"{np.mean(runs.hypervolumes):.3f} ± {np.std(runs.hypervolumes, ddof=1):.3f}"
+def spread(populations: np.ndarray, corner: int = 0, digits: int = 3) -> str:
+    found = volumes(populations, corner)
+    return f"{np.mean(found):.{digits}f} ± {np.std(found, ddof=1):.{digits}f}"
 
 
 def main() -> None:
@@ -183,23 +174,26 @@ def main() -> None:
     instances = list(map(gss.load_instance, options.instances))
     evaluators = [gss.Evaluator(instance, device="cpu") for instance in instances]
     search = partial(finished, seeds=options.seeds, budget=options.evaluations)
-    ga_points = {}
-    for crossover in ("event", "bit"):
-        results = search(evaluators[0], name="ga", crossover=crossover, other=None).results()
-        ga_points[crossover] = np.median([result.objectives[0].numpy() for result in results], axis=0)
+    names, done = [instance.name for instance in instances], {}
 
-    names = [instance.name for instance in instances]
     print(f"| | {' | '.join(names)} | Ratio3 on {names[0]} |\n| --- |{' ---: |' * (1 + len(names))}")
     for label, (name, crossover, other) in VARIANTS.items():
-        done = [search(evaluator, name=name, crossover=crossover, other=other) for evaluator in evaluators]
-        ratio = np.mean([ratios(scores, ga_points[crossover])[2] for scores in done[0].objectives.numpy()])
-        print(f"| {label} | {' | '.join(map(spread, done))} | {ratio:.3f} |", flush=True)
-    print(f"| the paper's IBEA |{' below MOEA/D, above GDE3 |' * len(names)} 0.919 on I_S_01 |")
+        done[label] = [search(evaluator, name=name, crossover=crossover, other=other) for evaluator in evaluators]
+        ga_point = np.median(search(evaluators[0], name="ga", crossover=crossover, other=None)[:, 0], axis=0)
+        ratio = np.mean([ratios(scores, ga_point)[2] for scores in done[label][0]])
+        print(f"| {label} | {' | '.join(map(spread, done[label]))} | {ratio:.3f} |", flush=True)
+
+    titles = [f"{name} from {corner}" for name in names for corner in FAR_CORNERS]
+    print(f"\n| | {' | '.join(titles)} | lowest best score |\n| --- |{' ---: |' * (1 + len(titles))}")
+    for label in FROM_AFAR:
+        cells = [spread(own, corner, 4) for own in done[label] for corner in FAR_CORNERS]
+        print(f"| {label} | {' | '.join(cells)} | {done[label][-1].max(axis=1).min(axis=1).mean():.1f} |")
 
     print(f"\n| {BRIEF:,} evaluations on {names[0]} | Platypus itself, one run | stand-in |\n| --- | ---: | ---: |")
     for label, kind in ("maximised", MAXIMISED), ("minimised", MINIMISED):
         ours = finished(evaluators[0], options.seeds, BRIEF, "ibea", "bit", partial(StandIn, kind))
-        print(f"| {label} | {real_run(evaluators[0], kind):.3f} | {spread(ours)} |", flush=True)
+        real = PAPER.hypervolume(platypus_runs.ibea(evaluators[0], kind == MAXIMISED, BRIEF))
+        print(f"| {label} | {real:.3f} | {spread(ours)} |", flush=True)
 
 
 if __name__ == "__main__":
