@@ -33,6 +33,20 @@ def build_index(keys: Ints, span: int, dtype: type, buckets: int = _LEAST_BUCKET
     return Index(np.r_[keys, np.full(1 << steps, span)].astype(dtype), first.astype(np.int32), shift, steps)
 
 
+def with_carry(index: Index) -> Index:
+    """The same, but `(first[query >> shift] + query) >> shift` is the key to go on from, which saves a look.
+
+    The sum carries one further where the query has reached the next key of its bucket.
+    """
+    size, first = 1 << index.shift, index.first.astype(np.int64)
+    begins = np.arange(len(first)) * size
+    ahead = np.minimum(index.keys[first + 1] - begins, size)
+    further = int((np.searchsorted(index.keys, begins + size) - 2 - first).clip(min=0).max())
+    dtype = np.promote_types(index.keys.dtype, key_type(len(index.keys) * size, np))
+    keys = np.r_[index.keys, index.keys[-1]]
+    return Index(keys, ((first + 1) * size - ahead - begins).astype(dtype), index.shift, further.bit_length())
+
+
 class Axis(NamedTuple):
     """Pairs, stations or spacecraft laid end to end on one time axis: key = owner << time_bits | time."""
 

@@ -31,7 +31,8 @@ def at_most(values: Tensor, limits: Tensor) -> Tensor:
 
 
 def last_at_most(index: Index, queries: Tensor) -> Tensor:
-    found = take(index.first, shifted_down(queries, index.shift))
+    """`index` is one `with_carry`."""
+    found = shifted_down(take(index.first, shifted_down(queries, index.shift)).add_(queries), index.shift)
     for step in reversed(range(index.steps)):
         ahead = take(index.keys.narrow(0, 1 << step, len(index.keys) - (1 << step)), found)
         found = found.add(at_most(ahead, queries).to(found.dtype), alpha=1 << step)

@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.blocks.axis import Axis, Index, build_index, choose_axis, index_windows
+from gss_torch.blocks.axis import Axis, Index, build_index, choose_axis, index_windows, with_carry
 from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 
-_EDGE_BUCKETS = 2**20  # enough for most instances to find an edge in one look
+_EDGE_BUCKETS = (2**14, 2**16, 2**18, 2**20)  # the smallest table serves that takes the fewest steps
 
 
 class Tables:
@@ -24,7 +24,7 @@ class Tables:
 
         self.time_bits = axis.time_bits
         starts, ends = index_windows(instance, axis)
-        self.window_starts, self.window_ends = move_index(starts), move(ends)
+        self.window_starts, self.window_ends = move_index(with_carry(starts)), move(ends)
         self.dtype = self.window_ends.dtype
 
         craft, periods, needs = np.hsplit(instance.requirements, [1, 3])
@@ -32,8 +32,9 @@ class Tables:
             (craft << axis.time_bits) + periods.clip(0, 2 * instance.horizon), return_inverse=True
         )
         span = len(instance.spacecraft) << axis.time_bits
-        self.edge_index = move_index(build_index(edges, span, axis.dtype, _EDGE_BUCKETS))
-        self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
+        indices = [with_carry(build_index(edges, span, axis.dtype, buckets)) for buckets in _EDGE_BUCKETS]
+        self.edge_index = move_index(min(indices, key=lambda index: index.steps))
+        self.edges = move(np.r_[edges, 0].astype(axis.dtype))  # a spare one takes later times
         self.needs = move(needs[:, 0].astype(axis.dtype))
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
 

@@ -1,5 +1,6 @@
 """Boolean genomes made of equal slots of Gray-coded integer fields."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate
@@ -17,6 +18,7 @@ from gss_torch.model import limits
 Seed = int | np.random.Generator | None
 _GATHER_BITS = 0x8040201008040201 - 2**64  # a product with this brings a word's eight bools into its top byte
 _FIELDS_AT_ONCE = 2**22
+_RUN = 1024  # slots; numpy broadcasts quickly only along long rows
 
 
 def plain(values: Tensor) -> Tensor:
@@ -116,16 +118,21 @@ def _limbs(slots: Tensor) -> tuple[Sequence[Tensor], int]:
 
 
 def _limbs_by_numpy(slots: Tensor) -> tuple[Sequence[Any], int]:
-    """As `_limbs`. Every eighth slot begins at the same bit of a byte, so one strided view reads them all."""
+    """As `_limbs`. A limb's higher bits are not cleared.
+
+    Slots that begin at the same bit of a byte lie evenly apart, so one strided view reads them all.
+    """
     rows, count, bits = slots.shape
-    size, groups = 24, -(-rows * count // 8)  # four bytes hold 24 bits, wherever in the first they begin
-    stream = np.concatenate([np.packbits(slots.numpy()), np.zeros(bits + 4, np.uint8)])
-    limbs = np.empty((-(-bits // size), 8 * groups), np.int32)
-    for limb, slot in np.ndindex(len(limbs), 8):
-        byte, bit = divmod(slot * bits + limb * size, 8)
-        limbs[limb, slot::8] = np.ndarray(groups, ">i4", stream, byte, (bits,)) >> (32 - size - bit)
-    limbs &= (1 << size) - 1
-    return [limb[: rows * count].reshape(rows, count) for limb in limbs], size
+    size, period = 24, 8 // math.gcd(bits, 8)  # four bytes hold 24 bits, wherever in the first they begin
+    stream, groups = np.packbits(slots.numpy()), -(-rows * count // _RUN)
+    stream.resize(groups * _RUN * bits // 8 + 4, refcheck=False)
+    limbs = np.empty((-(-bits // size), groups, _RUN), np.int32)
+    for limb, first in zip(limbs, range(0, bits, size), strict=True):
+        for slot in range(period):
+            words = limb.reshape(-1)[slot::period]
+            words[:] = np.ndarray(len(words), ">i4", stream, (first + slot * bits) // 8, (period * bits // 8,))
+        limb >>= 32 - size - (first + np.arange(_RUN, dtype=np.int32) * bits) % 8
+    return [limb.reshape(-1)[: rows * count].reshape(rows, count) for limb in limbs], size
 
 
 def _read_field(limbs: Sequence[Any], size: int, offset: int, width: int, maximum: int) -> Any:
@@ -139,7 +146,7 @@ def _read_field(limbs: Sequence[Any], size: int, offset: int, width: int, maximu
     for limb in range(first + 1, -(-end // size)):
         taken = min(size, end - size * limb)
         value <<= taken
-        value |= limbs[limb] >> (size - taken) if taken < size else limbs[limb]
+        value |= limbs[limb] >> (size - taken) & (1 << taken) - 1
     if is_narrow := isinstance(value, np.ndarray) and width < 16:  # twice as many fit in a vector
         value = value.astype(np.int16)
     for doubling in range((width - 1).bit_length()):
