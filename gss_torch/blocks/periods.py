@@ -31,13 +31,14 @@ def overlap(events: Events, instance: Instance) -> Tensor:
     ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
     """
     tables = tables_of(events, instance)
-    start = events.start.to(tables.dtype).add(events.spacecraft, alpha=1 << tables.time_bits)
+    start = events.start.to(tables.dtype)
     end = (events.duration * events.active).to(tables.dtype).add_(start)  # an inactive event takes no time
-    under_way, offsets = start.new_zeros((2, start.shape[0], len(tables.edges))).unbind()
-    for time, sign in ((start, 1), (end, -1)):
-        next_edge = last_at_most(tables.edge_index, time).long()
-        under_way.scatter_add_(1, next_edge, time.new_full((), sign).expand_as(time))
-        offsets.scatter_add_(1, next_edge, time if sign > 0 else time.neg_())
-    before = under_way.cumsum_(dim=1).mul_(tables.edges).sub_(offsets.cumsum_(dim=1))
+    under_way, offsets = (start.new_zeros((start.shape[0], len(tables.edges))) for _ in range(2))
+    for time, sign, signed in ((start, 1, start), (end, -1, -end)):
+        next_edge = last_at_most(tables.edge_index, time.add(events.spacecraft, alpha=1 << tables.time_bits)).long()
+        under_way.scatter_add_(1, next_edge, torch.full_like(time, sign))
+        offsets.scatter_add_(1, next_edge, signed)
+    # No sum passes slots times twice the horizon, which the axis's type holds.
+    lacking = offsets.cumsum_(dim=1).addcmul_(under_way.cumsum_(dim=1), tables.edges, value=-1)
     shape = (start.shape[0], -1)
-    return before.gather(1, tables.closes.expand(shape)).sub_(before.gather(1, tables.opens.expand(shape)))
+    return lacking.gather(1, tables.opens.expand(shape)).sub_(lacking.gather(1, tables.closes.expand(shape)))

@@ -34,7 +34,7 @@ class Tables:
         span = len(instance.spacecraft) << axis.time_bits
         indices = [with_carry(build_index(edges, span, axis.dtype, buckets)) for buckets in _EDGE_BUCKETS]
         self.edge_index = move_index(min(indices, key=lambda index: index.steps))
-        self.edges = move(np.r_[edges, 0].astype(axis.dtype))  # a spare one takes later times
+        self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
         self.needs = move(needs[:, 0].astype(axis.dtype))
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
 

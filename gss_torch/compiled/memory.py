@@ -66,7 +66,7 @@ def spread_words(_: Any, array: Any, offsets: Any, word: Any, out: Any, row: Any
             return shuffle(one, other, [first + place for first in range(0, LANES, 4) for place in pattern])
 
         halves = [shuffle(four(lane), four(lane + 4), [*range(8)]) for lane in (0, 8, 1, 9, 2, 10, 3, 11)]
-        a, b, c, d = (shuffle(*halves[at : at + 2], [*range(LANES)]) for at in range(0, 8, 2))
+        a, b, c, d = (shuffle(halves[at], halves[at + 1], [*range(LANES)]) for at in range(0, 8, 2))
         for word in range(4):
             low, pair = word & 2, 2 * (word & 1)
             ab, cd = (woven(*two, (low, LANES + low, low + 1, LANES + low + 1)) for two in ((a, b), (c, d)))

@@ -28,6 +28,10 @@ class Encoding(Layout, ABC):
     def decode(self, population: Tensor) -> Events:
         """Genomes [P, length] -> events [P, E], on the same device."""
 
+    def _decode_active(self, population: Tensor) -> Events:
+        """As `decode`, but inactive slots may be left out."""
+        return self.decode(population)
+
     def crossover(
         self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed = None
     ) -> tuple[Tensor, Tensor]:

@@ -86,12 +86,17 @@ class Layout:
 
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
-        split = _limbs_by_numpy if numpy_may_help(population) and population.numel() else _limbs
-        limbs, size = split(plain(population).reshape(-1, self.slots, self.slot_bits))
+        return self._read(population, False)
+
+    def _read(self, population: Tensor, may_skip: bool) -> list[Tensor]:
+        """With `may_skip`, slots whose first bit is 0 may be left out, and zeros fill up the shorter rows."""
+        slots, by_numpy = plain(population).reshape(-1, self.slots, self.slot_bits), numpy_may_help(population)
+        by_numpy = by_numpy and population.numel() > 0
+        limbs, size = _limbs_by_numpy(slots, may_skip) if by_numpy else _limbs(slots)
         fields = (
             _read_field(limbs, size, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)
         )
-        return [torch.from_numpy(field) if split is _limbs_by_numpy else field for field in fields]
+        return [torch.from_numpy(field) if by_numpy else field for field in fields]
 
     def write(self, fields: Sequence[Tensor]) -> Tensor:
         """The inverse of `read`, for values within their fields' ranges."""
@@ -117,14 +122,14 @@ def _limbs(slots: Tensor) -> tuple[Sequence[Tensor], int]:
     return packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind(), 8
 
 
-def _limbs_by_numpy(slots: Tensor) -> tuple[Sequence[Any], int]:
+def _limbs_by_numpy(slots: Tensor, may_skip: bool) -> tuple[Sequence[Any], int]:
     """As `_limbs`. A limb's higher bits are not cleared.
 
     Slots that begin at the same bit of a byte lie evenly apart, so one strided view reads them all.
     """
     rows, count, bits = slots.shape
     size, period = 24, 8 // math.gcd(bits, 8)  # four bytes hold 24 bits, wherever in the first they begin
-    stream, groups = np.packbits(slots.numpy()), -(-rows * count // _RUN)
+    stream, groups = np.packbits(slots.numpy()), rows * count // _RUN + 1
     stream.resize(groups * _RUN * bits // 8 + 4, refcheck=False)
     limbs = np.empty((-(-bits // size), groups, _RUN), np.int32)
     for limb, first in zip(limbs, range(0, bits, size), strict=True):
@@ -132,7 +137,20 @@ def _limbs_by_numpy(slots: Tensor) -> tuple[Sequence[Any], int]:
             words = limb.reshape(-1)[slot::period]
             words[:] = np.ndarray(len(words), ">i4", stream, (first + slot * bits) // 8, (period * bits // 8,))
         limb >>= 32 - size - (first + np.arange(_RUN, dtype=np.int32) * bits) % 8
-    return [limb.reshape(-1)[: rows * count].reshape(rows, count) for limb in limbs], size
+    flat = limbs.reshape(len(limbs), -1)
+    if may_skip:
+        places = _moved_up((flat[0, : rows * count] & 1 << size - 1).astype(bool), rows)
+        return [limb.take(places, mode="clip") for limb in flat], size
+    return [limb[: rows * count].reshape(rows, count) for limb in flat], size
+
+
+def _moved_up(is_kept: np.ndarray, rows: int) -> np.ndarray:
+    """Each row's kept places, and after them the place past the last: bool [rows * n] -> [rows, most kept]."""
+    kept = np.flatnonzero(is_kept)
+    counts = np.diff(kept.searchsorted(np.arange(rows + 1) * (len(is_kept) // rows))).astype(np.int32)
+    places = np.full((rows, max(1, counts.max())), len(is_kept))
+    places[np.arange(places.shape[1], dtype=np.int32) < counts[:, None]] = kept
+    return places
 
 
 def _read_field(limbs: Sequence[Any], size: int, offset: int, width: int, maximum: int) -> Any:

@@ -61,3 +61,7 @@ class PaperEncoding(EventSlots):
     """The fields in Gray-coded bits."""
 
     name = "paper"
+
+    def _decode_active(self, population: Tensor) -> Events:
+        active, *fields = self._read(population, may_skip=True)
+        return Events(active.bool(), *fields)

@@ -67,9 +67,9 @@ def _sort_digits(rows: Array, least: int, shift: int, bits: int, room: tuple) ->
         for value in range(1 << bits):
             starts[value], passed = passed, passed + starts[value]
         for place in range(count):
-            value = np.uint64(words[place] >> _PLACE_BITS + digit * bits & mask)
-            others[np.uint32(starts[value])] = words[place]
-            starts[value] += 1
+            own = np.uint64(words[place] >> _PLACE_BITS + digit * bits & mask)
+            others[np.uint32(starts[own])] = words[place]
+            starts[own] += 1
         words, others = others, words
     for place in range(count):
         source = np.uint64(words[place] & (1 << _PLACE_BITS) - 1)

@@ -91,12 +91,12 @@ def fill_chunk(keys: Array, points: Array, tables: tuple) -> None:
     """After `index_chunk`, with the chunk's points in the order of their bits."""
     (entries, sets, sizes), first = tables, 0
     for objective in range(len(keys)):
-        stop = np.int64(entries[objective, sizes[objective] - 1]) + 1
+        stop = int(np.int64(entries[objective, sizes[objective] - 1])) + 1
         for entry in range(first, stop):
             store(sets, entry, 0)
         for bit in range(len(points)):
-            entry = np.int64(entries[objective, keys[objective, np.uint64(points[bit])]])
-            store(sets, entry, load(sets, entry) | singleton(bit))
+            own = np.int64(entries[objective, keys[objective, np.uint64(points[bit])]])
+            store(sets, own, load(sets, own) | singleton(bit))
         passed = like(sets, 0)
         for entry in range(first, stop):
             passed = passed | load(sets, entry)
