@@ -4,13 +4,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.compiled.kernel import Array, inlined, kernel
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.lanes import reverse_word
 from gss_torch.compiled.memory import bytes_at, put_bytes
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.layout import Layout
 
-_ROWS_AT_ONCE = 16
+APART = 8  # fields between two calls of `put_field`
 
 
 def words_for(n_bits: int) -> int:
@@ -55,12 +55,21 @@ def sample(layout: Layout, seed: int, out: Array) -> None:
 
 @over_runs
 def _write_field(part: int, parts: int, values: Array, offset: int, width: int, slot_bits: int, out: Array) -> None:
-    first, stop = share_of(part, parts, len(out))
-    for block in range(first, stop, _ROWS_AT_ONCE):
-        for slot in range(values.shape[1]):
-            for row in range(np.uint64(block), np.uint64(min(block + _ROWS_AT_ONCE, stop))):
-                gray = np.uint64(values[row, slot] ^ values[row, slot] >> 1) << np.uint64(32 - width)
-                put_field(out[row], slot * slot_bits + offset, width, reverse_word(np.uint32(gray)))
+    _write_rows(
+        values, share_of(part, parts, len(out)), (offset, width, slot_bits), np.empty(values.shape[1], np.uint32), out
+    )
+
+
+@helper
+def _write_rows(values: Array, rows: tuple, sizes: tuple, bits: Array, out: Array) -> None:
+    offset, width, slot_bits = sizes
+    for row in range(*rows):
+        own, genome = values[row], out[row]
+        for slot in range(len(bits)):
+            bits[slot] = reverse_word(np.uint32((own[slot] ^ own[slot] >> 1) << 32 - width))
+        for first in range(APART):
+            for slot in range(first, len(bits), APART):
+                put_field(genome, slot * slot_bits + offset, width, bits[np.uint64(slot)])
 
 
 @kernel

@@ -13,11 +13,10 @@ from gss_torch.compiled.random import gap, split, unit
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
-from gss_torch.encoding.packed import copy_words, put_field
+from gss_torch.encoding.packed import APART, copy_words, put_field
 
 _GAP_BITS = 13
 _COLUMNS = 5  # vectors for each 16 fields: the bits of a, b and c, the widths, and the largest values
-_APART = 8  # fields between two that are put one after the other
 
 
 def differential(
@@ -89,7 +88,7 @@ def _differ(
         step = scaled(_decoded(load(work, row + 1), width, top) - _decoded(load(work, row + 2), width, top), scale)
         value = minimum(maximum(_decoded(load(work, row), width, top) + step, 0), top)
         store(work, block, reverse_bits((value ^ value >> 1) << (width ^ 31) << 1))
-    index, step = 0, _APART % count
+    index, step = 0, APART % count
     for _ in range(count):
         field = chosen[np.uint64(index)]
         put_field(child, fields[field, 0], fields[field, 1], np.uint32(work[np.uint64(index)]))

@@ -30,8 +30,16 @@ class EventSlots(Encoding):
         # Folding the square along its diagonal is uniform over start + duration <= horizon, with nothing drawn again.
         beyond = self.maxima[-1] + 1
         duration = below(beyond + 1)
-        outside = start + duration >= beyond
-        return [*fields, start + outside * (beyond - 1 - 2 * start), duration + outside * (beyond - 2 * duration)]
+        outside = beyond - 1 - start  # it becomes -1 or 0, and all is done in place, since fresh memory is slow
+        outside -= duration
+        outside >>= 31
+        start ^= outside
+        duration ^= outside
+        duration -= outside
+        outside &= beyond
+        start += outside
+        duration += outside
+        return [*fields, start, duration]
 
     def decode(self, population: Tensor) -> Events:
         active, *fields = self.read(self.check(population))

@@ -15,6 +15,7 @@ from gss_torch.search.engines.fused_engine import FusedEngine
 from gss_torch.search.kernels.subproblems import list_trials, take_turns
 from gss_torch.startup import loading
 
+_MOST_TO_SORT = 2**12  # rows; beyond that pymoo's sort would be most of a search, and the compiled one ranks alike
 _TRIALS_AT_ONCE = 2**13  # they then stay in the cache
 
 
@@ -30,6 +31,8 @@ class PymooEngine(FusedEngine):
         self._sorting, self._decomposition = NonDominatedSorting(), Tchebicheff()
 
     def _ranks(self, costs: Batch, present: Batch) -> Batch:
+        if present.shape[1] > _MOST_TO_SORT:
+            return super()._ranks(costs, present)
         ranks = np.full(present.shape, present.shape[1])
         for run, rows in enumerate(present):
             points = costs[run] if rows.all() else costs[run, rows]

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from gss_torch.compiled.float_lanes import is_below, lanes_of, times
+from gss_torch.compiled.float_lanes import is_below, lanes_of, lowest_bit, times
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.lanes import LANES, load
+from gss_torch.compiled.memory import fetch_ahead
 from gss_torch.compiled.random import split, unit
 from gss_torch.compiled.threads import over_runs
 
@@ -90,48 +91,48 @@ def _take_turn(row: int, pool: Array, offered: Array, most: int, stream: np.uint
 
 
 @inlined
-def _chebyshev(costs: Array, row: int, ideal: Array, weights: Array, lines: Array, out: Array) -> None:
-    for place in range(len(lines)):
-        value = 0.0
-        for objective in range(len(ideal)):
-            value = max(value, (costs[row, objective] - ideal[objective]) * weights[objective, np.uint64(lines[place])])
-        out[place] = value
+def _chebyshev(costs: Array, row: int, ideal: Array, weights: Array, line: int) -> float:
+    """`weights` is [N, M]."""
+    value = 0.0
+    for objective in range(len(ideal)):
+        value = max(value, (costs[row, objective] - ideal[objective]) * weights[np.uint64(line), objective])
+    return value
 
 
 @inlined
-def _beats_any(costs: Array, row: int, ideal: Array, weights: Array, first: int, stop: int, held: Array) -> bool:
-    """Whether a row may beat the holder of a subproblem from `first` to `stop`. It looks at 16 at a time."""
-    found = 0
+def _list_promising(own: Array, ideal: Array, weights: Array, first: int, stop: int, held: Array, out: Array) -> int:
+    """Of the subproblems `first` to `stop`, at least those whose holder a child beats. It looks at 16 at a time."""
+    count = 0
     for line in range(first, stop, LANES):
         begin = min(line, len(held) - LANES)
-        holders, wins = load(held[begin:], 0), 2**LANES - 1
+        holders, wins = load(held[begin:], 0), (1 << min(stop - begin, LANES)) - (1 << line - begin)
         for objective in range(len(ideal)):
-            offered = times(load(weights[objective, begin:], 0), costs[row, objective] - ideal[objective])
+            offered = times(load(weights[objective, begin:], 0), own[objective] - ideal[objective])
             wins &= lanes_of(is_below(offered, holders))
-        found |= wins
-    return found != 0
+        while wins:
+            out[np.uint64(count)], count, wins = begin + lowest_bit(wins), count + 1, wins & wins - 1
+    return count
 
 
 @helper
 def _replace_run(stream: np.uint64, given: tuple, most: int, scratch: tuple, rows: Array) -> None:
-    (costs, ideal, weights, neighbours, owners, starts), (held, pool, offered), size = given, scratch, len(rows)
+    (costs, ideal, weights, neighbours, owners, starts), (by_line, held, pool, offered) = given, scratch
+    size = len(rows)
     for line in range(size):
-        rows[line] = line
-        _chebyshev(costs, line, ideal, weights, rows[line : line + 1], held[line:])
+        for objective in range(len(ideal)):
+            by_line[line, objective] = weights[objective, line]
+        rows[line], held[line] = line, _chebyshev(costs, line, ideal, by_line, line)
     for child in range(len(owners)):
+        fetch_ahead(neighbours, owners[min(child + 4, len(owners) - 1)])
         row, first, stop = size + child, starts[child], starts[child] + min(size, WIDEST_POOL)
-        if (
-            first >= 0
-            and size >= LANES
-            and not (
-                _beats_any(costs, row, ideal, weights, first, min(stop, size), held)
-                or _beats_any(costs, row, ideal, weights, 0, stop - size, held)
-            )
-        ):
-            continue
-        lines = pool[: _list_pool(child, owners, starts, neighbours, pool)]
-        _chebyshev(costs, row, ideal, weights, lines, offered)
-        _take_turn(row, lines, offered, most, split(stream, child), held, rows)
+        if first >= 0 and size >= LANES:
+            count = _list_promising(costs[row], ideal, weights, first, min(stop, size), held, pool)
+            count += _list_promising(costs[row], ideal, weights, 0, stop - size, held, pool[count:])
+        else:
+            count = _list_pool(child, owners, starts, neighbours, pool)
+        for place in range(count):
+            offered[place] = _chebyshev(costs, row, ideal, by_line, pool[place])
+        _take_turn(row, pool[:count], offered, most, split(stream, child), held, rows)
 
 
 @over_runs
@@ -149,7 +150,7 @@ def replace(
     out: Array,
 ) -> None:
     widest = max(WIDEST_POOL, neighbours.shape[1])
-    scratch = np.empty(len(neighbours)), np.empty(widest, np.int64), np.empty(widest)
+    scratch = np.empty(weights.shape[::-1]), np.empty(len(neighbours)), np.empty(widest, np.int64), np.empty(widest)
     given = costs[run], ideal[run], weights, neighbours, owners[run], starts[run]
     _replace_run(split(seeds[run, 0], draw), given, most, scratch, out[run])
 
