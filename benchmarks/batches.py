@@ -13,7 +13,6 @@ from typing import Any
 import torch
 
 import gss_torch as gss
-from gss_torch.evaluation.timing import seconds_each
 from gss_torch.search.settings import ALGORITHMS
 
 HERE = Path(__file__).parents[1]
@@ -34,23 +33,47 @@ def in_checkout(checkout: Path, *arguments: object) -> bytes:
     return subprocess.run(command, env=environment, check=True, capture_output=True).stdout
 
 
+class Alongside:
+    """A callback that times the evaluator five times a second during a search, so that a change in load hits both."""
+
+    def __init__(self, evaluator: gss.Evaluator) -> None:
+        self.evaluator, self.population = evaluator, evaluator.encoding.sample(1000, seed=0)
+        self.due, self.spent, self.seconds = 0.0, 0.0, []
+
+    def __call__(self, _: Any) -> None:
+        if (began := time.perf_counter()) < self.due:
+            return
+        for calls in (3, 20):  # the first ones fill the cache
+            start = time.perf_counter()
+            for _ in range(calls):
+                self.evaluator(self.population)
+        self.seconds.append(((now := time.perf_counter()) - start) / calls)
+        self.due, self.spent = now + 0.2, self.spent + now - began
+
+    @property
+    def rate(self) -> float:
+        return statistics.mean(len(self.population) / seconds for seconds in self.seconds)
+
+
 def many_seeds(instance: Any) -> None:
-    """The whole call at the paper's settings, with its set-up and results. The evaluator is timed before and after."""
+    """The whole call at the paper's settings, with its set-up and results. Of three rounds, the middle share counts."""
     evaluator = gss.Evaluator(instance, device="cpu")
-    population = evaluator.encoding.sample(1000, seed=0)
 
-    def alone() -> float:
-        return 1000 / seconds_each({"": lambda: evaluator(population)}, torch.device("cpu"))[""]
+    def rates(name: str) -> tuple[float, float]:
+        alone = Alongside(evaluator)
+        began = time.perf_counter()
+        results = gss.optimize_many(instance, range(30), name, device="cpu", callback=alone)
+        seconds = time.perf_counter() - began - alone.spent
+        if not all(torch.equal(evaluator(result.genomes), result.objectives) for result in results):
+            raise SystemExit(f"the scores of {name} are not those of its genomes")
+        return 30 * results[0].evaluations / seconds, alone.rate
 
-    print("| 30 seeds | evaluations/s | the evaluator's own | share |\n| --- | ---: | ---: | ---: |")
+    print("| 30 seeds | evaluations/s | the evaluator's own | share | range |\n| --- |" + " ---: |" * 4)
     for name, label in ALGORITHMS.items():
         gss.optimize_many(instance, range(30), name, 500, device="cpu")
-        before, began = alone(), time.perf_counter()
-        results = gss.optimize_many(instance, range(30), name, device="cpu")
-        rate, own = 30 * results[0].evaluations / (time.perf_counter() - began), (before + alone()) / 2
-        if not all(torch.equal(evaluator(result.genomes), result.objectives) for result in results):
-            raise SystemExit(f"the scores of {label} are not those of its genomes")
-        print(f"| {label} | {rate:,.0f} | {own:,.0f} | {rate / own:.0%} |", flush=True)
+        rounds = sorted((rate / own, rate, own) for rate, own in (rates(name) for _ in range(3)))
+        (least, *_), (share, rate, own), (most, *_) = rounds
+        print(f"| {label} | {rate:,.0f} | {own:,.0f} | {share:.0%} | {least:.0%} to {most:.0%} |", flush=True)
 
 
 def one_run(source: str, earlier: Path) -> None:

@@ -105,6 +105,29 @@ def test_ranks_of_large_populations(engine, count, width, monkeypatch):
         assert np.array_equal(found.clip(max=cut + 1), expected.clip(max=cut + 1))
 
 
+@on_the_host
+@pytest.mark.parametrize(("count", "width"), [(1, 2), (512, 2), (513, 1), (1025, 2), (1300, 5), (4200, 3)])
+def test_every_rank_and_strength_is_exact_on_the_host(engine, count, width):
+    rng = np.random.default_rng(count)
+    costs, present = rng.integers(count, size=(count, width)) / 7, rng.random(count) < 0.9
+    costs[::50] = costs[0]
+    no_worse = (costs[:, None] <= costs).all(axis=2)
+    beats = no_worse & ~no_worse.T
+    assert np.array_equal(engine.strength(costs[None])[0], beats.sum(axis=1) @ beats)
+    ranks = engine.fronts(costs[None], 1, present[None])[0][0, present]
+    assert np.array_equal(ranks, (beats[np.ix_(present, present)] * (ranks[:, None] + 1)).max(axis=0))
+
+
+@pytest.mark.parametrize("spread", [1e-13, 1e-6, 1.0, 1e200])
+def test_the_compiled_sort_is_stable_at_every_size(spread):
+    rng = np.random.default_rng(0)
+    for count in [*range(1, 300), 4095, 4096, 9000]:
+        values = rng.integers(-count, count, (1, count)) * spread + rng.choice([0, 1, -1])
+        values[rng.random(values.shape) < 0.05] = rng.choice([-np.inf, -0.0, np.inf])
+        expected = count - 1 - values[0, ::-1].argsort(kind="stable")
+        assert np.array_equal(ENGINES["fused"].best(None, count, values=values)[0], expected)
+
+
 @each_engine
 def test_a_long_chain_of_fronts_keeps_its_order(engine):
     order = np.random.default_rng(0).permutation(200)

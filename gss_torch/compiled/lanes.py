@@ -107,6 +107,20 @@ def lane_numbers(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def exchanged(_: Any, value: Any, by: Any) -> Any:
+    """Lane i gets lane `i ^ by`. It is one shuffle where `by` is a constant."""
+
+    def emit(builder: Any, value: Any, by: Any) -> Any:
+        for bit in (1, 2, 4, 8):
+            places = ir.Constant(ir.VectorType(_I32, LANES), [lane ^ bit for lane in range(LANES)])
+            is_set = builder.icmp_unsigned("!=", builder.and_(by, by.type(bit)), by.type(0))
+            value = builder.select(is_set, builder.shuffle_vector(value, value, places), value)
+        return value
+
+    return _operation(value, (value, types.int64), emit)
+
+
+@intrinsic
 def gather(_: Any, array: Any, indices: Any) -> Any:
     """array[indices], by element and not by row."""
     element = ir.IntType(array.dtype.bitwidth)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from gss_torch.compiled.kernel import Array, helper, kernel, part
-from gss_torch.compiled.lanes import LANES, lane_numbers, like, load, store
+from gss_torch.compiled.lanes import LANES, lane_numbers, load, store
 from gss_torch.compiled.random import split, unit
+from gss_torch.compiled.sorting import sort_all
 from gss_torch.compiled.threads import over_runs
-from gss_torch.search.kernels.blocks import blocks_for
 
 _FEW = 256
 _DIGIT_BITS = 11
@@ -28,25 +28,21 @@ def _mend(keys: Array, rows: Array, moves: int) -> bool:
 
 
 @helper
-def _sort_few(values: Array, rows: Array, keys: Array, ordered: Array, scratch: Array) -> None:
-    """Count the rows that come before each by a rough key, with no branch, and then mend the few near ties."""
-    count, singles = len(rows), scratch.view(np.float32)
+def _sort_few(values: Array, rows: Array, keys: Array, given: Array, scratch: Array) -> None:
+    """By a network, on rough keys that end in their places. Then the few near ties are mended."""
+    count, singles, depth = len(rows), scratch.view(np.float32), 1
+    while LANES << depth < count:
+        depth += 1
     for place in range(count):
-        singles[place] = values[np.uint64(rows[place])] + 0.0  # no negative zero
-    for block in range(blocks_for(count)):
-        bits = load(scratch, block)
-        store(scratch, block, (bits ^ bits >> 31 & 2**31 - 1) & -_FEW | lane_numbers(scratch) + block * LANES)
-    for block in range(0, blocks_for(count), 2):
-        one, other, ones, others = load(scratch, block), load(scratch, block + 1), like(scratch, 0), like(scratch, 0)
-        for place in range(count):
-            ones, others = ones - (one > scratch[place]), others - (other > scratch[place])
-        store(scratch, _FEW // LANES + block, ones)
-        store(scratch, _FEW // LANES + block + 1, others)
+        given[place], singles[place] = rows[place], values[np.uint64(rows[place])] + 0.0  # no negative zero
+    for block in range((1 << depth) + 1):
+        bits, places = load(scratch, block), lane_numbers(scratch) + block * LANES
+        key = (bits ^ bits >> 31 & 2**31 - 1) & -_FEW | places
+        store(scratch, block, key ^ (key ^ 2**31 - 1) & (places > count - 1))
+    sort_all(scratch, 1 << depth)
     for place in range(count):
-        target = np.uint32(scratch[_FEW + place])
-        keys[target], ordered[target] = values[np.uint64(rows[place])], rows[place]
-    for place in range(count):
-        rows[place] = ordered[place]
+        row = given[np.uint64(scratch[np.uint64((place & (1 << depth) - 1) * LANES + (place >> depth))] & _FEW - 1)]
+        rows[place], keys[place] = row, values[np.uint64(row)]
     _mend(keys, rows, count * count)
 
 
