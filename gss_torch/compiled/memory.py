@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from gss_torch.compiled.kernel import Array, inlined
-from gss_torch.compiled.lanes import _I32, LANES, _call, _operation, _row
+from gss_torch.compiled.lanes import _I32, LANES, _call, _Lanes, _operation, _row
 
 _LINE = 64  # bytes in a cache line
 
@@ -25,6 +25,21 @@ def bytes_at(_: Any, array: Any, offset: Any) -> Any:
         return builder.load(_address(builder, data, offset, ir.IntType(64)), align=1)
 
     return _operation(types.uint64, (array, types.int64), emit)
+
+
+@intrinsic
+def words_at(_: Any, array: Any, offsets: Any, row: Any) -> Any:
+    """`bytes_at` for each of a row of `offsets`, as a vector."""
+
+    def emit(builder: Any, data: Any, offsets: Any, row: Any) -> Any:
+        result, first = ir.Constant(ir.VectorType(ir.IntType(64), LANES), None), builder.mul(row, row.type(LANES))
+        for lane in range(LANES):
+            offset = builder.load(builder.gep(offsets, [builder.add(first, row.type(lane))]))
+            word = builder.load(_address(builder, data, offset, ir.IntType(64)), align=1)
+            result = builder.insert_element(result, word, _I32(lane))
+        return result
+
+    return _operation(_Lanes(types.int64), (array, offsets, types.int64), emit)
 
 
 @intrinsic

@@ -10,7 +10,7 @@ from gss_torch.compiled.memory import bytes_at, put_bytes
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.layout import Layout
 
-APART = 8  # fields between two calls of `put_field`
+_APART = 8  # slots between two that are written in turn, since reading part of a word just written stalls the processor
 
 
 def words_for(n_bits: int) -> int:
@@ -33,13 +33,6 @@ def unpack(words: Array, n_bits: int) -> Tensor:
 def copy_words(source: Array, target: Array) -> None:
     for word in range(np.uint64(len(source))):  # unsigned, so that the loop becomes vector moves
         target[word] = source[word]
-
-
-@inlined
-def put_field(genome: Array, first: int, width: int, bits: np.uint32) -> None:
-    """This stalls the processor if another field within eight bytes was put just before."""
-    held, shift = bytes_at(genome, first >> 3), np.uint64(first & 7)
-    put_bytes(genome, first >> 3, held & ~(np.uint64((1 << width) - 1) << shift) | np.uint64(bits) << shift)
 
 
 def sample(layout: Layout, seed: int, out: Array) -> None:
@@ -67,9 +60,10 @@ def _write_rows(values: Array, rows: tuple, sizes: tuple, bits: Array, out: Arra
         own, genome = values[row], out[row]
         for slot in range(len(bits)):
             bits[slot] = reverse_word(np.uint32((own[slot] ^ own[slot] >> 1) << 32 - width))
-        for first in range(APART):
-            for slot in range(first, len(bits), APART):
-                put_field(genome, slot * slot_bits + offset, width, bits[np.uint64(slot)])
+        for first in range(_APART):
+            for slot in range(first, len(bits), _APART):
+                byte, bit = divmod(np.uint64(slot * slot_bits + offset), np.uint64(8))
+                put_bytes(genome, byte, bytes_at(genome, byte) | np.uint64(bits[np.uint64(slot)]) << bit)
 
 
 @kernel

@@ -7,16 +7,15 @@ import numpy as np
 
 from gss_torch.compiled.float_lanes import scaled
 from gss_torch.compiled.kernel import Array, helper, inlined
-from gss_torch.compiled.lanes import LANES, Vector, load, maximum, minimum, reverse_bits, store
-from gss_torch.compiled.memory import bytes_at, fetch_ahead
+from gss_torch.compiled.lanes import LANES, Vector, empty_rows, like, load, maximum, minimum, reverse_bits, store
+from gss_torch.compiled.memory import bytes_at, fetch_ahead, put_bytes, words_at
 from gss_torch.compiled.random import gap, split, unit
 from gss_torch.compiled.threads import over_runs, parts_for, share_of
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout
-from gss_torch.encoding.packed import APART, copy_words, put_field
+from gss_torch.encoding.packed import copy_words
 
 _GAP_BITS, _WIDTH_BITS = 13, 5
-_COLUMNS = 5  # vectors for each 16 fields: the bits of a, b and c, and the halves of `_field_places`
 
 
 def differential(
@@ -30,9 +29,9 @@ def differential(
 
 @lru_cache(maxsize=8)
 def _field_places(slots: int, maxima: tuple[int, ...]) -> Array:
-    """For each field of a genome, its first bit and its width in the lower half of a word, and its largest value."""
+    """For each field of a genome, its first bit, width and largest value in one word. A spare one comes last."""
     widths = np.tile([top.bit_length() for top in maxima], slots)
-    return np.tile(maxima, slots) << 32 | widths.cumsum() - widths << _WIDTH_BITS | widths
+    return np.r_[np.tile(maxima, slots) << 32 | widths.cumsum() - widths << _WIDTH_BITS | widths, 0]
 
 
 @lru_cache(maxsize=8)
@@ -52,64 +51,60 @@ def _decoded(windows: Vector, widths: Vector, maxima: Vector) -> Vector:
 
 
 @helper
-def _choose_fields(stream: np.uint64, log_miss: float, gaps: Array, width: int, forced: int, chosen: Array) -> int:
-    """An odd number. The forced one may come more than once, and fills up the last vector."""
-    field, count = -1, 0
+def _choose(stream: np.uint64, log_miss: float, gaps: Array, fields: Array, forced: int, chosen: Array) -> int:
+    """Returns how many rows of 16 it fills. The forced field may come more than once, and fills up the last."""
+    field, count, width = -1, 0, len(fields) - 1
     while field < width:
         misses = gaps[split(stream, count) >> np.uint64(64 - _GAP_BITS)]
         field += 1 + (misses if misses >= 0 else gap(stream, count, log_miss, width))
-        chosen[np.uint64(count)], count = field, count + 1
-    for spare in range(LANES + 1):
-        chosen[np.uint64(count - 1 + spare)] = forced
-    return count | 1
+        chosen[np.uint64(count)], count = fields[np.uint64(min(field, width))], count + 1
+    store(chosen[np.uint64(count - 1) :], 0, fields[forced])
+    return (count + LANES - 1) // LANES
 
 
 @helper
-def _fetch(a: Array, b: Array, c: Array, chosen: Array, count: int, fields: Array, work: Array) -> None:
-    for block in range((count + LANES - 1) // LANES):
-        some, out = chosen[np.uint64(block * LANES) :], work[np.uint64(block * _COLUMNS * LANES) :]
-        for lane in range(LANES):
-            entry = fields[some[lane]]
-            first = np.int64(np.uint32(entry) >> _WIDTH_BITS)
-            byte, bit = first >> 3, np.uint64(first & 7)
-            out[lane], out[LANES + lane] = bytes_at(a, byte) >> bit, bytes_at(b, byte) >> bit
-            out[2 * LANES + lane] = bytes_at(c, byte) >> bit
-            out[3 * LANES + lane], out[4 * LANES + lane] = entry, entry >> 32
+def _mutate(a: Array, b: Array, c: Array, scale: float, rows: int, chosen: Array, offsets: Array, masks: Array) -> None:
+    """For each chosen field, the byte where it begins, and which bits of the word from there to keep and to set."""
+    for row in range(rows):
+        store(offsets, row, like(offsets, load(chosen, row)) >> _WIDTH_BITS + 3)
+    for row in range(rows):
+        field = load(chosen, row)
+        width, top, bit = (
+            like(offsets, field) & 2**_WIDTH_BITS - 1,
+            like(offsets, field >> 32),
+            field >> _WIDTH_BITS & 7,
+        )
+        base = _decoded(like(offsets, words_at(a, offsets, row) >> bit), width, top)
+        high = _decoded(like(offsets, words_at(b, offsets, row) >> bit), width, top)
+        low = _decoded(like(offsets, words_at(c, offsets, row) >> bit), width, top)
+        value = minimum(maximum(base + scaled(high - low, scale), 0), top)
+        store(masks, 2 * row, like(masks, (like(offsets, 1) << width) - 1) << bit ^ -1)
+        store(masks, 2 * row + 1, like(masks, reverse_bits((value ^ value >> 1) << (width ^ 31) << 1)) << bit)
 
 
 @helper
-def _mutate(count: int, scale: float, work: Array, codes: Array) -> None:
-    """It leaves the mutant's bits at the start of `work`, and in `codes` where they belong."""
-    for block in range((count + LANES - 1) // LANES):
-        row = block * _COLUMNS
-        width, top = load(work, row + 3) & 2**_WIDTH_BITS - 1, load(work, row + 4)
-        step = scaled(_decoded(load(work, row + 1), width, top) - _decoded(load(work, row + 2), width, top), scale)
-        value = minimum(maximum(_decoded(load(work, row), width, top) + step, 0), top)
-        store(work, block, reverse_bits((value ^ value >> 1) << (width ^ 31) << 1))
-        store(codes, block, load(work, row + 3))
-
-
-@helper
-def _put_back(count: int, bits: Array, codes: Array, child: Array) -> None:
-    index, step = 0, APART % count
-    for _ in range(count):
-        code = np.int64(codes[np.uint64(index)])
-        put_field(child, code >> _WIDTH_BITS, code & 2**_WIDTH_BITS - 1, np.uint32(bits[np.uint64(index)]))
-        index += step - count * (index + step >= count)
+def _put_back(rows: int, offsets: Array, masks: Array, child: Array) -> None:
+    """In four passes, since reading part of a word that was just written stalls the processor."""
+    for first in range(4):
+        for row in range(rows):
+            own, both = offsets[np.uint64(row * LANES + first) :], masks[np.uint64(2 * row * LANES + first) :]
+            for lane in range(0, LANES, 4):
+                word = np.int64(bytes_at(child, own[lane])) & both[lane] | both[LANES + lane]
+                put_bytes(child, own[lane], np.uint64(word))
 
 
 @helper
 def _differ_run(start: np.uint64, words: Array, given: tuple, log_miss: float, scale: float, room: tuple) -> None:
-    (parents, places, first, stop), (fields, gaps, chosen, work) = given, room
+    (parents, places, first, stop), (fields, gaps, chosen, offsets, masks) = given, room
     for row in range(first, stop):
         fetch_ahead(words, parents[row, 0])
         fetch_ahead(words, places[row])
-        forced = int(unit(split(start, 0), row) * len(fields))
-        count = _choose_fields(split(split(start, 1), row), log_miss, gaps, len(fields), forced, chosen)
-        _fetch(words[parents[row, 1]], words[parents[row, 2]], words[parents[row, 3]], chosen, count, fields, work)
+        forced = int(unit(split(start, 0), row) * (len(fields) - 1))
+        rows = _choose(split(split(start, 1), row), log_miss, gaps, fields, forced, chosen)
+        a, b, c = words[parents[row, 1]], words[parents[row, 2]], words[parents[row, 3]]
         copy_words(words[parents[row, 0]], words[places[row]])
-        _mutate(count, scale, work, chosen)
-        _put_back(count, work, chosen, words[places[row]])
+        _mutate(a, b, c, scale, rows, chosen, offsets, masks)
+        _put_back(rows, offsets, masks, words[places[row]])
 
 
 @over_runs
@@ -127,12 +122,6 @@ def _differential(
     places: Array,
 ) -> None:
     run, (first, stop) = task // parts, share_of(task, parts, places.shape[1])
-    room = (
-        fields,
-        gaps,
-        np.empty(len(fields) + 2 * LANES, np.uint32),
-        np.zeros(_COLUMNS * (len(fields) + 2 * LANES), np.int32),
-    )
-    _differ_run(
-        split(seeds[run, 0], draw), words, (parents[run], places[run], first, stop), math.log1p(-rate), scale, room
-    )
+    rows, given = len(fields) // LANES + 2, (parents[run], places[run], first, stop)
+    room = fields, gaps, empty_rows(rows, fields), np.empty(rows * LANES, np.int32), empty_rows(2 * rows, fields)
+    _differ_run(split(seeds[run, 0], draw), words, given, math.log1p(-rate), scale, room)

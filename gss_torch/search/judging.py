@@ -47,7 +47,9 @@ class Judge:
             parts = columns[self._count :]
             parts += [100 - columns[names.index(name)] for name in ("access", "clash") * self._settings.constrained]
             values = self._engine.xp.stack(columns[: self._count], axis=2)
-        return (self._worst - values) / self._span, sum(parts) if parts else None
+        costs = self._worst - values
+        costs /= self._span
+        return costs, sum(parts) if parts else None
 
     def measure(self, run: int, values: Floats) -> tuple[float, float]:
         """Hypervolume and the best weighted score, of the feasible rows. Both are 0 without any."""

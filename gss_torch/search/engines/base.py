@@ -90,7 +90,7 @@ class Engine(Protocol):
     def thin_by_distance(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:
         """Which `excess` [R, 1] candidates go, if the one with the nearest neighbour always goes next.
 
-        Of equal rows the latest goes. Letting a child oust a parent with the same scores costs 0.01 of hypervolume.
+        Of equal rows the latest goes: fronts are worse where a child ousts a parent with the same scores.
         """
 
     def thin_by_crowding(self, costs: Batch, candidates: Batch, excess: Batch) -> Batch:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gss_torch.encoding.keys import Key
 from gss_torch.search.engines.base import Batch, Plane, Subproblems
-from gss_torch.search.kernels import dominance, indicator, niches, ordering, strength, subproblems
+from gss_torch.search.kernels import dominance, indicator, niches, ordering, sets, strength, subproblems
 
 _NO_GROUPS, _NO_VALUES, _NO_KEY = np.empty((0, 0), np.int64), np.empty((0, 0)), Key(np.empty((0, 1), np.int64), -1)
 
@@ -60,7 +60,8 @@ class FusedEngine:
         return ranks, dominance.last_fronts(ranks, size)
 
     def _ranks(self, costs: Batch, present: Batch) -> Batch:
-        dominance.rank(len(costs), costs, present, ranks := np.full(present.shape, present.shape[1]))
+        ranks = np.full(present.shape, present.shape[1])
+        dominance.rank(len(costs), costs, present, sets.singletons(costs.shape[1]), ranks)
         return ranks
 
     def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
@@ -78,7 +79,7 @@ class FusedEngine:
         return niche, distance
 
     def strength(self, costs: Batch) -> Batch:
-        strength.raw_fitness(len(costs), costs, out := np.empty(costs.shape[:2]))
+        strength.raw_fitness(len(costs), costs, sets.singletons(costs.shape[1]), out := np.empty(costs.shape[:2]))
         return out
 
     def density(self, costs: Batch, k: int, wanted: Batch) -> Batch:

@@ -9,14 +9,14 @@ from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, first_highest
 from gss_torch.search.kernels.ordering import by_group, columns_of, room_to_sort, rows_where, sort_rows
 from gss_torch.search.kernels.sets import (
-    CHUNK,
     distinct_points,
     dominators,
     fill_chunk,
     index_chunk,
     room_for_tables,
-    singleton,
 )
+
+_AT_AN_END = 1e300  # a crowding distance beyond all others, and short of a removed row's
 
 
 @helper
@@ -27,8 +27,9 @@ def _rank_chunk(keys: Array, first: int, stop: int, tables: tuple, members: Arra
         beaten_by, front = dominators(keys, point, earlier, tables), ranks[np.uint64(point)]
         while lanes_of((beaten_by & load(members, front)) != 0):
             front += 1
-        store(members, front, load(members, front) | singleton(point - first))
-        ranks[np.uint64(point)], earlier = front, earlier | singleton(point - first)
+        own = load(tables[3], point - first)
+        store(members, front, load(members, front) | own)
+        ranks[np.uint64(point)], earlier = front, earlier | own
     for point in range(first, stop):
         store(members, ranks[np.uint64(point)], 0)
 
@@ -41,28 +42,28 @@ def _push_back(keys: Array, first: int, tables: tuple, behind: Array, found: Arr
         beaten_by = dominators(keys, point, everyone, tables)
         store(found, 0, beaten_by)
         lane = lowest_bit(lanes_of(beaten_by != 0) | 1 << LANES)
-        bit = 32 * lane + lowest_bit(found[np.uint64(lane)])
+        bit = 8 * found.itemsize * lane + lowest_bit(found[np.uint64(lane)])
         ranks[np.uint64(point)] = max(ranks[np.uint64(point)], behind[np.uint64(bit)])
 
 
 @over_runs
-def rank(run: int, costs: Array, present: Array, out: Array) -> None:
+def rank(run: int, costs: Array, present: Array, ones: Array, out: Array) -> None:
     """A point's front is one more than the last among its dominators'. Absent rows are left as they are."""
     rows = rows_where(present[run])
     keys, point_of, count = distinct_points(costs[run], rows)
-    tables, ranks, behind = room_for_tables(keys, count), np.zeros(count, np.int64), np.zeros(CHUNK + 1, np.int64)
-    members, found = np.zeros((count + 1) * LANES, np.int32), empty_rows(2, tables[1])
-    found[LANES] = 1  # a point with no dominator finds this bit, past the chunk
-    for first in range(0, count, CHUNK):
-        stop = min(first + CHUNK, count)
+    tables, ranks, chunk = room_for_tables(keys, count, ones), np.zeros(count, np.int64), len(ones) // LANES
+    members = np.zeros((count + 1) * LANES, ones.dtype)
+    for first in range(0, count, chunk):
+        stop = min(first + chunk, count)
         points = np.arange(first, stop)
         index_chunk(keys, first, stop, tables)
         fill_chunk(keys, points, tables)
         _rank_chunk(keys, first, stop, tables, members, ranks)
         if stop < count:
-            rising = by_group(ranks, points)[0]
-            for bit in range(CHUNK):
-                points[bit] = rising[CHUNK - 1 - bit]
+            rising, behind, found = by_group(ranks, points)[0], np.zeros(chunk + 1, np.int64), empty_rows(2, ones)
+            found[LANES] = 1  # a point with no dominator finds this bit, past the chunk
+            for bit in range(chunk):
+                points[bit] = rising[chunk - 1 - bit]
                 behind[bit] = ranks[points[bit]] + 1
             fill_chunk(keys, points, tables)
             _push_back(keys, stop, tables, behind, found, ranks)
@@ -111,32 +112,42 @@ def crowd(run: int, costs: Array, ranks: Array, last: Array, out: Array) -> None
 
 
 @inlined
-def _crowding(columns: Array, spans: Array, before: Array, after: Array, row: int) -> float:
+def _measure_gap(columns: Array, spans: Array, links: tuple, objective: int, row: np.uint64, gaps: Array) -> None:
+    low, high, count = links[0][objective, row], links[1][objective, row], columns.shape[1]
+    if spans[objective] <= 0:
+        gaps[row, objective] = 0.0
+    elif max(low, high) >= count:
+        gaps[row, objective] = _AT_AN_END
+    else:
+        gaps[row, objective] = (columns[objective, high] - columns[objective, low]) / spans[objective]
+
+
+@inlined
+def _summed(gaps: Array, row: np.uint64) -> float:
     distance = 0.0
-    for objective in range(len(columns)):
-        if spans[objective] > 0:
-            low, high = before[objective, row], after[objective, row]
-            if low < 0 or high < 0:
-                return 1e300
-            distance += (columns[objective, high] - columns[objective, low]) / spans[objective]
-    return distance
+    for objective in range(gaps.shape[1]):
+        distance += gaps[row, objective]
+    return min(distance, _AT_AN_END)
 
 
 @helper
-def _prune(columns: Array, spans: Array, before: Array, after: Array, crowding: Array, excess: int) -> None:
+def _prune(columns: Array, spans: Array, links: tuple, gaps: Array, crowding: Array, excess: int) -> None:
     """A removed row's crowding is infinite."""
-    for row in range(columns.shape[1]):
-        crowding[row] = _crowding(columns, spans, before, after, row)
+    (before, after), count = links, columns.shape[1]
+    for row in range(np.uint64(count)):
+        for objective in range(len(columns)):
+            _measure_gap(columns, spans, links, objective, row, gaps)
+        crowding[row] = _summed(gaps, row)
     for _ in range(excess):
-        worst = first_highest(crowding, -1.0)
+        worst = np.uint64(first_highest(crowding, -1.0))
         crowding[worst] = np.inf
         for objective in range(len(columns)):
             low, high = before[objective, worst], after[objective, worst]
             after[objective, low], before[objective, high] = high, low
-        for objective in range(len(columns)):
-            for row in (before[objective, worst], after[objective, worst]):
-                if row >= 0:
-                    crowding[row] = _crowding(columns, spans, before, after, row)
+            for other in (low, high):
+                if other < count:
+                    _measure_gap(columns, spans, links, objective, other, gaps)
+                    crowding[other] = _summed(gaps, other)
 
 
 @over_runs
@@ -145,16 +156,18 @@ def thin_by_crowding(run: int, costs: Array, candidates: Array, excess: Array, r
         return
     rows = rows_where(candidates[run])
     columns, count, width = columns_of(costs[run], rows), len(rows), costs.shape[2]
-    # Each objective's order as a linked list. The spare last column takes the writes to -1.
-    before, after = np.empty((width, count + 1), np.int64), np.empty((width, count + 1), np.int64)
+    # Each objective's order as a linked list, with a spare last column for what lies beyond its ends.
+    before, after = np.empty((width, count + 1), np.uint32), np.empty((width, count + 1), np.uint32)
     spans, crowding = np.empty(width), np.full(blocks_for(count) * LANES, np.inf)
+    order, room = np.empty_like(rows), room_to_sort(count)
     for objective in range(width):
-        order = np.arange(count)
-        sort_rows(columns[objective], order, room_to_sort(count))
-        spans[objective] = columns[objective, order[-1]] - columns[objective, order[0]]
-        before[objective, order[0]] = after[objective, order[-1]] = -1
-        for place in range(1, count):
-            before[objective, order[place]], after[objective, order[place - 1]] = order[place - 1], order[place]
-    _prune(columns, spans, before, after, crowding, excess[run, 0])
+        for place in range(count):
+            order[place] = place
+        sort_rows(columns[objective], order, room)
+        spans[objective], last = columns[objective, order[-1]] - columns[objective, order[0]], count
+        for row in order:
+            before[objective, np.uint64(row)], after[objective, np.uint64(last)], last = last, row, row
+        after[objective, last] = count
+    _prune(columns, spans, (before, after), np.empty((count, width)), crowding, excess[run, 0])
     for place in range(count):
         removed[run, rows[place]] = crowding[place] == np.inf

@@ -1,4 +1,4 @@
-"""Which points are nowhere worse than another, for a chunk of 512 at once, as the bits of one vector.
+"""Which points are nowhere worse than another, for a chunk of 256 or 512 at once, as the bits of one vector.
 
 For each objective, a table holds the chunk's points up to each value. A point's set is the intersection of one entry
 from each table.
@@ -10,13 +10,15 @@ from gss_torch.compiled.kernel import Array, helper, inlined, part
 from gss_torch.compiled.lanes import LANES, Vector, empty_rows, like, load, store
 from gss_torch.search.kernels.ordering import columns_of, room_to_sort, sort_rows
 
-CHUNK = 32 * LANES
-_SINGLETONS = np.packbits(np.eye(CHUNK, dtype=bool), axis=1, bitorder="little").view(np.int32).ravel()
+_NARROW, _WIDE = (
+    np.packbits(np.eye(size * LANES, dtype=bool), axis=1, bitorder="little").view(f"int{size}").ravel()
+    for size in (16, 32)
+)
 
 
-@inlined
-def singleton(bit: int) -> Vector:
-    return load(_SINGLETONS, bit)
+def singletons(count: int) -> Array:
+    """The sets of one point each, in vectors that suit this many points. A chunk has as many as there are sets."""
+    return _NARROW if count <= 16 * LANES else _WIDE
 
 
 @helper
@@ -58,22 +60,22 @@ def distinct_points(costs: Array, rows: Array) -> tuple[Array, Array, int]:
 
 
 @part
-def room_for_tables(keys: Array, count: int) -> tuple[Array, Array, Array]:
-    """Each key's entry, the entries' sets, and how many keys each objective has."""
+def room_for_tables(keys: Array, count: int, ones: Array) -> tuple[Array, Array, Array, Array]:
+    """Each key's entry, the entries' sets, how many keys each objective has, and the `singletons`."""
     sizes = np.zeros(len(keys), np.int64)
     for objective in range(len(keys)):
         most = np.uint32(0)
         for point in range(count):
             most = max(most, keys[objective, point])
         sizes[objective] = most + 1
-    entries = len(keys) * (min(count, CHUNK) + 1)
-    return np.empty(keys.shape, np.uint16), empty_rows(entries, np.empty(0, np.int32)), sizes
+    entries = len(keys) * (min(count, len(ones) // LANES) + 1)
+    return np.empty(keys.shape, np.uint16), empty_rows(entries, ones), sizes, ones
 
 
 @helper
 def index_chunk(keys: Array, first: int, stop: int, tables: tuple) -> None:
     """Give each key the entry of the greatest key up to it among the points `first` to `stop`."""
-    (entries, _, sizes), entry = tables, 0
+    (entries, _, sizes, _), entry = tables, 0
     for objective in range(len(keys)):
         own = entries[objective]
         for key in range(sizes[objective]):
@@ -89,14 +91,14 @@ def index_chunk(keys: Array, first: int, stop: int, tables: tuple) -> None:
 @helper
 def fill_chunk(keys: Array, points: Array, tables: tuple) -> None:
     """After `index_chunk`, with the chunk's points in the order of their bits."""
-    (entries, sets, sizes), first = tables, 0
+    (entries, sets, sizes, ones), first = tables, 0
     for objective in range(len(keys)):
         stop = int(np.int64(entries[objective, sizes[objective] - 1])) + 1
         for entry in range(first, stop):
             store(sets, entry, 0)
         for bit in range(len(points)):
             own = np.int64(entries[objective, keys[objective, np.uint64(points[bit])]])
-            store(sets, own, load(sets, own) | singleton(bit))
+            store(sets, own, load(sets, own) | load(ones, bit))
         passed = like(sets, 0)
         for entry in range(first, stop):
             passed = passed | load(sets, entry)

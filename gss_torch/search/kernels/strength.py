@@ -9,13 +9,11 @@ from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, in_blocks, squared_distances
 from gss_torch.search.kernels.ordering import rows_where
 from gss_torch.search.kernels.sets import (
-    CHUNK,
     distinct_points,
     dominators,
     fill_chunk,
     index_chunk,
     room_for_tables,
-    singleton,
 )
 
 _FAR = 2**31 - 1
@@ -24,10 +22,11 @@ _FAR = 2**31 - 1
 @helper
 def _list_dominators(keys: Array, first: int, count: int, tables: tuple, sets: Array) -> None:
     """Those in the chunk from `first`, for each point from there on."""
-    earlier, chunks = like(sets, 0), (count + CHUNK - 1) // CHUNK
+    earlier, chunk = like(sets, 0), len(tables[3]) // LANES
+    chunks, own = (count + chunk - 1) // chunk, first // chunk
     for point in range(first, count):
-        store(sets, point * chunks + first // CHUNK, dominators(keys, point, earlier, tables))
-        earlier = earlier | singleton(min(point - first, CHUNK - 1))
+        store(sets, point * chunks + own, dominators(keys, point, earlier, tables))
+        earlier = earlier | load(tables[3], min(point - first, chunk - 1))
 
 
 @helper
@@ -46,13 +45,14 @@ def _sum_strengths(sets: Array, twins: Array, strength: Array, raw: Array) -> No
 
 
 @over_runs
-def raw_fitness(run: int, costs: Array, out: Array) -> None:
+def raw_fitness(run: int, costs: Array, ones: Array, out: Array) -> None:
     keys, point_of, count = distinct_points(costs[run], np.arange(costs.shape[1]))
-    tables, (twins, strength, raw) = room_for_tables(keys, count), np.zeros((3, count), np.int64)
-    sets = empty_rows(count * ((count + CHUNK - 1) // CHUNK), tables[1])
-    for first in range(0, count, CHUNK):
-        index_chunk(keys, first, min(first + CHUNK, count), tables)
-        fill_chunk(keys, np.arange(first, min(first + CHUNK, count)), tables)
+    tables, (twins, strength, raw) = room_for_tables(keys, count, ones), np.zeros((3, count), np.int64)
+    chunk = len(ones) // LANES
+    sets = empty_rows(count * ((count + chunk - 1) // chunk), ones)
+    for first in range(0, count, chunk):
+        index_chunk(keys, first, min(first + chunk, count), tables)
+        fill_chunk(keys, np.arange(first, min(first + chunk, count)), tables)
         _list_dominators(keys, first, count, tables, sets)
     for point in point_of:
         twins[point] += 1
