@@ -39,6 +39,9 @@ def overlap(events: Events, instance: Instance) -> Tensor:
         under_way.scatter_add_(1, next_edge, torch.full_like(time, sign))
         offsets.scatter_add_(1, next_edge, signed)
     # No sum passes slots times twice the horizon, which the axis's type holds.
-    lacking = offsets.cumsum_(dim=1).addcmul_(under_way.cumsum_(dim=1), tables.edges, value=-1)
-    shape = (start.shape[0], -1)
-    return lacking.gather(1, tables.opens.expand(shape)).sub_(lacking.gather(1, tables.closes.expand(shape)))
+    before, shape, inner = under_way.cumsum_(dim=1).mul_(tables.edges), (start.shape[0], -1), len(tables.edges) - 1
+    if tables.are_apart:  # each period lies between two neighbouring edges, which spares a running sum
+        between = offsets.narrow(1, 1, inner).add_(before.narrow(1, 0, inner))
+        return before.narrow(1, 1, inner).sub_(between).gather(1, tables.opens.expand(shape))
+    before.sub_(offsets.cumsum_(dim=1))
+    return before.gather(1, tables.closes.expand(shape)).sub_(before.gather(1, tables.opens.expand(shape)))

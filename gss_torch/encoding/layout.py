@@ -18,6 +18,7 @@ from gss_torch.model import limits
 Seed = int | np.random.Generator | None
 _GATHER_BITS = 0x8040201008040201 - 2**64  # a product with this brings a word's eight bools into its top byte
 _FIELDS_AT_ONCE = 2**22
+_LIMB_BITS = 24  # four bytes hold these, wherever in the first they begin
 _RUN = 1024  # slots; numpy broadcasts quickly only along long rows
 
 
@@ -86,17 +87,30 @@ class Layout:
 
     def read(self, population: Tensor) -> list[Tensor]:
         """The fields' values: bool [P, n_bits] -> int32 [P, slots] for each field."""
-        return self._read(population, False)
+        slots = plain(population).reshape(-1, self.slots, self.slot_bits)
+        if not (numpy_may_help(population) and population.numel()):
+            return self._fields(_limbs(slots), 8)
+        fields = self._fields(_limbs_by_numpy(slots), _LIMB_BITS)
+        return [torch.from_numpy(field.reshape(-1, self.slots)) for field in fields]
 
-    def _read(self, population: Tensor, may_skip: bool) -> list[Tensor]:
-        """With `may_skip`, slots whose first bit is 0 may be left out, and zeros fill up the shorter rows."""
-        slots, by_numpy = plain(population).reshape(-1, self.slots, self.slot_bits), numpy_may_help(population)
-        by_numpy = by_numpy and population.numel() > 0
-        limbs, size = _limbs_by_numpy(slots, may_skip) if by_numpy else _limbs(slots)
-        fields = (
-            _read_field(limbs, size, *field) for field in zip(self.offsets, self.widths, self.maxima, strict=True)
-        )
-        return [torch.from_numpy(field) if by_numpy else field for field in fields]
+    def _read_marked(self, population: Tensor) -> list[Tensor]:
+        """Through numpy, only the slots whose first field is 1, moved up. That field has one bit, and comes as bool.
+
+        Rows are as long as the longest needs. The rest of a shorter one is false, with other slots' values.
+        """
+        limbs = _limbs_by_numpy(population.reshape(-1, self.slots, self.slot_bits))
+        marked = np.flatnonzero((limbs[0] & 1 << _LIMB_BITS - 1).astype(bool))
+        edges = marked.searchsorted(np.arange(len(population) + 1) * self.slots).astype(np.int32)
+        counts = edges[1:] - edges[:-1]
+        columns = np.arange(max(1, counts.max()), dtype=np.int32)
+        marked = np.concatenate([marked, columns])  # the last row too can then be read to its end
+        fields = self._fields([limb.take(marked, mode="clip") for limb in limbs], _LIMB_BITS, first=1)
+        rows = (np.ndarray((edges[-1] + 1, len(columns)), np.int32, field, 0, (4, 4))[edges[:-1]] for field in fields)
+        return [torch.from_numpy(field) for field in (columns < counts[:, None], *rows)]
+
+    def _fields(self, limbs: Sequence[Any], size: int, first: int = 0) -> list[Any]:
+        places = list(zip(self.offsets, self.widths, self.maxima, strict=True))
+        return [_read_field(limbs, size, *place) for place in places[first:]]
 
     def write(self, fields: Sequence[Tensor]) -> Tensor:
         """The inverse of `read`, for values within their fields' ranges."""
@@ -116,41 +130,27 @@ def _pack_octets(bits: Tensor) -> Tensor:
     return words.view(torch.uint8).view(bits.shape).select(-1, 7)
 
 
-def _limbs(slots: Tensor) -> tuple[Sequence[Tensor], int]:
-    """Slots cut into integers, and the bits in each: bool [P, E, bits] -> int32 [limbs, P, E]."""
+def _limbs(slots: Tensor) -> Sequence[Tensor]:
+    """Slots cut into integers of eight bits: bool [P, E, bits] -> int32 [limbs, P, E]."""
     packed = _pack_octets(pad(slots, (0, -slots.shape[2] % 8)).unflatten(2, (-1, 8)))
-    return packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind(), 8
+    return packed.permute(2, 0, 1).to(torch.int32, memory_format=torch.contiguous_format).unbind()
 
 
-def _limbs_by_numpy(slots: Tensor, may_skip: bool) -> tuple[Sequence[Any], int]:
-    """As `_limbs`. A limb's higher bits are not cleared.
+def _limbs_by_numpy(slots: Tensor) -> Sequence[np.ndarray]:
+    """As `_limbs`, but flat and of `_LIMB_BITS`, above which they are not cleared.
 
     Slots that begin at the same bit of a byte lie evenly apart, so one strided view reads them all.
     """
     rows, count, bits = slots.shape
-    size, period = 24, 8 // math.gcd(bits, 8)  # four bytes hold 24 bits, wherever in the first they begin
-    stream, groups = np.packbits(slots.numpy()), rows * count // _RUN + 1
+    stream, groups, period = np.packbits(slots.numpy()), -(-rows * count // _RUN), 8 // math.gcd(bits, 8)
     stream.resize(groups * _RUN * bits // 8 + 4, refcheck=False)
-    limbs = np.empty((-(-bits // size), groups, _RUN), np.int32)
-    for limb, first in zip(limbs, range(0, bits, size), strict=True):
+    limbs = np.empty((-(-bits // _LIMB_BITS), groups, _RUN), np.int32)
+    for limb, first in zip(limbs, range(0, bits, _LIMB_BITS), strict=True):
         for slot in range(period):
             words = limb.reshape(-1)[slot::period]
             words[:] = np.ndarray(len(words), ">i4", stream, (first + slot * bits) // 8, (period * bits // 8,))
-        limb >>= 32 - size - (first + np.arange(_RUN, dtype=np.int32) * bits) % 8
-    flat = limbs.reshape(len(limbs), -1)
-    if may_skip:
-        places = _moved_up((flat[0, : rows * count] & 1 << size - 1).astype(bool), rows)
-        return [limb.take(places, mode="clip") for limb in flat], size
-    return [limb[: rows * count].reshape(rows, count) for limb in flat], size
-
-
-def _moved_up(is_kept: np.ndarray, rows: int) -> np.ndarray:
-    """Each row's kept places, and after them the place past the last: bool [rows * n] -> [rows, most kept]."""
-    kept = np.flatnonzero(is_kept)
-    counts = np.diff(kept.searchsorted(np.arange(rows + 1) * (len(is_kept) // rows))).astype(np.int32)
-    places = np.full((rows, max(1, counts.max())), len(is_kept))
-    places[np.arange(places.shape[1], dtype=np.int32) < counts[:, None]] = kept
-    return places
+        limb >>= 32 - _LIMB_BITS - (first + np.arange(_RUN, dtype=np.int32) * bits & 7)
+    return [limb.reshape(-1)[: rows * count] for limb in limbs]
 
 
 def _read_field(limbs: Sequence[Any], size: int, offset: int, width: int, maximum: int) -> Any:

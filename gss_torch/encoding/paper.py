@@ -10,7 +10,7 @@ from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
-from gss_torch.encoding.layout import plain
+from gss_torch.encoding.layout import numpy_may_help, plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
@@ -71,5 +71,5 @@ class PaperEncoding(EventSlots):
     name = "paper"
 
     def _decode_active(self, population: Tensor) -> Events:
-        active, *fields = self._read(population, may_skip=True)
-        return Events(active.bool(), *fields)
+        may_skip = numpy_may_help(population) and len(population)
+        return Events(*self._read_marked(population)) if may_skip else self.decode(population)
