@@ -2,6 +2,7 @@ import json
 import multiprocessing
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -84,6 +85,22 @@ def test_the_steps_that_cuda_takes_agree_with_the_cpus_shortcuts(horizon):
         assert numpy_may_help(population)
         with FlopCounterMode(display=False):
             assert not numpy_may_help(population)
+            portable = evaluator(population)
+        assert portable.tolist() == evaluator(population).tolist() == plain_scores(evaluator, population)
+
+
+@pytest.mark.parametrize("horizon", [40, 5000, limits.TICKS])
+@pytest.mark.parametrize("step", [1, 2], ids=["touching", "apart"])
+def test_periods_that_do_not_overlap_with_any_number_of_active_events(horizon, step):
+    rng = np.random.default_rng(horizon)
+    edges = np.sort(rng.choice(horizon + 1, 12, replace=False)).tolist()
+    periods = [(craft, a, b, (b - a) * 2) for craft in (2, 0) for a, b in list(pairwise(edges))[::step]]
+    instance = make_instance([(0, 0, 0, horizon), (1, 1, 5, 30)], rng.permutation(periods), horizon)
+    evaluator = gss.Evaluator(instance, 70, "cpu", "tensor")
+    events = evaluator.encoding.decode(evaluator.encoding.sample(9, seed=0))
+    for shares in (0, 1, 0.05, torch.linspace(0, 1, 9)[:, None], torch.linspace(1, 0, 9)[:, None]):
+        population = evaluator.encoding.encode(events._replace(active=torch.from_numpy(rng.random((9, 70))) < shares))
+        with FlopCounterMode(display=False):
             portable = evaluator(population)
         assert portable.tolist() == evaluator(population).tolist() == plain_scores(evaluator, population)
 

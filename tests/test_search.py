@@ -9,7 +9,8 @@ import gss_torch as gss
 from gss_torch import optimization
 from gss_torch.encoding.layout import Layout
 from gss_torch.errors import InputWarning
-from gss_torch.search.settings import ALGORITHMS
+from gss_torch.search.runs import Runs
+from gss_torch.search.settings import ALGORITHMS, Settings
 
 each_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 each_engine = pytest.mark.parametrize("engine", ["pymoo", "evotorch", "fused"])
@@ -79,6 +80,21 @@ def test_the_seed_alone_decides_the_front(small, algorithm):
         assert torch.equal(front(1), front(3))
         assert torch.equal(front(1), front(2, backend="tensor"))
         assert not torch.equal(front(1), front(1, seed=4))
+    finally:
+        torch.set_num_threads(threads)
+
+
+@pytest.mark.parametrize("algorithm", ["moead", "nsga2", "gde3"])
+def test_threads_that_share_one_large_population_change_nothing(small, algorithm):
+    def populations(threads):
+        torch.set_num_threads(threads)
+        runs = Runs(gss.Evaluator(small, 500, "cpu"), Settings(algorithm, 1400, 501, engine="fused"), [3])
+        runs.run()
+        return runs.genomes(0)
+
+    threads = torch.get_num_threads()
+    try:
+        assert torch.equal(populations(1), populations(3))
     finally:
         torch.set_num_threads(threads)
 

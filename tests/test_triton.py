@@ -150,6 +150,6 @@ def test_bench_checks_and_times_each_algorithm_on_both_engines(cli, monkeypatch)
     assert out.count("| fused | fused | cpu |") == out.count("| evotorch | tensor | cpu |") == 2
     monkeypatch.setattr(
         "gss_torch.evaluation.fused.FusedScorer.score_packed",
-        lambda _, words: torch.ones(len(words), 4).double().numpy(),
+        lambda _, words, places: torch.ones(len(places), 4).double().numpy(),
     )
     assert "fused engine on cpu DISAGREES" in cli(*command, status=1).out

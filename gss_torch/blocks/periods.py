@@ -31,12 +31,15 @@ def overlap(events: Events, instance: Instance) -> Tensor:
     ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
     """
     tables = tables_of(events, instance)
-    start = events.start.to(tables.dtype)
-    end = (events.duration * events.active).to(tables.dtype).add_(start)  # an inactive event takes no time
-    under_way, offsets = (start.new_zeros((start.shape[0], len(tables.edges))) for _ in range(2))
-    for time, sign, signed in ((start, 1, start), (end, -1, -end)):
-        next_edge = last_at_most(tables.edge_index, time.add(events.spacecraft, alpha=1 << tables.time_bits)).long()
-        under_way.scatter_add_(1, next_edge, torch.full_like(time, sign))
+    # Inactive events all ask for one time, which stays in the cache, and count for nothing.
+    active = events.active.to(tables.dtype)
+    base, start = events.spacecraft * active, events.start * active
+    under_way = start.new_zeros((start.shape[0], len(tables.edges)))
+    offsets = torch.zeros_like(under_way)
+    end = (events.duration * active).add_(start)
+    for time, sign, signed in ((start, active, start), (end, -active, -end)):
+        next_edge = last_at_most(tables.edge_index, time.add(base, alpha=1 << tables.time_bits)).long()
+        under_way.scatter_add_(1, next_edge, sign)
         offsets.scatter_add_(1, next_edge, signed)
     # No sum passes slots times twice the horizon, which the axis's type holds.
     before, shape, inner = under_way.cumsum_(dim=1).mul_(tables.edges), (start.shape[0], -1), len(tables.edges) - 1

@@ -14,7 +14,7 @@ _APART = 8  # slots between two that are written in turn, since reading part of 
 
 
 def words_for(n_bits: int) -> int:
-    return n_bits // 64 + 2  # a spare word lets any field be read from two
+    return n_bits // 64 + 2  # with a spare word, eight bytes can be read from where any field begins
 
 
 def pack(genomes: Tensor) -> Array:
@@ -48,9 +48,8 @@ def sample(layout: Layout, seed: int, out: Array) -> None:
 
 @over_runs
 def _write_field(part: int, parts: int, values: Array, offset: int, width: int, slot_bits: int, out: Array) -> None:
-    _write_rows(
-        values, share_of(part, parts, len(out)), (offset, width, slot_bits), np.empty(values.shape[1], np.uint32), out
-    )
+    bits = np.empty(values.shape[1], np.uint32)
+    _write_rows(values, share_of(part, parts, len(out)), (offset, width, slot_bits), bits, out)
 
 
 @helper

@@ -69,11 +69,8 @@ def _mutate(a: Array, b: Array, c: Array, scale: float, rows: int, chosen: Array
         store(offsets, row, like(offsets, load(chosen, row)) >> _WIDTH_BITS + 3)
     for row in range(rows):
         field = load(chosen, row)
-        width, top, bit = (
-            like(offsets, field) & 2**_WIDTH_BITS - 1,
-            like(offsets, field >> 32),
-            field >> _WIDTH_BITS & 7,
-        )
+        width, top = like(offsets, field) & 2**_WIDTH_BITS - 1, like(offsets, field >> 32)
+        bit = field >> _WIDTH_BITS & 7
         base = _decoded(like(offsets, words_at(a, offsets, row) >> bit), width, top)
         high = _decoded(like(offsets, words_at(b, offsets, row) >> bit), width, top)
         low = _decoded(like(offsets, words_at(c, offsets, row) >> bit), width, top)
