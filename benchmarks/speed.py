@@ -120,7 +120,7 @@ def table(title: str, rates: dict[str, float], baselines: dict[str, float]) -> N
 def start_up(source: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-c", START_UP, source, folder]
-        times = [float(subprocess.run(command, check=True, capture_output=True).stdout) for _ in range(5)]
+        times = [float(subprocess.run(command, check=True, capture_output=True).stdout.split()[-1]) for _ in range(5)]
     print(f"From torch having loaded to the end of `run`'s first generation: {statistics.median(times):.2f} s")
 
 
