@@ -9,7 +9,7 @@ run: .venv/installed
 	$(BIN)/python -m gss_torch.run $(ARGS)
 
 test: .venv/installed-test browser
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .

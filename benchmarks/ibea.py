@@ -140,8 +140,8 @@ VARIANTS: dict[str, tuple[str, str, Callable[..., Algorithm] | None]] = {
     "our NSGA-III": ("nsga3", "event", None),
     "our GDE3": ("gde3", "event", None),
 }
-FROM_AFAR = [label for label, (name, crossover, other) in VARIANTS.items() if not other and crossover == "event"]
-FROM_AFAR += ["Platypus's IBEA, negated scores minimised"]
+FROM_AFAR = ["Platypus's MOEA/D", "Platypus's IBEA, negated scores minimised", "our MOEA/D", "our IBEA: ε+, scaled"]
+FROM_AFAR += ["our NSGA-II", "our NSGA-III", "our GDE3"]
 
 
 def finished(evaluator: gss.Evaluator, seeds: int, budget: int | None, name: str, crossover: str, other: Any) -> Any:
