@@ -96,7 +96,7 @@ def both_ways(name, layout, population, device, *arguments, count):
 def test_kernels_and_tensor_operations_give_the_same_children(device):
     rng = np.random.default_rng(0)
     for _ in range(40):
-        instance = random_instance(rng, int(rng.choice([1, 100, 10**8])))
+        instance = random_instance(rng, int(rng.choice([1, 100, 2**25 - 1, 2**25, 10**8])))
         layout = gss.Evaluator(instance, int(rng.integers(1, 80)), "cpu").encoding
         population = random_bits(rng, 27, layout).view(3, 9, -1)
         count, highest = rng.choice([4, 7, 8]), rng.choice([0, 0.01, 0.2, 1])

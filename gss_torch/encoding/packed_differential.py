@@ -16,6 +16,7 @@ from gss_torch.encoding.layout import Layout
 from gss_torch.encoding.packed import copy_words
 
 _GAP_BITS, _WIDTH_BITS = 13, 5
+_NARROW = 25  # four bytes hold a field of this many bits, wherever in the first it begins
 
 
 def differential(
@@ -23,7 +24,7 @@ def differential(
 ) -> None:
     """The `parents` [R, C, 4] and the children `places` [R, C] are rows of `words`."""
     parts = parts_for(len(places), places.shape[1] * words.shape[1])
-    tables = _field_places(layout.slots, layout.maxima), _common_gaps(rate)
+    tables = _field_places(layout.slots, layout.maxima), _common_gaps(rate), max(layout.widths) <= _NARROW
     _differential(len(places) * parts, parts, *key, words, parents, float(rate), float(scale), *tables, places)
 
 
@@ -62,18 +63,26 @@ def _choose(stream: np.uint64, log_miss: float, gaps: Array, fields: Array, forc
     return (count + LANES - 1) // LANES
 
 
-@helper
-def _mutate(a: Array, b: Array, c: Array, scale: float, rows: int, chosen: Array, offsets: Array, masks: Array) -> None:
+@inlined
+def _windows(genome: Array, offsets: Array, row: int, bit: Vector, is_narrow: bool) -> Vector:
+    """For a row of fields, 32 bits from the first of each."""
+    words = words_at(genome, offsets, row)
+    return like(offsets, words) >> like(offsets, bit) if is_narrow else like(offsets, words >> bit)
+
+
+@inlined
+def _mutate(parents: tuple, is_narrow: bool, scale: float, rows: int, room: tuple) -> None:
     """For each chosen field, the byte where it begins, and which bits of the word from there to keep and to set."""
+    (a, b, c), (chosen, offsets, masks) = parents, room
     for row in range(rows):
         store(offsets, row, like(offsets, load(chosen, row)) >> _WIDTH_BITS + 3)
     for row in range(rows):
         field = load(chosen, row)
         width, top = like(offsets, field) & 2**_WIDTH_BITS - 1, like(offsets, field >> 32)
         bit = field >> _WIDTH_BITS & 7
-        base = _decoded(like(offsets, words_at(a, offsets, row) >> bit), width, top)
-        high = _decoded(like(offsets, words_at(b, offsets, row) >> bit), width, top)
-        low = _decoded(like(offsets, words_at(c, offsets, row) >> bit), width, top)
+        base = _decoded(_windows(a, offsets, row, bit, is_narrow), width, top)
+        high = _decoded(_windows(b, offsets, row, bit, is_narrow), width, top)
+        low = _decoded(_windows(c, offsets, row, bit, is_narrow), width, top)
         value = minimum(maximum(base + scaled(high - low, scale), 0), top)
         store(masks, 2 * row, like(masks, (like(offsets, 1) << width) - 1) << bit ^ -1)
         store(masks, 2 * row + 1, like(masks, reverse_bits((value ^ value >> 1) << (width ^ 31) << 1)) << bit)
@@ -92,15 +101,18 @@ def _put_back(rows: int, offsets: Array, masks: Array, child: Array) -> None:
 
 @helper
 def _differ_run(start: np.uint64, words: Array, given: tuple, log_miss: float, scale: float, room: tuple) -> None:
-    (parents, places, first, stop), (fields, gaps, chosen, offsets, masks) = given, room
+    (parents, places, first, stop, is_narrow), (fields, gaps, chosen, offsets, masks) = given, room
     for row in range(first, stop):
         fetch_ahead(words, parents[row, 0])
         fetch_ahead(words, places[row])
         forced = int(unit(split(start, 0), row) * (len(fields) - 1))
         rows = _choose(split(split(start, 1), row), log_miss, gaps, fields, forced, chosen)
-        a, b, c = words[parents[row, 1]], words[parents[row, 2]], words[parents[row, 3]]
+        others = words[parents[row, 1]], words[parents[row, 2]], words[parents[row, 3]]
         copy_words(words[parents[row, 0]], words[places[row]])
-        _mutate(a, b, c, scale, rows, chosen, offsets, masks)
+        if is_narrow:  # so that each is compiled apart
+            _mutate(others, True, scale, rows, (chosen, offsets, masks))
+        else:
+            _mutate(others, False, scale, rows, (chosen, offsets, masks))
         _put_back(rows, offsets, masks, words[places[row]])
 
 
@@ -116,9 +128,10 @@ def _differential(
     scale: float,
     fields: Array,
     gaps: Array,
+    is_narrow: bool,
     places: Array,
 ) -> None:
     run, (first, stop) = task // parts, share_of(task, parts, places.shape[1])
-    rows, given = len(fields) // LANES + 2, (parents[run], places[run], first, stop)
+    rows, given = len(fields) // LANES + 2, (parents[run], places[run], first, stop, is_narrow)
     room = fields, gaps, empty_rows(rows, fields), np.empty(rows * LANES, np.int32), empty_rows(2 * rows, fields)
     _differ_run(split(seeds[run, 0], draw), words, given, math.log1p(-rate), scale, room)

@@ -12,11 +12,13 @@ class GDE3(Algorithm):
         """Each target, with three others that all differ."""
         engine, xp = self.engine, self.engine.xp
         a, b, c = (engine.integers(keys(), count, self.size - taken) for taken in (1, 2, 3))
-        b = b + (b >= a)
-        c = c + (c >= xp.minimum(a, b))
-        c = c + (c >= xp.maximum(a, b))
+        b += b >= a
+        c += c >= xp.minimum(a, b)
+        c += c >= xp.maximum(a, b)
         targets = engine.numbered(keys.runs, count)
-        return xp.stack([targets, *(other + (other >= targets) for other in (a, b, c))], axis=2)
+        for other in (a, b, c):
+            other += other >= targets
+        return xp.stack([targets, a, b, c], axis=2)
 
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
         engine, count = self.engine, costs.shape[1] - self.size
@@ -26,5 +28,6 @@ class GDE3(Algorithm):
         untried = engine.numbered(keys.runs, self.size - count) >= 0
         present = engine.xp.concatenate([is_worse, untried, is_better | engine.xp.logical_not(is_worse)], axis=1)
         ranks, last = engine.fronts(costs, self.size, present)
-        excess = (ranks <= last).sum(axis=1, keepdims=True) - self.size
-        return engine.best(None, self.size, (ranks > last) | engine.thin_by_crowding(costs, ranks == last, excess))
+        is_behind = ranks > last
+        excess = count - is_behind.sum(axis=1, keepdims=True)
+        return engine.best(None, self.size, is_behind | engine.thin_by_crowding(costs, ranks == last, excess))

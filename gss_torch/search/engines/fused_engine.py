@@ -31,10 +31,11 @@ class FusedEngine:
         return out
 
     def numbered(self, runs: int, count: int) -> Batch:
-        return np.arange(count)[None].repeat(runs, axis=0)
+        return np.arange(count) + np.zeros((runs, 1), np.int64)
 
     def part(self, values: Batch, first: int, count: int) -> Batch:
-        return values[:, first : first + count].copy()
+        some = values[:, first : first + count]
+        return some.copy() if some.ndim == 2 else some  # kernels take only the former, and want it in one piece
 
     def take(self, values: Batch, rows: Batch) -> Batch:
         out = np.empty(rows.shape + values.shape[2:], values.dtype)
