@@ -81,7 +81,7 @@ def kernel(function: Kernel) -> Kernel:
 
 
 def threaded(function: Kernel) -> Kernel:
-    """A kernel whose `prange` runs on several threads. Call it inside `threads.thread_pool`."""
+    """A kernel whose `prange` runs on several threads. Call it inside `threads.ThreadPool`."""
     return _cached(function, parallel=True)
 
 

@@ -2,8 +2,6 @@
 
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -34,16 +32,19 @@ def usable_threads() -> int:
     return 1 if _Pool.forked else torch.get_num_threads()
 
 
-@contextmanager
-def thread_pool() -> Iterator[None]:
+class ThreadPool:
     """Around each call of a `threaded` kernel. Starting numba's pool sets the OpenMP count that torch reads too."""
-    with _Pool.lock:
-        count = torch.get_num_threads()
+
+    def __enter__(self) -> None:
+        self._count, self._lock = torch.get_num_threads(), _Pool.lock
+        self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
         try:
-            yield
+            if torch.get_num_threads() != self._count:
+                torch.set_num_threads(self._count)
         finally:
-            if torch.get_num_threads() != count:
-                torch.set_num_threads(count)
+            self._lock.release()
 
 
 def over_runs(function: Kernel) -> Kernel:
@@ -66,7 +67,7 @@ def over_runs(function: Kernel) -> Kernel:
 
     def call(runs: int, *arguments: Any) -> None:
         if runs > 1 and (threads := min(runs, usable_threads())) > 1:
-            with thread_pool():
+            with ThreadPool():
                 every(threads, runs, arguments)
         else:
             some(arguments, 0, runs)

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from gss_torch.blocks.axis import choose_axis, index_windows
 from gss_torch.compiled.lanes import LANES
-from gss_torch.compiled.threads import thread_pool, usable_threads
+from gss_torch.compiled.threads import ThreadPool, usable_threads
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
 from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
@@ -94,7 +94,7 @@ class FusedScorer:
         threads = min(usable_threads(), count * slots // _SLOTS_PER_THREAD, -(-count // LANES))
         work, began = count * slots, working_time()
         if threads > 1 and (work > _BRIEF or time.monotonic() >= self._alone_until):
-            with thread_pool():
+            with ThreadPool():
                 score_on_threads(*arguments, threads)
             # On a busy machine, waiting for a thread to get a core takes many times as long as the work.
             if work <= _BRIEF and (spent := working_time() - began) > 3 * work * self._seconds_a_slot:

@@ -1,5 +1,8 @@
 """The weighted-sum genetic algorithm: each generation replaces the last, except for its best."""
 
+from functools import reduce
+from operator import add, mul
+
 from gss_torch.model.scores import WEIGHTS
 from gss_torch.search.algorithms.base import Algorithm, Keys, State
 from gss_torch.search.engines.base import Batch
@@ -8,10 +11,7 @@ from gss_torch.search.engines.base import Batch
 class GA(Algorithm):
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
         engine, children = self.engine, costs.shape[1] - self.size
-        cost: Batch = sum(
-            column * weight
-            for column, weight in zip(engine.columns(costs), self.settings.weights or WEIGHTS, strict=True)
-        )
+        cost = reduce(add, map(mul, engine.columns(costs), self.settings.weights or WEIGHTS))
         # More parents stay only where the budget cut the brood short. Children are later rows, and so win ties.
         staying = max(1, self.size - children)
         pool = [engine.part(cost, 0, staying), engine.part(cost, self.size, children)]
