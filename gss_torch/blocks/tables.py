@@ -32,7 +32,11 @@ class Tables:
             (craft << axis.time_bits) + periods.clip(0, 2 * instance.horizon), return_inverse=True
         )
         span = len(instance.spacecraft) << axis.time_bits
-        indices = [with_carry(build_index(edges, span, axis.dtype, buckets)) for buckets in _EDGE_BUCKETS]
+        indices: list[Index] = []
+        for buckets in _EDGE_BUCKETS:
+            indices.append(with_carry(build_index(edges, span, axis.dtype, buckets)))
+            if not indices[-1].steps:
+                break
         self.edge_index = move_index(min(indices, key=lambda index: index.steps))
         self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
         self.needs = move(needs[:, 0].astype(axis.dtype))
