@@ -2,9 +2,10 @@
 
 import inspect
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import gss_torch as gss
-from gss_torch import bridge
+from gss_torch import blocks, bridge
 from gss_torch.cli.main import build_parser
 
 EXAMPLES = Path(__file__).parents[2] / "instances"
@@ -31,6 +32,12 @@ def describe_interface():
     evaluator = gss.Evaluator(instance, 10, "cpu")
     search = gss.Search(evaluator, evaluations=200)
     result, plan = search.run(), gss.plan(instance, evaluations=100)
+    network = gss.load_instance(EXAMPLES / "network")
+    first, second = (gss.plan(network, evaluations=100, seed=seed) for seed in (0, 1))
+    changes, runs = gss.diff(first, second), []
+    gss.optimize_many(instance, [0], evaluations=100, max_events=10, device="cpu", callback=runs.append)
+    with TemporaryDirectory() as folder:
+        stored = gss.load_result(plan.save(folder))
     things = {
         "instance": instance,
         "clock": instance.clock,
@@ -46,12 +53,22 @@ def describe_interface():
         "plan": plan,
         "bound": plan.usage,
         "unmet": plan.unmet[0],
+        "station": network.network[0],
+        "request": network.requests[0],
+        "objective": evaluator.objectives[0],
+        "scale": result.scale,
+        "real encoding": gss.Evaluator(instance, 10, "cpu", encoding="real").encoding,
+        "runs": runs[0],
+        "stored result": stored,
+        "changes": changes,
+        "move": changes.moved[0],
+        "named contact": changes.moved[0].after,
     }
     commands = build_parser()._subparsers._group_actions[0].choices
     return {
         "names": {
             f"{module.__name__}.{name}": parameters(getattr(module, name))
-            for module in (gss, bridge)
+            for module in (gss, bridge, blocks)
             for name in module.__all__
             if name != "InputError"
         },

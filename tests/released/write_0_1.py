@@ -2,7 +2,7 @@
 
 Run it only against that commit, from an empty folder that holds a copy of its `instances/`:
 
-    PYTHONPATH=path/to/that/checkout python write.py
+    PYTHONPATH=path/to/that/checkout python write_0_1.py
 
 The samples never change. A later release gets a folder of its own. Each `report.html` is left out, since it holds
 5 MB of Plotly and is never read.

@@ -1,4 +1,4 @@
-"""The two promises: what a release stored keeps opening, and its public names keep working."""
+"""What release 0.1 stored keeps opening."""
 
 import json
 import shutil
@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from released.interface import describe_interface
 from support import ROOT, rows_of
 
 import gss_torch as gss
@@ -16,7 +15,6 @@ from gss_torch.search.runs import Runs
 
 SAMPLES = ROOT / "tests" / "released" / "0.1"
 CONTENTS = json.loads((SAMPLES / "contents.json").read_text())
-INTERFACE = json.loads((SAMPLES / "interface.json").read_text())
 each_result = pytest.mark.parametrize("name", CONTENTS)
 
 
@@ -110,31 +108,3 @@ def test_a_half_finished_study_keeps_its_runs_and_finishes(cli):
     assert sorted(float(row["hypervolume"]) for row in runs if row["seed"] == "0") == pytest.approx(
         sorted(json.loads(record)["hypervolume"] for record in old.values())
     )
-
-
-def check_parameters(name, old, new):
-    """Every old call still binds: places, kinds and defaults stay, and whatever is new is optional."""
-    placed = [one for one in old if one[1].startswith("POSITIONAL")]
-    assert new[: len(placed)] == placed, name
-    for one in old:
-        assert one in new or (one[1] == "KEYWORD_ONLY" and [one[0], "POSITIONAL_OR_KEYWORD", one[2]] in new), name
-    known = {one[0] for one in old}
-    assert [one for one in new if one[0] not in known and one[2] == "required" and "VAR" not in one[1]] == [], name
-
-
-def test_the_public_interface_keeps_working():
-    now = describe_interface()
-    for name, parameters in INTERFACE["names"].items():
-        check_parameters(name, parameters, now["names"][name])
-    for thing, members in INTERFACE["members"].items():
-        assert members.keys() <= now["members"][thing].keys(), thing
-        for name, parameters in members.items():
-            if parameters is not None:
-                check_parameters(f"{thing}.{name}", parameters, now["members"][thing][name])
-    for command, flags in INTERFACE["flags"].items():
-        for flag, old in flags.items():
-            new = now["flags"][command][flag]
-            assert new["nargs"] == old["nargs"], (command, flag)
-            assert new["required"] <= old["required"], (command, flag)
-            assert not new["choices"] or set(old["choices"]) <= set(new["choices"]), (command, flag)
-        assert not [flag for flag, new in now["flags"][command].items() if new["required"] and flag not in flags]

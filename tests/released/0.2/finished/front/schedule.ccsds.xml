@@ -1,0 +1,32 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<simpleSchedule xmlns="urn:ccsds:schema:cssm:1.0.0">
+  <simpleScheduleHeader originatingOrganization="gss_torch" generationTime="2026-358T10:54:43.000Z" version="1" status="PROVISIONAL" inclusionType="OVERLAP_INCLUSION" startTime="2027-004T06:50:00.000Z" endTime="2027-004T20:30:00.000Z" />
+  <scheduledPackage scheduledPackageId="package-b1af161c-da33-5e7f-ab65-d672f58c595b" user="Probe" originatingRequestId="ranging">
+    <scheduledActivity scheduledActivityId="contact-b1af161c-da33-5e7f-ab65-d672f58c595b" activityStatus="TENTATIVE" siteRef="North" apertureRef="North/1" beginningOfActivity="2027-004T06:50:00.000Z" beginningOfTrack="2027-004T07:00:00.000Z" endOfTrack="2027-004T08:00:00.000Z" endOfActivity="2027-004T08:05:00.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="N/A" />
+    </scheduledActivity>
+    <scheduledActivity scheduledActivityId="contact-b1af161c-da33-5e7f-ab65-d672f58c595b-2" activityStatus="TENTATIVE" siteRef="South" apertureRef="South" beginningOfActivity="2027-004T06:50:00.000Z" beginningOfTrack="2027-004T07:00:00.000Z" endOfTrack="2027-004T08:00:00.000Z" endOfActivity="2027-004T08:05:00.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="N/A" />
+    </scheduledActivity>
+  </scheduledPackage>
+  <scheduledPackage scheduledPackageId="package-c87ecb7d-2232-596a-bfd7-ddc77b8c97cd" user="Lander" originatingRequestId="health">
+    <scheduledActivity scheduledActivityId="contact-c87ecb7d-2232-596a-bfd7-ddc77b8c97cd" activityStatus="TENTATIVE" siteRef="North" apertureRef="North/1" beginningOfActivity="2027-004T09:17:00.000Z" beginningOfTrack="2027-004T09:18:00.000Z" endOfTrack="2027-004T09:20:00.000Z" endOfActivity="2027-004T09:20:00.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="S-NE" />
+    </scheduledActivity>
+  </scheduledPackage>
+  <scheduledPackage scheduledPackageId="package-fca2c8cd-dc10-5221-a634-b97d2daf48e0" user="Lander" originatingRequestId="dump">
+    <scheduledActivity scheduledActivityId="contact-fca2c8cd-dc10-5221-a634-b97d2daf48e0" activityStatus="TENTATIVE" siteRef="South" apertureRef="South" beginningOfActivity="2027-004T12:59:30.000Z" beginningOfTrack="2027-004T13:00:00.000Z" endOfTrack="2027-004T13:10:00.000Z" endOfActivity="2027-004T13:10:15.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="X-NE" />
+    </scheduledActivity>
+  </scheduledPackage>
+  <scheduledPackage scheduledPackageId="package-6656a05f-0f22-5e48-bf73-d116c4009306" user="Lander" originatingRequestId="health">
+    <scheduledActivity scheduledActivityId="contact-6656a05f-0f22-5e48-bf73-d116c4009306" activityStatus="TENTATIVE" siteRef="South" apertureRef="South" beginningOfActivity="2027-004T18:09:00.000Z" beginningOfTrack="2027-004T18:10:00.000Z" endOfTrack="2027-004T18:12:00.000Z" endOfActivity="2027-004T18:12:00.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="S-NE" />
+    </scheduledActivity>
+  </scheduledPackage>
+  <scheduledPackage scheduledPackageId="package-33c20afe-bc68-50e5-8f31-ad4bd8fed85a" user="Probe" originatingRequestId="calibrate">
+    <scheduledActivity scheduledActivityId="contact-33c20afe-bc68-50e5-8f31-ad4bd8fed85a" activityStatus="TENTATIVE" siteRef="South" apertureRef="South" beginningOfTrack="2027-004T20:00:00.000Z" endOfTrack="2027-004T20:30:00.000Z">
+      <serviceInfo serviceType="TBD" frequencyBand="N/A" />
+    </scheduledActivity>
+  </scheduledPackage>
+</simpleSchedule>
