@@ -1,9 +1,8 @@
 """A scheduling problem."""
 
-import hashlib
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
+from gss_torch.model.fingerprint import fingerprint_of
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
 from gss_torch.model.operations import NO_DETAILS, Request, Station
 
@@ -136,18 +136,7 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that can change a result. The name and the order of windows are left out."""
-        digest = hashlib.sha256(repr((self.spacecraft, self.stations, self.horizon, self.clock.origin)).encode())
-        for table in (self.visibility, self.requirements, self.priorities):
-            digest.update(repr(table.shape).encode() + table.tobytes())
-        if self.requests or any(station != Station() for station in self.network) or self.rates.any():
-            windows = np.column_stack([self.windows, self.details["request"], self.rates, self.details["peak"]])
-            windows = np.unique(np.nan_to_num(windows, nan=-999), axis=0)
-            terms = [
-                *(astuple(self.station(index)) for index in range(len(self.stations))),
-                *map(astuple, self.requests),
-            ]
-            digest.update(repr(terms).encode() + windows.tobytes() + union(self.outages).tobytes())
-        return digest.hexdigest()
+        return fingerprint_of(self)
 
     def with_daily(self, duration: str | int) -> "Instance":
         """Add a requirement per spacecraft and UTC day. The horizon grows to whole days."""
