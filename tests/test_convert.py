@@ -112,7 +112,7 @@ NAMES = ("--spacecraft", "Tern", "--station", "Cape_Town")
 )
 def test_each_layout_gives_the_window_rounded_inwards(cli, content, names):
     cli("convert", written("report", content), *names)
-    assert [list(row.values()) for row in rows_of("windows.csv")] == [
+    assert [list(row.values())[:4] for row in rows_of("windows.csv")] == [
         ["Tern", "Cape_Town", "2027-01-04T10:00:01Z", "2027-01-04T10:05:00Z"]
     ]
 
@@ -182,7 +182,7 @@ def test_deck_access_has_a_spacecraft_for_each_name(cli, content, names, note):
         (STK_CSV, ""),
         ('start,end,duration_s\n2027-01-04T10:00Z,2027-01-04T10:20Z,"1,200"', ""),
         (GMAT, ""),
-        (GMAT_PEAKS, "'Maximum Elevation (deg)'"),
+        (GMAT_PEAKS, "column 'Max Elevation Time (ISO-YD)' is"),
         (STK + "Checked by hand", "line 18 ('Checked by hand') is not used"),
         (f"sat,start,end\nTern,{SPAN}\nTotal,{SPAN}", "line 3 ('Total"),
         (f"start,end,duration_s\n{SPAN},299\nTotal,,299", "line 3 ('Total"),

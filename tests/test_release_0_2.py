@@ -13,7 +13,7 @@ from released.fronts import front_of
 from support import ROOT, rows_of
 
 import gss_torch as gss
-from gss_torch.files import amounts, terms, times
+from gss_torch.files import amounts, money, terms, times
 from gss_torch.model.operations import Request, Station
 
 SAMPLES = ROOT / "tests" / "released" / "0.2"
@@ -42,7 +42,7 @@ def test_a_result_opens_whole(name):
         (times, "SECOND", times.SECOND * 2),
         (terms, "answers", lambda table, column: [None] * len(table)),
         (terms, "elevations", lambda table, column: [90.0] * len(table)),
-        (amounts, "costs", lambda table: [[None] * len(table)] * 2),
+        (money, "costs", lambda table: [[None] * len(table)] * 2),
         (amounts, "megabits", lambda table, column: [1.0] * len(table)),
     ],
 )

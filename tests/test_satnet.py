@@ -118,3 +118,27 @@ def test_a_real_week_passes_the_independent_checker(cli):
     verdict = json.loads(subprocess.run(words, capture_output=True, check=False).stdout)
     assert not verdict["broken"]
     assert verdict["requests"] > 200
+    outages = [(row["antenna"], int(row["starttime"]), int(row["endtime"])) for row in rows_of(maintenance)]
+    check_as_the_simulator_does(json.loads(Path("tracks.json").read_text()), outages)
+
+
+def check_as_the_simulator_does(found, outages):
+    """No track touches another use of its antenna, or leaves the week."""
+    uses = [(one["RESOURCE"], one["START_TIME"], one["END_TIME"]) for one in found]
+    for antenna, start, end in uses:
+        assert MONDAY <= start < end <= MONDAY + 180 * HOUR
+        assert sum(other == antenna and low <= end and high >= start for other, low, high in uses + outages) == 1
+
+
+def test_tracks_keep_apart_and_inside_the_week(cli):
+    whole = {"time_window_end": MONDAY + 180 * HOUR}
+    requests = [request(f"early {number}", number, 1, 7, {"DSS-24": [(0, 9)]}) for number in (1, 2, 3)]
+    requests += [request("late", 4, 1, 7, {"DSS-24": [(178, 180)]}, **whole)]
+    written("problems.json", json.dumps({"W10_2018": requests}))
+    cli("convert", "problems.json", "--maintenance", written("maintenance.csv", MAINTENANCE), "--out", "week")
+    found = tracks(cli)
+    assert len(found) == 4
+    assert {(one["TRACKING_ON"] - one["START_TIME"], one["END_TIME"] - one["TRACKING_OFF"]) for one in found} == {
+        (3600, 900)
+    }
+    check_as_the_simulator_does(found, [("DSS-24", MONDAY + 9 * HOUR, MONDAY + 10 * HOUR)])

@@ -158,7 +158,7 @@ def test_masks_by_azimuth(content, mask):
 
 
 def test_the_list_of_satnogs():
-    more = {"antenna": [{"band": "UHF"}], "status": "Online", "horizon_hard_limit": False, "min_culmination": 10}
+    more = {"status": "Online", "horizon_hard_limit": False, "min_culmination": 10}
     found, notes = sites([SATNOGS | more])
     assert found == [Site("X", 40.5, -105.25, 150, 25)]
     assert all(repr(key) in notes for key in more)

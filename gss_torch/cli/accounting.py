@@ -1,7 +1,7 @@
 """Accounting for a command's input: what was read, from which files, and which flags went unused."""
 
 import argparse
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from pathlib import Path
 
 from gss_torch.errors import warn
@@ -42,6 +42,12 @@ def describe_read(counts: dict[str, int]) -> str:
     )
     daily = f"; --daily adds {counted(counts['daily'], 'requirement')}" if "daily" in counts else ""
     return f"Read {', '.join(others)}{' and ' * bool(others)}{last}{daily}."
+
+
+def describe_windows(windows: Sequence[Sequence[object]]) -> str:
+    """Each starts with its spacecraft and station."""
+    spacecraft, stations = (len({window[side] for window in windows}) for side in (0, 1))
+    return f"{counted(len(windows), 'window')} of {spacecraft} spacecraft at {counted(stations, 'station')}"
 
 
 def input_files(instance: str | None, *others: Path | None) -> list[Path]:

@@ -1,14 +1,14 @@
-"""Turn STK access reports or GMAT contact reports into windows.csv, or a week of SatNet into an instance."""
+"""Turn the reports of STK, GMAT or Gpredict into windows.csv, or a week of SatNet into an instance."""
 
 import argparse
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import describe_read
+from gss_torch.cli.accounting import describe_read, describe_windows
 from gss_torch.cli.new_tables import check_free, write_tables
 from gss_torch.errors import InputError, warn
-from gss_torch.files.satnet import read_week
-from gss_torch.files.writing import check_not_input
+from gss_torch.files.satnet import is_satnet, read_week
+from gss_torch.files.writing import check_not_input, write_atomically
 from gss_torch.output.summary import counted
 
 
@@ -24,14 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    if options.week or options.maintenance or any(path.suffix.lower() == ".json" for path in options.reports):
+    json_files = [path for path in options.reports if path.suffix.lower() == ".json"]
+    for path in json_files:
+        if not is_satnet(path):
+            raise InputError(
+                f"{path}: JSON of a kind that convert does not read; save the windows as a table of spacecraft, "
+                "station, start and end, or for orbits and stations use `gss-torch passes`"
+            )
+    if options.week or options.maintenance or json_files:
         _convert_satnet(options)
     else:
         _convert_reports(options)
 
 
 def _convert_reports(options: argparse.Namespace) -> None:
-    from gss_torch.visibility.accesses import read_accesses
+    from gss_torch.visibility.accesses import format_windows, read_accesses
 
     path = shared.windows_file(options)
     check_not_input(path, options.reports)
@@ -40,7 +47,8 @@ def _convert_reports(options: argparse.Namespace) -> None:
         f"Read {counted(accesses.rows, 'window')} in {counted(accesses.tables, 'table')} "
         f"of {counted(len(options.reports), 'access report')}"
     )
-    shared.write_windows(path, accesses.windows)
+    write_atomically(path, format_windows(accesses.windows))
+    print(f"Wrote {describe_windows(accesses.windows)} to {path}")
 
 
 def _convert_satnet(options: argparse.Namespace) -> None:

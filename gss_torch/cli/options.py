@@ -10,16 +10,14 @@ from typing import TypeVar
 from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.seeds import parse_seeds
 from gss_torch.errors import InputError, located
-from gss_torch.files.columns import NamedSpan, format_spans
 from gss_torch.files.listing import find_table
 from gss_torch.files.schedules import with_booked
 from gss_torch.files.times import TimeReader, round_up
-from gss_torch.files.writing import check_not_input, write_atomically
+from gss_torch.files.writing import check_not_input
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 from gss_torch.output.destination import Destination, claim
-from gss_torch.output.summary import counted
 
 T = TypeVar("T")
 INSTANCE_HELP = "a benchmark XML file, a folder of tables, or a name such as small-01"
@@ -131,15 +129,6 @@ def windows_file(options: argparse.Namespace) -> Path:
     if earlier and not (options.overwrite and earlier.name == "windows.csv"):
         raise InputError(f"{earlier}: already exists; choose another --out, or add --overwrite to replace windows.csv")
     return folder / "windows.csv"
-
-
-def write_windows(path: Path, windows: list[NamedSpan]) -> None:
-    write_atomically(path, format_spans(windows))
-    spacecraft, stations = (len({window[side] for window in windows}) for side in (0, 1))
-    print(
-        f"Wrote {counted(len(windows), 'window')} of {spacecraft} spacecraft at {counted(stations, 'station')} to "
-        f"{path}"
-    )
 
 
 def check_freeze(options: argparse.Namespace) -> None:

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from gss_torch.cli import options as shared
+from gss_torch.cli.accounting import describe_windows
 from gss_torch.cli.new_tables import check_free, write_tables
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import check_number, warn
@@ -79,9 +80,8 @@ def main(options: argparse.Namespace) -> None:
             warn(f"no window for {some(unseen)} from {iso_time(start)} to {iso_time(end)}")
     rows = ((*one[:2], iso_time(one[2]), iso_time(one[3]), round(one[4], 2)) for one in windows)
     write_tables(path.parent, carried | {path.name: format_table((*CONTACT_HEADER, "max_elevation_deg"), rows)})
-    spacecraft, stations = (len({window[side] for window in windows}) for side in (0, 1))
     print(
-        f"Wrote {counted(len(windows), 'window')} of {spacecraft} spacecraft at {counted(stations, 'station')} to "
+        f"Wrote {describe_windows(windows)} to "
         + ", and the stations' equipment to ".join(map(str, [path, *map(path.with_name, carried)]))
     )
 

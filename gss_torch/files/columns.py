@@ -1,32 +1,38 @@
 """The columns that several tables share, and their usual titles."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.tables import Column, Table, format_table
-from gss_torch.files.time_columns import TimeColumns
+from gss_torch.files.tables import Column, Table
+from gss_torch.files.time_columns import CLOCK_FORMS, TimeColumns
 from gss_torch.files.times import SECOND, date_alone
-from gss_torch.model.clock import DAY, UNITS, iso_time
+from gss_torch.files.titles import ANYTHING
+from gss_torch.model.clock import DAY, UNITS
 from gss_torch.model.intervals import Ints
 
 NamedSpan = tuple[str, str, int, int]  # spacecraft, station, and start and end in Unix time
 _ZONES = "utc utcg gmt z iso local"
 
+NAME_GLOSSES = "names?|ids?|identifier|code|label|text|number|no|short|full|norad|cospar|cat|catalog|ssc|callsign"
+
 SPACECRAFT = Column(
     "spacecraft",
     "satellite sat sc spacecraft_name satellite_name sat_name vehicle",
     "spacecraft_id satellite_id sat_id sc_id object object_name mission target",
+    glosses=f"{NAME_GLOSSES}|spacecraft|satellite|sat",
 )
 STATION = Column(
     "station",
     "ground_station gs site station_name ground_station_name site_name facility",
     "station_id ground_station_id site_id gs_id antenna observer location",
+    glosses=f"{NAME_GLOSSES}|ground|station|site|antenna",
 )
-_DATE = Column("date", "day", units=_ZONES)
-_ZONE = Column("zone", "time_zone tz utc_offset gmt_offset", units="h hours")
-_DURATION = Column("duration", "dur length", units=" ".join(UNITS))
+_DATE = Column("date", "day", units=_ZONES, more_units=ANYTHING)
+_ZONE = Column("zone", "time_zone tz utc_offset gmt_offset", units="h hours", glosses="name|iana|offset|utc|hh:mm")
+_DURATION = Column("duration", "dur length", units=" ".join(UNITS), more_units=CLOCK_FORMS)
 
 
 def _titles(stems: str, words: str) -> str:
@@ -37,9 +43,9 @@ def _time_column(name: str, stems: str, vague: str, *more: Column) -> Column:
     """The first of `more` will do in its place."""
     every = f"{name} {stems} {vague}"
     parts = (
-        Column(f"{name}_date", _titles(every, "date day"), units=_ZONES),
-        Column(f"{name}_clock", _titles(every, "hour hours hr time_of_day"), units=_ZONES),
-        Column(f"{name}_zone", _titles(every, "zone time_zone tz")),
+        Column(f"{name}_date", _titles(every, "date day"), units=_ZONES, more_units=ANYTHING),
+        Column(f"{name}_clock", _titles(every, "hour hours hr time_of_day"), units=_ZONES, more_units=ANYTHING),
+        Column(f"{name}_zone", _titles(every, "zone time_zone tz"), glosses=_ZONE.glosses),
     )
     return Column(
         name,
@@ -48,12 +54,19 @@ def _time_column(name: str, stems: str, vague: str, *more: Column) -> Column:
         _ZONES,
         parts=(*parts, _DATE, _ZONE, *more),
         stand_in=more[0].name if more else "",
+        glosses="|".join([*every.split(), "planned", "scheduled", "predicted"]),
+        more_units=ANYTHING,
     )
 
 
 START = _time_column("start", "aos begin rise", "from")
 END = _time_column("end", "los stop finish set", "to until", _DURATION)
-CONTACT_COLUMNS = (SPACECRAFT, STATION, START, END)
+# Beside the beginning and end of a track, a plain start and end include set-up and teardown.
+_BOT = "bot beginning_of_track begin_of_track start_of_track track_start tracking_start tracking_on"
+_EOT = "eot end_of_track track_end tracking_end tracking_off"
+TRACK_START = replace(START, first=f"{_BOT} {_titles(_BOT, 'time')}", glosses=f"{START.glosses}|bot")
+TRACK_END = replace(END, first=f"{_EOT} {_titles(_EOT, 'time')}", glosses=f"{END.glosses}|eot")
+CONTACT_COLUMNS = (SPACECRAFT, STATION, TRACK_START, TRACK_END)
 CONTACT_HEADER = tuple(column.name for column in CONTACT_COLUMNS)
 
 
@@ -88,7 +101,3 @@ def read_spans(table: Table, whole_days: bool = False) -> tuple[Ints, Ints]:
             warn(f"{table.places(rows)}: the end has no time of day, so it is the midnight at which that day begins")
     check_order(table, starts, ends)
     return starts, ends
-
-
-def format_spans(spans: list[NamedSpan]) -> str:
-    return format_table(CONTACT_HEADER, ((*span[:2], iso_time(span[2]), iso_time(span[3])) for span in spans))

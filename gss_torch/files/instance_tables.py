@@ -9,15 +9,17 @@ from fractions import Fraction
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files import station_table, terms
+from gss_torch.files import station_table, statuses, terms
 from gss_torch.files.amounts import DATA_TITLE
+from gss_torch.files.bands import check_comparable
 from gss_torch.files.columns import CONTACT_COLUMNS, END, SPACECRAFT, START, STATION, read_spans
 from gss_torch.files.names import Spellings, natural_ids, some
 from gss_torch.files.priorities import PRIORITY, read_priorities
 from gss_torch.files.request_table import DETAILS, TERMS, check_measured, read_details, read_requests
 from gss_torch.files.tables import Column, Table
-from gss_torch.files.time_columns import read_seconds
+from gss_torch.files.time_columns import CLOCK_FORMS, read_seconds
 from gss_torch.files.times import round_down, round_up
+from gss_torch.files.tracks import read_tracks
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, UNITS, Clock
 from gss_torch.model.instance import Instance
@@ -31,11 +33,14 @@ _REQUIRED = Column(
     " ".join(UNITS),
     stand_in="volume min_contacts max_gap",
     barring=DATA_TITLE,
+    glosses="total|minimum|at least",
+    more_units=CLOCK_FORMS,
+    variants=rf"(?=.*\b(required|need|needed|wanted|contact|time|duration|minutes|min|hours)\b).*{terms.RECURRING}",
 )
 COLUMNS = {
-    "windows": (*CONTACT_COLUMNS, *DETAILS),
-    "requirements": (replace(SPACECRAFT, last="mission"), START, END, _REQUIRED, PRIORITY, *TERMS),
-    "outages": (STATION, START, END),
+    "windows": (*CONTACT_COLUMNS, *DETAILS, *statuses.COLUMNS),
+    "requirements": (replace(SPACECRAFT, last="mission"), START, END, _REQUIRED, PRIORITY, *TERMS, *statuses.COLUMNS),
+    "outages": (STATION, START, END, *statuses.COLUMNS),
     "stations": station_table.COLUMNS,
 }
 
@@ -47,6 +52,9 @@ def most_rows(kind: str) -> int:
 def build_instance(
     name: str, windows: Table, requirements: Table | None, outages: Table | None, stations: Table | None = None
 ) -> Instance:
+    for kind, table in (("windows", windows), ("requirements", requirements), ("outages", outages)):
+        if table is not None:
+            statuses.leave_out_called_off(table, kind)
     craft_names, station_names, spans, kept = _read_windows(windows)
     askers = [] if requirements is None else requirements.names("spacecraft")
     if requirements is not None:
@@ -87,6 +95,8 @@ def build_instance(
     )
     if requests and requirements is not None and not requirements.verbatim:
         check_measured(instance, requirements)
+        single = {name: one for name, one in zip(instance.stations, instance.network, strict=False) if not one.members}
+        check_comparable(requirements, requests, single)
     return instance
 
 
@@ -99,8 +109,8 @@ def _read_windows(table: Table) -> tuple[list[str], list[str], Ints, Ints]:
     if not len(table):
         raise InputError(f"{table.path}: no windows; there is nothing to schedule")
     spacecraft, stations = table.names("spacecraft"), table.names("station")
-    starts, ends = read_spans(table)
-    spans = np.column_stack([round_up(starts), round_down(ends)])
+    tracks = read_tracks(table)
+    spans = np.column_stack([round_up(tracks.starts), round_down(tracks.ends)])
     if not len(kept := np.flatnonzero(spans[:, 0] <= spans[:, 1])):
         raise InputError(f"{table.path}: no window holds a whole second; there is nothing to schedule")
     if len(empty := np.flatnonzero(spans[:, 0] >= spans[:, 1])) and not table.verbatim:

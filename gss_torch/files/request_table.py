@@ -11,50 +11,74 @@ from numpy.typing import NDArray
 
 from gss_torch.errors import InputError
 from gss_torch.files import amounts, terms
+from gss_torch.files.bands import band_term, read_bands
+from gss_torch.files.columns import NAME_GLOSSES
 from gss_torch.files.names import Spellings, check_distinct, check_once, id_of, some
 from gss_torch.files.numbers import format_number
 from gss_torch.files.station_table import Network, array_parts
 from gss_torch.files.tables import Table, read_name
 from gss_torch.files.terms import Term, duration_term
+from gss_torch.files.titles import ANYTHING
 from gss_torch.model import limits
+from gss_torch.model.clock import UNITS
 from gss_torch.model.instance import Instance
 from gss_torch.model.operations import WINDOW_DETAILS, Request
 
 # But for its punctuation, `min_contact_s` is `min_contacts`.
 _IN_SECONDS, _PLURAL = r"(?i:contact[\W_]+s(?![a-z]))|ontactS", r"[cC]ontacts|CONTACTS"
 _DEGREES = "deg degs degree degrees"
+_OF_A_LINK_BUDGET = rf"(?i)^\W*margin(?![\W_]*(in )?({'|'.join(UNITS)})\b)"  # a margin with no unit of time
+_EACH = "(per|each) (contact|pass)|each"
 
 
 def _count(name: str, word: str) -> Term:
     also = f"({name}|{word})((num|number|no|n)(of)?)?(contacts|passes|(contact|pass)count)"
-    return Term(f"{name}_contacts", also=also, hint=f"^({name}|{word}).*(contact|passes)", barring=_IN_SECONDS)
+    return Term(
+        f"{name}_contacts",
+        also=also,
+        hint=f"^({name}|{word}).*(contact|passes)",
+        barring=_IN_SECONDS,
+        glosses=terms.COUNT_GLOSSES,
+        variants=rf"(?=.*\b(contacts|passes)\b).*{terms.RECURRING}",
+    )
 
 
-REQUEST = Term("request", "request_id request_name req_id", also="req|request(no|number|ref)")
+REQUEST = Term("request", "request_id request_name req_id", also="req|request(no|number|ref)", glosses=NAME_GLOSSES)
 TERMS = (
     REQUEST,
-    Term("mission", "mission_name mission_id"),
-    duration_term("wanted", "want desired preferred", hint="^(wanted|desired)(?!by)"),
+    Term("mission", "mission_name mission_id", glosses=NAME_GLOSSES),
+    duration_term("wanted", "want desired preferred", hint="^(wanted|desired)(?!by)", glosses="total"),
     Term(
         "stations",
         "station ground_stations ground_station sites site",
         also="(allowed|permitted|eligible)(ground)?(station|site)s?|(station|site)s?(allowed|list|names?|ids?)",
         hint="(stations|sites)$",
         holds="list",
+        glosses=f"{terms.LIST_GLOSSES}|allowed|permitted|eligible|only|any of|one of",
+        variants=rf"^(?=.*\b(stations?|sites?|antennas?)\b|\w+$).*\b({terms.NEGATING})\b",
     ),
-    Term("band", "bands", also=terms.BAND_TITLES, hint=terms.BAND_HINT, holds="list"),
-    duration_term("setup", "pre_pass", hint="^setup"),
-    duration_term("teardown", "post_pass", hint="^teardown"),
-    duration_term("min_contact", "minimum_contact shortest_contact", hint="^min(imum)?(dur|len)", barring=_PLURAL),
+    band_term("band", "bands"),
+    duration_term("setup", "pre_pass", hint="^setup", glosses=_EACH),
+    duration_term("teardown", "post_pass", hint="^teardown", glosses=_EACH),
+    duration_term("margin", "guard_time", hint="^guardtime", barring=_OF_A_LINK_BUDGET, glosses=_EACH),
+    duration_term(
+        "min_contact", "minimum_contact shortest_contact", hint="^min(imum)?(dur|len)", barring=_PLURAL, glosses=_EACH
+    ),
     _count("min", "minimum"),
     _count("max", "maximum"),
     duration_term("max_gap", "maximum_gap longest_gap", hint="^(max|longest).*gap|^gap"),
-    Term("whole_pass", "whole_passes full_pass entire_pass whole_window", hint="(whole|full|entire)pass"),
+    Term(
+        "whole_pass",
+        "whole_passes full_pass entire_pass whole_window",
+        hint="(whole|full|entire)pass",
+        glosses=terms.ANSWER_GLOSSES,
+    ),
     Term(
         "min_peak",
         "minimum_peak min_peak_elevation minimum_peak_elevation min_peak_elev min_peak_el min_max_elevation",
         units=_DEGREES,
-        hint="^(min|minimum)?peak",
+        hint="^(min|minimum)?peak|^(min|minimum)(el$|eldeg|elev)",
+        more_units=ANYTHING,
     ),
     amounts.VOLUME,
 )
@@ -65,6 +89,7 @@ DETAILS = (
         "max_elevation",
         "maximum_elevation max_elev max_el peak_elevation peak_elev peak_el elevation_max max_elevation_angle peak",
         units=_DEGREES,
+        more_units=ANYTHING,
     ),
 )
 
@@ -82,8 +107,8 @@ def read_requests(
     wanted = terms.durations(table, "wanted", Fraction)
     columns: dict[str, Sequence[Any]] = {
         "stations": terms.optional(table, "stations", lambda text: _allowed(text, network)),
-        "band": terms.optional(table, "band", _band),
-        **{name: terms.durations(table, name, math.ceil) for name in ("setup", "teardown", "min_contact")},
+        "band": _read_band(table),
+        **{name: terms.durations(table, name, math.ceil) for name in ("setup", "teardown", "margin", "min_contact")},
         "min_contacts": terms.counts(table, "min_contacts", 0, limits.CONTACTS),
         "max_contacts": terms.counts(table, "max_contacts", 1, limits.CONTACTS),
         "max_gap": terms.durations(table, "max_gap", math.floor),
@@ -94,6 +119,8 @@ def read_requests(
     requests = []
     for row, (least, most) in enumerate(zip(required, wanted, strict=True)):
         given = {name: column[row] for name, column in columns.items() if column[row] is not None}
+        for side in ("setup", "teardown"):
+            given[side] = given.get(side, 0) + given.get("margin", 0)
         ticks = None if most is None else max(math.floor(most), math.ceil(least or 0))
         requests.append(one := Request(names[row], missions[row] or spacecraft[row], ticks, **given))
         if least is None and not (one.volume or one.min_contacts or one.max_gap is not None):
@@ -114,10 +141,14 @@ def _cell(table: Table, column: str, row: int) -> str:
     return f"{table.title(column)} ({table.texts(column)[row]})"
 
 
-def _band(text: str) -> str:
-    if len(bands := terms.parse_bands(text) or ("",)) > 1:
-        raise InputError(f"{text[:40]!r} is several bands; give one, or list the stations that will do")
-    return bands[0]
+def _read_band(table: Table) -> list[str]:
+    listed = [bands or ("",) for bands in read_bands(table, "band")]
+    for row in (row for row, bands in enumerate(listed) if len(bands) > 1):
+        raise InputError(
+            f"{table.place(row)}, column band: {table.texts('band')[row][:40]!r} is several bands; "
+            "give one, or list the stations that will do"
+        )
+    return [bands[0] for bands in listed]
 
 
 def _allowed(text: str, network: Network) -> tuple[int, ...] | None:
@@ -203,8 +234,9 @@ def format_terms(instance: Instance, nowhere: str) -> dict[str, Sequence[object]
             for one in requests
         ],
         "band": [one.band or None for one in requests],
-        "setup_s": [one.setup or None for one in requests],
-        "teardown_s": [one.teardown or None for one in requests],
+        "setup_s": [one.stated_setup or None for one in requests],
+        "teardown_s": [one.stated_teardown or None for one in requests],
+        "margin_s": [one.margin or None for one in requests],
         "min_contact_s": [one.min_contact or None for one in requests],
         "min_contacts": [one.min_contacts or None for one in requests],
         "max_contacts": [one.max_contacts for one in requests],

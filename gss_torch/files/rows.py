@@ -27,6 +27,10 @@ class Body:
     remarks: list[Row] = field(default_factory=list)  # titles and comments
     other_sheets: list[str] = field(default_factory=list)
 
+    def keep_rows(self, keep: Sequence[bool]) -> None:
+        self.cells = [list(compress(column, keep)) for column in self.cells]
+        self.lines = list(compress(self.lines, keep))
+
 
 def listed(lines: Sequence[int]) -> str:
     more = f" and {len(lines) - 5:,} more" * (len(lines) > 5)
@@ -80,6 +84,8 @@ def _ragged(path: Path, sheet: Sheet, head: Row) -> Body:
             cells = [sheet.delimiter.join(cells)] if any(cells[width:]) else cells[:width]
         lines.append(line)
         rows.append(tuple(cells))
+    widths = [width, *map(len, rows)]
+    limits.check(f"{path}: empty cells in rows that end early", len(widths) * max(widths) - sum(widths), limits.PADDING)
     columns = [list(column[1:]) for column in zip_longest(head[1], *rows, fillvalue="")]
     for column in (column for column in columns if sheet.delimiter and "\n" in "".join(column)):
         for line, text in zip(lines, column, strict=True):
@@ -139,5 +145,4 @@ def drop_other_rows(
     for kind, lines in skipped.items():
         warn(f"{path}, {listed(lines)}: skipped as {kind}")
     if not all(keep):
-        body.cells = [list(compress(column, keep)) for column in body.cells]
-        body.lines = list(compress(body.lines, keep))
+        body.keep_rows(keep)

@@ -1,8 +1,10 @@
 """A week of SatNet, the benchmark of NASA's Deep Space Network, as an instance's tables. Its rules become columns."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,8 @@ from gss_torch.model.clock import iso_time
 _HOUR = 3600
 _SPLITS_FROM, _SHORTEST_PART = 8 * _HOUR, 4 * _HOUR
 _LAST_TIME = 2**33
+# Its simulator refuses two uses of an antenna that touch, and any that leaves the 180 hours from Monday 00:00 UTC.
+_MARGIN, _WEEK = 2, 180 * _HOUR
 _VIEWS, _PERIOD, _TRACKABLE = "resource_vp_dict", ("time_window_start", "time_window_end"), ("TRX ON", "TRX OFF")
 _USED = {
     "track_id",
@@ -30,9 +34,10 @@ _USED = {
     *_PERIOD,
     *_TRACKABLE,
 }
+_TELLING = re.compile(rf'"(track_id|duration_min|{_VIEWS}|{_PERIOD[0]}|W\d+_\d+)"\s*:')
 _NO_RULE = ("user", "week", "year", "resources", "RISE", "SET")  # the format's own fields on which no rule rests
 _MAINTENANCE = (STATION, START, END, Column("week", ignored=True), Column("year", ignored=True))
-_TERMS = ("required_s", "wanted_s", "setup_s", "teardown_s", "min_contact_s", "max_contacts")
+_TERMS = ("required_s", "wanted_s", "setup_s", "teardown_s", "margin_s", "min_contact_s", "max_contacts")
 
 Span = tuple[str, int, int]  # an antenna or array, and start and end in Unix time
 
@@ -58,7 +63,7 @@ class _Request:
     def row(self) -> tuple[object, ...]:
         owner = self.name, self.subject, self.subject, iso_time(self.start), iso_time(self.end)
         parts = (_SHORTEST_PART, None) if self.splits else (None, 1)
-        return *owner, self.least, self.most, self.setup, self.teardown, *parts
+        return *owner, self.least, self.most, self.setup, self.teardown, _MARGIN, *parts
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,15 @@ class Week:
     tables: dict[str, str]  # the text of each, by file name
     counts: dict[str, int]  # of what was read, by its plural
     left_out: list[str]  # what every such file holds and a week does not need
+
+
+def is_satnet(path: Path) -> bool:
+    """Whether a JSON file has any of the fields that only SatNet's problems have."""
+    text = read_text(path)
+    if _TELLING.search(text):
+        return True
+    parse_json(text, path)  # a file that is cut short is told so
+    return False
 
 
 def read_week(problems: Path, week: str | None, maintenance: Path | None) -> Week:
@@ -85,16 +99,19 @@ def read_week(problems: Path, week: str | None, maintenance: Path | None) -> Wee
     antennas = sorted({member for window in windows for member in window[1].split("+")})
     check_distinct(antennas, lambda _: place, "antenna")
     listed = _maintenance(maintenance)
-    first, last = min(one.start - one.setup for one in requests), max(one.end + one.teardown for one in requests)
+    first = min(one.start - one.setup for one in requests) - _MARGIN
+    last = max(one.end + one.teardown for one in requests) + _MARGIN
     outages = [(name, start, end) for name, start, end in listed if name in antennas and start < last and first < end]
     if maintenance and not outages:
         warn(f"{maintenance}: no row is for an antenna of {week} in that week, so there are no outages")
+    outside = _outside_the_week(_monday(week, weeks[week][0]), first, last)
+    closed = [*outages, *((name, start, end) for name in antennas for start, end in outside)]
     tables = {
         "requirements.csv": format_table(
             ("request", "spacecraft", "mission", "start", "end", *_TERMS), map(_Request.row, requests)
         ),
         "outages.csv": format_table(
-            ("station", "start", "end"), ((name, iso_time(start), iso_time(end)) for name, start, end in outages)
+            ("station", "start", "end"), ((name, iso_time(start), iso_time(end)) for name, start, end in closed)
         ),
         "stations.csv": format_table(("name", "antennas"), ((name, 1) for name in antennas)),
         "windows.csv": format_table((*CONTACT_HEADER, "request"), windows),
@@ -112,6 +129,23 @@ def read_week(problems: Path, week: str | None, maintenance: Path | None) -> Wee
         "rows of maintenance at other times or antennas": len(listed) - len(outages),
     }
     return Week(week, tables, counts, [f"{what} ({which})" for what, which in others.items() if which])
+
+
+def _monday(name: str, record: dict[str, Any]) -> int | None:
+    """When a week begins, by its name or else by a request's fields. None if neither tells."""
+    named = re.fullmatch(r"(?i)W(\d\d?)_(\d{4})", name)
+    week, year = named.groups() if named else (record.get("week"), record.get("year"))
+    try:
+        return int(datetime.fromisocalendar(int(year), int(week), 1).replace(tzinfo=UTC).timestamp())  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _outside_the_week(monday: int | None, first: int, last: int) -> list[tuple[int, int]]:
+    """The parts of the time from `first` to `last` in which SatNet has no antennas."""
+    if monday is None or last <= monday or first >= monday + _WEEK:
+        return []
+    return [(start, end) for start, end in ((first, monday), (monday + _WEEK, last)) if start < end]
 
 
 def _weeks(path: Path) -> dict[str, Any]:

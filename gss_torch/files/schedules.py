@@ -1,6 +1,7 @@
 """Schedules as tables, in an instance's own names and times."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,40 @@ from typing import Any
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.columns import CONTACT_HEADER, END, SPACECRAFT, START, STATION, NamedSpan, check_order, read_spans
+from gss_torch.files import statuses, terms
+from gss_torch.files.columns import (
+    CONTACT_HEADER,
+    NAME_GLOSSES,
+    SPACECRAFT,
+    STATION,
+    TRACK_END,
+    TRACK_START,
+    NamedSpan,
+    check_order,
+)
 from gss_torch.files.names import Spellings, id_of, some
 from gss_torch.files.request_table import REQUEST as REQUEST_COLUMN
 from gss_torch.files.request_table import request_ids
-from gss_torch.files.tables import Table, format_cell, read_table
+from gss_torch.files.station_table import OF_A_SIZE
+from gss_torch.files.tables import Column, Table, format_cell, read_table
 from gss_torch.files.terms import Term
 from gss_torch.files.time_columns import read_seconds
 from gss_torch.files.times import SECOND, round_down, round_up
+from gss_torch.files.tracks import read_tracks
 from gss_torch.model import limits
 from gss_torch.model.checking import check_booked
+from gss_torch.model.clock import UNITS
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.operations import ANTENNA, REQUEST
 from gss_torch.model.rules import Rules
 from gss_torch.model.service import Service
 
-_SPANS = (SPACECRAFT, replace(STATION, last="antenna"), START, END)
-_ANTENNA_COLUMN = Term("antenna", "antenna_number antenna_no antenna_id antennas dish")
+_SPANS = (SPACECRAFT, replace(STATION, last="antenna"), TRACK_START, TRACK_END)
+_ANTENNA_COLUMN = Term(
+    "antenna", "antenna_number antenna_no antenna_id antennas dish", barring=OF_A_SIZE, glosses=NAME_GLOSSES
+)
+Listed = tuple[str, str, int, int, str, str]  # spacecraft, station, start and end in seconds, request and antenna
 
 
 def read_schedule(path: Path, instance: Instance, rules: Rules | None = None) -> tuple[Ints, list[str]]:
@@ -74,11 +91,18 @@ def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
     return rules
 
 
+def _read_table(path: Path, more: Sequence[Column], known: Collection[str] = ()) -> Table:
+    """Without the contacts that it says are called off."""
+    table = read_table(path, (*_SPANS, *more, *statuses.COLUMNS), known=known, verbatim=_is_stored(path))
+    statuses.leave_out_called_off(table, "contacts")
+    return table
+
+
 def _read_contacts(path: Path, instance: Instance) -> tuple[Table, Ints, Ints]:
     """The table, its contacts with -1 for an unknown name, and their times [N, 2] rounded outwards."""
     known = {*instance.spacecraft, *instance.stations}
     more = [REQUEST_COLUMN] * bool(instance.requests) + [_ANTENNA_COLUMN] * (instance.schedule_columns > ANTENNA)
-    table = read_table(path, (*_SPANS, *more), known=known, verbatim=_is_stored(path))
+    table = _read_table(path, more, known)
     ids = _ids(table, "spacecraft", instance.spacecraft), _ids(table, "station", instance.stations)
     if (origin := instance.clock.origin) is None:
         inner = outer = as_rows(np.column_stack(_minutes(table)), 2)
@@ -142,7 +166,7 @@ def _unknown(table: Table, row: int, column: str, instance: Instance) -> InputEr
 def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
     """A schedule without its instance. One in minutes needs the Unix time that they count from."""
     more = [replace(column, ignored=True) for column in (REQUEST_COLUMN, _ANTENNA_COLUMN)]
-    table = read_table(path, (*_SPANS, *more), verbatim=_is_stored(path))
+    table = _read_table(path, more)
     if is_in_minutes(table):
         if minute_zero is None:
             raise InputError(f"{path}: its times are minutes with no date; give the time of minute 0 with --start")
@@ -150,6 +174,28 @@ def read_named_schedule(path: Path, minute_zero: int | None) -> list[NamedSpan]:
     else:
         starts, ends = _seconds(table)[0].T.tolist()
     return list(zip(table.names("spacecraft"), table.names("station"), starts, ends, strict=True))
+
+
+def read_listed(path: Path) -> tuple[list[Listed], bool]:
+    """A schedule with its requests and antennas but without its instance, and whether its times are in the calendar.
+
+    If not, they count from minute 0.
+    """
+    table = _read_table(path, (REQUEST_COLUMN, _ANTENNA_COLUMN))
+    if dated := not is_in_minutes(table):
+        starts, ends = _seconds(table)[0].T.tolist()
+    else:
+        starts, ends = ([60 * minute for minute in column] for column in _minutes(table))
+    antennas = table.convert("antenna", table.texts("antenna"), _antenna_numbers, "")
+    names = table.names("spacecraft"), table.names("station")
+    return list(zip(*names, starts, ends, terms.names(table, "request"), antennas, strict=True)), dated
+
+
+def _antenna_numbers(text: str) -> str:
+    parts = [re.fullmatch(r"(?i)[a-z\s#]*0*([1-9]\d{0,5})(?:[.,]0+)?\s*", part) for part in text.split("+")]
+    if not all(parts):
+        raise InputError(f"{text[:40]!r} is not an antenna; give its number from 1, or for an array one like 1+2")
+    return "+".join(part[1] for part in parts if part)
 
 
 def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:
@@ -175,6 +221,9 @@ def _minutes(table: Table) -> tuple[list[int], list[int]]:
             return minute(text)
         return minute(str(float(read_seconds(table, "duration", text) / 60)))
 
+    for column in ("start", "end"):
+        if table.unit(column) and UNITS.get(table.unit(column)) != UNITS["min"]:
+            raise InputError(f"{table.path}: {table.title(column)!r} is not in minutes, as this instance's times are")
     starts = table.read("start", minute)
     if "end" in table:
         ends = table.read("end", minute)
@@ -187,12 +236,12 @@ def _minutes(table: Table) -> tuple[list[int], list[int]]:
 
 
 def _seconds(table: Table) -> tuple[Ints, Ints]:
-    """Start and end [N, 2] in Unix time, rounded inwards and outwards."""
-    starts, ends = read_spans(table)
+    """Start and end [N, 2] in Unix time, rounded inwards; and rounded outwards with any set-up and teardown."""
+    starts, ends, held_starts, held_ends = read_tracks(table)
     if (starts % SECOND).any() or (ends % SECOND).any():
         warn(f"{table.path}: fractions of a second are rounded inwards, as they are for windows")
     inner = np.column_stack([round_up(starts), np.maximum(round_up(starts), round_down(ends))])
-    return inner, np.column_stack([round_down(starts), round_up(ends)])
+    return inner, np.column_stack([round_down(held_starts), round_up(held_ends)])
 
 
 def format_schedule(instance: Instance, contacts: Ints) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -41,7 +42,23 @@ def read_sheets(path: Path) -> Iterator[Sheet]:
     else:
         text = decode(data, path)
         for delimiter in ",;\t|":
-            yield Sheet(_split(text, delimiter, path), delimiter=delimiter, text=text)
+            own = _without_alignment(text) if delimiter == "\t" else text
+            yield Sheet(_split(own, delimiter, path), delimiter=delimiter, text=own)
+
+
+def _without_alignment(text: str) -> str:
+    """With each run of tabs as one, if the runs only line the columns up: every row then has as many cells."""
+    if "\t\t" not in text:
+        return text
+    patterns = set()  # of the cells that are filled
+    for line in _lines(text):
+        is_filled = tuple(bool(cell.strip()) for cell in line.rstrip().split("\t"))
+        if sum(is_filled) > 1 and not line.startswith(("#", "//")):
+            patterns.add(is_filled)
+    counts, have_first_cells = {sum(pattern) for pattern in patterns}, all(pattern[0] for pattern in patterns)
+    if len(patterns) > 1 and len(counts) == 1 and have_first_cells:
+        return re.sub(r"\t[\t ]*", "\t", text)
+    return text
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -74,9 +91,7 @@ def _worksheets(data: bytes, path: Path) -> list[Sheet]:
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions that do not concern us
             for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
                 if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some writers state them wrongly
-                    rows = [[_cell_text(cell) for cell in row] for row in sheet.iter_rows()]
-                    sheets.append(Sheet(enumerate(rows, 1), title=sheet.title))
+                    sheets.append(Sheet(iter(_filled_rows(sheet, path)), title=sheet.title))
                 else:
                     hidden.append(sheet.title)
     except InputError:
@@ -86,6 +101,29 @@ def _worksheets(data: bytes, path: Path) -> list[Sheet]:
     for title in hidden:
         warn(f"{path}: the hidden sheet {title!r} is not used")
     return sheets
+
+
+def _filled_rows(sheet: Any, path: Path) -> list[Row]:
+    """Each up to its last cell that holds something.
+
+    This uses openpyxl's parser, since its rows fill in all that the file leaves out, which can be billions of cells.
+    """
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book, rows, padding = sheet.parent, [], 0
+    forms = {"epoch": book.epoch, "date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+    with sheet._get_source() as source:
+        for number, cells in WorkSheetParser(source, sheet._shared_strings, data_only=True, **forms).parse():
+            texts = {cell["column"]: text for cell in cells if (text := _cell_text(ReadOnlyCell(sheet, **cell)))}
+            if texts:
+                padding += max(texts) - len(texts)
+                limits.check(f"{path}: empty cells among those in use", padding, limits.PADDING)
+                row = [""] * max(texts)
+                for column, text in texts.items():
+                    row[column - 1] = text
+                rows.append((number, row))
+    return rows
 
 
 def _cell_text(cell: Any) -> str:

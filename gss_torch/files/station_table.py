@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files import amounts, terms
+from gss_torch.files import amounts, money, terms
+from gss_torch.files.bands import band_term, read_bands
 from gss_torch.files.columns import STATION
 from gss_torch.files.names import Spellings, check_once, natural_ids, some
 from gss_torch.files.numbers import format_number
@@ -15,31 +16,42 @@ from gss_torch.files.sheets import is_workbook
 from gss_torch.files.tables import Table, format_table
 from gss_torch.files.terms import Term
 from gss_torch.files.text import read_bytes
-from gss_torch.files.titles import Column
+from gss_torch.files.titles import Column, outside_brackets, squeeze
 from gss_torch.model import limits
 from gss_torch.model.operations import Station
 
+# Found in a title that describes antennas, such as `Antenna (m)`, and neither counts nor numbers them.
+OF_A_SIZE = r"(?i)[(\[].*\b(m|meters?|metres?|ft|feet|cm|diam|diameter|size|type|model)\b"
 EQUIPMENT = (
     Term(
         "antennas",
         "antenna_count num_antennas n_antennas number_of_antennas no_of_antennas dishes antennae",
         "antenna",
         hint="antennas",
+        barring=OF_A_SIZE,
+        glosses=terms.COUNT_GLOSSES,
     ),
-    Term("bands", "band", also=terms.BAND_TITLES, hint=terms.BAND_HINT, holds="list"),
+    band_term("bands", "band"),
     terms.duration_term("turnaround", "", hint="turnaround"),
     amounts.RATE,
-    *amounts.COSTS,
+    *money.COSTS,
 )
 _PLACE = Term(
     "place",
     ignored=True,
+    barring=money.CURRENCY.pattern,
     also=r".*(latitude|longitude|altitude|height|elev|mask|horizon|skyline|cutoff|azimuth|hemisphere).*|ns|ew|deg|min|sec"
     r"|(station|site|gs|geodetic|min|minimum)?(lat|lon|long|lng|alt|hgt|el|az)"
     r"(d|m|s|km|ft|n|e|w|ns|ew|dd|dms|dir|ref|(deg|min|sec|angle|limit|hem|meter|metre|feet).*)?",
 )
-_NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title", last="antenna")
-COLUMNS = (_NAME, *EQUIPMENT, _PLACE)
+NAME = Column(
+    "name",
+    f"{STATION.name} {STATION.synonyms}",
+    f"{STATION.fallbacks} id title",
+    last="antenna",
+    glosses=STATION.glosses,
+)
+COLUMNS = (NAME, *EQUIPMENT, _PLACE)
 HEADER = ("name", "antennas", "bands", "turnaround_s", "rate_mbps", "cost_per_min", "cost_per_contact")
 
 
@@ -53,7 +65,7 @@ class Network:
 def speaks_of_equipment(path: Path) -> bool:
     """Whether a file that is not read as the stations may hold more than their places."""
     data = read_bytes(path)
-    words = rb"(?i)antennas|bands|turn.?around|cost.?per|[kmg]bps"
+    words = rb"(?i)antennas|bands|turn.?around|cost.?per|[kmg]bps|/ ?min"
     return is_workbook(data) or bool(re.search(words, data[:4000].replace(b"\0", b"")))
 
 
@@ -90,17 +102,17 @@ def read_network(table: Table | None, windows: Table, seen: Iterable[str]) -> Ne
 
 def _read_stations(table: Table) -> list[Station]:
     antennas: list[int | None] = [None] * len(table)
-    is_vague = "antennas" in table and table.title("antennas").casefold() == "antenna"
+    is_vague = "antennas" in table and squeeze(outside_brackets(table.title("antennas"))) == "antenna"
     if is_vague and not all(text.isdecimal() for text in table.texts("antennas") if text):
         table.note_unused([table.position("antennas")])  # it describes them
     else:
         antennas = terms.counts(table, "antennas", 1, limits.ANTENNAS)
     columns = zip(
         antennas,
-        terms.optional(table, "bands", terms.parse_bands),
+        read_bands(table, "bands"),
         terms.durations(table, "turnaround", math.ceil),
         amounts.megabits(table, "rate"),
-        *amounts.costs(table),
+        *money.costs(table),
         strict=True,
     )
     return [

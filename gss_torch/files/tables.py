@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -14,7 +15,7 @@ from gss_torch.files.numbers import decimal_mark, parse_number, split_amount
 from gss_torch.files.rows import NOT_DATA, SPREADSHEET_ERROR, Body, listed, read_body
 from gss_torch.files.sheets import Row, read_sheets
 from gss_torch.files.text import clean_name
-from gss_torch.files.titles import Column, always_filled, lacking, locate_columns, spare_titles
+from gss_torch.files.titles import Column, always_filled, check_understood, lacking, locate_columns, spare_titles
 from gss_torch.model import limits
 
 __all__ = ["Column", "Table", "format_table", "locate_columns", "read_table"]
@@ -44,11 +45,22 @@ class Table:
         self._holds = {column.name: column.holds for column in columns}
         if missing := lacking(self._found, columns):
             raise _no_header(path, header, missing, columns)
+        check_understood(header, columns, self._found, str(path))
         spare = spare_titles(header, columns, self._found, str(path))
         self.spare = [index for index in spare if any(body.cells[index])]  # the places of the columns not read
         self.note_unused(self.spare)
         if not verbatim:
             self._note_repeats()
+
+    def with_spare(self, columns: Sequence[Column]) -> "Table | None":
+        """This table with these columns read from the titles that are not in use, if those have them all."""
+        titles = [title if place in self.spare else "" for place, title in enumerate(self.header)]
+        found = locate_columns(titles, columns, str(self.path))
+        if lacking(found, columns):
+            return None
+        other = copy(self)
+        other._found, other.spare = self._found | found, []
+        return other
 
     def note_unused(self, places: Sequence[int]) -> None:
         if titles := [repr(self.header[at]) if self.header[at] else f"{at + 1} (no title)" for at in places]:

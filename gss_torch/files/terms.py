@@ -9,14 +9,21 @@ from typing import TypeVar
 from gss_torch.errors import InputError
 from gss_torch.files.numbers import parse_number
 from gss_torch.files.tables import Table, read_name
-from gss_torch.files.time_columns import read_seconds
-from gss_torch.files.titles import Column, squeeze
+from gss_torch.files.time_columns import CLOCK_FORMS, read_seconds
+from gss_torch.files.titles import NOTHING, Column, outside_brackets, squeeze
 from gss_torch.model.clock import UNITS
 
 T = TypeVar("T")
 ANY = re.compile(r"\*|(all|any|both|every)( (ground )?(stations?|sites?|spacecraft|satellites?|bands?))?", re.I)
-BAND_TITLES = "(frequency|freq|rf|supported|available|required|downlink)*bands?(supported|available|required|list)?"
-BAND_HINT = "^band(?!width)|^.{0,3}bands?$"
+# Patterns for words in titles: those that turn a list round, those that repeat an amount, and harmless ones.
+NEGATING = (
+    r"not|non|never|without|exclu[a-z]*|except[a-z]*|avoid[a-z]*|forbid[a-z]*|prohibit[a-z]*|disallow[a-z]*|banned"
+    r"|barred|blocked|(black|block|deny) ?list[a-z]*|denied|unavailable|unsupported"
+)
+RECURRING = r"\b(daily|weekly|monthly|(per|each|every|a) (d|day|24 h|hour|week|month|orbit|rev|revolution))\b"
+LIST_GLOSSES = r"list|names?|ids?|(comma|semicolon)[ -]separated|e\.?g\b.*"
+ANSWER_GLOSSES = "yes|no|y|n|true|false|0|1|x|or|bool|boolean"
+COUNT_GLOSSES = "count|number|no|n|qty|total|integer"
 BLANK = ("-", "–", "—", "n/a")
 _NO_LIMIT = ("any", "none", "unlimited", "no limit", "inf", "∞")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "on", "✓", "ja", "wahr", "oui", "vrai"), True)
@@ -29,22 +36,34 @@ class Term(Column):
 
     optional: bool = True
     yields: bool = True
-    also: str = "(?!)"  # a pattern for more titles, in lower case and without punctuation
-    hint: str = "(?!)"  # one for a part of such a title
+    also: str = NOTHING  # a pattern for more titles, in lower case and without punctuation
+    hint: str = NOTHING  # one for a part of such a title
 
     def match(self, title: str) -> tuple[int, str] | None:
         if fit := super().match(title):
             return fit
-        return (1, "") if re.fullmatch(self.also, squeeze(title)) and not re.search(self.barring, title) else None
+        if re.search(self.barring, title):
+            return None
+        if re.fullmatch(self.also, squeeze(outside_brackets(title))):
+            return 1, self.bracket(title).lower()
+        return (1, "") if re.fullmatch(self.also, squeeze(title)) else None
 
     def resembles(self, title: str) -> bool:
         key = squeeze(title)
         return self.misspelt_as(title) or sorted(key) == sorted(self.name) or bool(re.search(self.hint, key))
 
 
-def duration_term(name: str, synonyms: str, hint: str, barring: str = "(?!)") -> Term:
+def duration_term(name: str, synonyms: str, hint: str, barring: str = NOTHING, glosses: str = NOTHING) -> Term:
     longer = (f"{stem}_{word}" for stem in f"{name} {synonyms}".split() for word in ("time", "duration", "length"))
-    return Term(name, f"{synonyms} {' '.join(longer)}", units=" ".join(UNITS), hint=hint, barring=barring)
+    return Term(
+        name,
+        f"{synonyms} {' '.join(longer)}",
+        units=" ".join(UNITS),
+        hint=hint,
+        barring=barring,
+        glosses=glosses,
+        more_units=CLOCK_FORMS,
+    )
 
 
 def optional(table: Table, column: str, parse: Callable[[str], T]) -> list[T | None]:
@@ -103,15 +122,3 @@ def split_list(text: str, known: Collection[str] = ()) -> list[str]:
         items.append("".join(pieces[at:end]).strip())
         at = end + 1
     return [read_name(item) for item in items if item]
-
-
-def parse_bands(text: str) -> tuple[str, ...] | None:
-    """None for any. `X-band` is `X`."""
-    if ANY.fullmatch(text):
-        return None
-    bands: dict[str, str] = {}
-    for item in split_list(re.sub(r"[/+&]| and ", ";", text)):
-        words = re.sub(r"(?i)(?<=\w)[\s_-]+bands?\b|(?<=\b\w)band$|(?<=\bk[au])band$", "", item).split()
-        for band in words if max(map(len, words)) <= 3 and "".join(words).isalpha() else [" ".join(words)]:
-            bands.setdefault(band.casefold(), band)
-    return tuple(bands.values()) or None

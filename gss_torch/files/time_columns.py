@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from gss_torch.errors import InputError, warn
+from gss_torch.errors import InputError, located, warn
 from gss_torch.files.tables import Table
 from gss_torch.files.times import SECOND, TimeReader, date_alone, read_plain_times, serial_seconds
-from gss_torch.files.zones import NAMES_A_ZONE
+from gss_torch.files.zones import NAMES_A_ZONE, check_label
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, UNITS, parse_duration
 from gss_torch.model.intervals import Ints
 
+CLOCK_FORMS = "(d+[ :])?(h?h:mm(:ss)?|mm:ss)"  # a pattern for what the title of a duration may give as its unit
 _CLOCK = re.compile(
     r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?\s*(z|utcg?|gmt)?\s*([+-]\d\d?(:?\d\d)?)?", re.IGNORECASE
 )
@@ -108,6 +109,9 @@ class TimeColumns:
         table, texts = self._table, self.texts[column]
         parts = [column, *(part for part in (f"{column}_date", "date", f"{column}_clock") if part in self._used)]
         label = " ".join(dict.fromkeys(filter(None, map(table.unit, parts))))
+        for part in parts:
+            with located(f"{table.path}, column {table.title(part)!r}"):
+                check_label(table.unit(part))
         if zone := self._part(f"{column}_zone", "zone"):
             self._used.add(zone)
             unit = table.unit(zone)

@@ -34,6 +34,12 @@ def _regions() -> dict[str, str]:
     return {name.lower(): name for name in zoneinfo.available_timezones() if "/" in name}
 
 
+def check_label(label: str) -> None:
+    """Refuse a title's words that are neither a zone nor a form of date, even where each time has its own zone."""
+    if not NAMES_A_ZONE.search(label.upper()) and not re.search("local|lcl", label):
+        stated_zone(label)
+
+
 @lru_cache(maxsize=256)
 def stated_zone(label: str) -> tzinfo | None:
     """The zone in a label such as `UTC`, `CET = UTC+1` or `Europe/Oslo`. None if it gives only a form of date."""

@@ -107,7 +107,7 @@ class RuleChecker:
             yield "period", f"not inside the period of {terms.name}"
         if not instance.allows(replace(terms, band=""), station):
             yield "stations", f"{terms.name} may not use this station"
-        if not instance.station(station).has_band(terms.band):
+        if not instance.has_band(station, terms.band):
             yield "band", f"the station lacks the band {terms.band}"
         windows = [one for one in self.service.windows(craft, station) if one.start <= end and one.end >= start]
         own = [one for one in windows if one.request in (-1, row)]

@@ -1,5 +1,6 @@
 """A scheduling problem."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
-from gss_torch.model.fingerprint import fingerprint_of
+from gss_torch.model.fingerprint import request_terms, station_terms
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
 from gss_torch.model.operations import NO_DETAILS, Request, Station
 
@@ -94,9 +95,10 @@ class Instance:
             return self.network[index] if self.network else Station()
         parts = [self.network[member] for member in self.members(index)]
         named = next((part.bands for part in parts if part.bands is not None), None)
+        lists = [{band.casefold() for band in part.bands} for part in parts if part.bands is not None]
         return Station(
             math.prod(part.antennas for part in parts),
-            None if named is None else tuple(band for band in named if all(part.has_band(band) for part in parts)),
+            None if named is None else tuple(band for band in named if all(band.casefold() in own for own in lists)),
             None,
             min(part.rate or 0.0 for part in parts) or None,
             sum(part.cost_per_minute for part in parts),
@@ -116,7 +118,11 @@ class Instance:
         """By the request's stations and band. An array is allowed if it is listed, or if all its members are."""
         listed = request.stations
         is_listed = listed is None or station in listed or all(member in listed for member in self.members(station))
-        return is_listed and self.station(station).has_band(request.band)
+        return is_listed and self.has_band(station, request.band)
+
+    def has_band(self, station: int, band: str) -> bool:
+        """An array's members may each cover a frequency with another range."""
+        return all(self.station(member).has_band(band) for member in self.members(station))
 
     @cached_property
     def missions(self) -> tuple[tuple[str, ...], Ints]:
@@ -136,7 +142,17 @@ class Instance:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all that can change a result. The name and the order of windows are left out."""
-        return fingerprint_of(self)
+        digest = hashlib.sha256(repr((self.spacecraft, self.stations, self.horizon, self.clock.origin)).encode())
+        for table in (self.visibility, self.requirements, self.priorities):
+            digest.update(repr(table.shape).encode() + table.tobytes())
+        is_equipped = any(station_terms(station) != station_terms(Station()) for station in self.network)
+        if self.requests or is_equipped or self.rates.any():
+            windows = np.column_stack([self.windows, self.details["request"], self.rates, self.details["peak"]])
+            windows = np.unique(np.nan_to_num(windows, nan=-999), axis=0)
+            terms = [station_terms(self.station(index)) for index in range(len(self.stations))]
+            terms += map(request_terms, self.requests)
+            digest.update(repr(terms).encode() + windows.tobytes() + union(self.outages).tobytes())
+        return digest.hexdigest()
 
     def with_daily(self, duration: str | int) -> "Instance":
         """Add a requirement per spacecraft and UTC day. The horizon grows to whole days."""

@@ -22,7 +22,8 @@ PASS_DAYS = 400
 PAIR_DAYS = 2_000_000  # spacecraft times stations times days, in the search for passes
 STUDY_RUNS = 100_000
 FILE_BYTES = 2**29
-PRIORITY = (0.001, 1_000_000)
+PADDING = 30_000_000  # cells of a table's grid that its file leaves out, and that must be filled in
+PRIORITY = (0.001, 1_000_000)  # or 0
 
 
 def check(what: str, size: int, limit: int) -> None:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gss_torch.model.bands import covers
+
 # For each window: the one request that it is for, or -1; megabits a second; and peak elevation in degrees, or NaN.
 WINDOW_DETAILS = np.dtype([("request", np.int64), ("rate", np.float64), ("peak", np.float64)])
 NO_DETAILS = np.array((-1, np.nan, np.nan), WINDOW_DETAILS)
@@ -23,7 +25,7 @@ class Station:
     members: tuple[int, ...] = ()
 
     def has_band(self, band: str) -> bool:
-        return not band or self.bands is None or band.casefold() in map(str.casefold, self.bands)
+        return not band or self.bands is None or any(covers(offered, band) for offered in self.bands)
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,8 @@ class Request:
     wanted: int | None = None
     stations: tuple[int, ...] | None = None
     band: str = ""
-    setup: int = 0
-    teardown: int = 0
+    setup: int = 0  # how long the antenna is held before a contact, `margin` included
+    teardown: int = 0  # and after it
     min_contact: int = 0
     min_contacts: int = 0
     max_contacts: int | None = None
@@ -44,3 +46,13 @@ class Request:
     whole_pass: bool = False
     min_peak: float | None = None  # degrees
     volume: float = 0.0  # megabits
+    margin: int = 0  # the outer part of each of `setup` and `teardown`, in which the antenna is only kept idle
+
+    @property
+    def stated_setup(self) -> int:
+        """As the table and the exports give it."""
+        return self.setup - self.margin
+
+    @property
+    def stated_teardown(self) -> int:
+        return self.teardown - self.margin

@@ -69,7 +69,7 @@ def named_contacts(instance: Instance, schedule: Ints, start: int | None = None)
         (craft, station, begins, ends, _, antenna), terms = contact, service.terms(contact)
         only_band, antennas = equipment(station, max(antenna, 0))
         span = instance.spacecraft[craft], instance.stations[station], origin + begins * tick, origin + ends * tick
-        margins = terms.setup * tick, terms.teardown * tick
+        margins = terms.stated_setup * tick, terms.stated_teardown * tick
         details = number(station, max(antenna, 0)), asked[service.request_of(contact)]
         found.append(NamedContact(*span, terms.name, terms.band or only_band, antennas, *margins, *details))
     return found

@@ -97,7 +97,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
         "stations": instance.stations,
         "lanes": lane_names,
         "lanesOf": [[lanes[line] for line in lines] for lines in antennas],
-        "requests": [(one.name, one.setup, one.teardown) for one in instance.requests],
+        "requests": [(one.name, one.stated_setup, one.stated_teardown) for one in instance.requests],
         "origin": instance.clock.origin,
         "tickSeconds": instance.clock.tick_seconds,
         "horizon": instance.horizon,

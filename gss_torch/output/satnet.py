@@ -27,10 +27,10 @@ def format_satnet(instance: Instance, schedule: Ints) -> str:
             {
                 "RESOURCE": instance.stations[member],
                 "SC": int(name) if is_number else name,
-                "START_TIME": origin + start - request.setup,
+                "START_TIME": origin + start - request.stated_setup,
                 "TRACKING_ON": origin + start,
                 "TRACKING_OFF": origin + end,
-                "END_TIME": origin + end + request.teardown,
+                "END_TIME": origin + end + request.stated_teardown,
                 "TRACK_ID": request.name,
             }
             for member in instance.members(station)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gss_torch.errors import InputError
-from gss_torch.files.listed_contacts import read_listed
+from gss_torch.files.schedules import read_listed
 from gss_torch.output.changes import Changes, compare
 from gss_torch.output.contacts import NamedContact
 from gss_torch.output.front import Front

@@ -4,24 +4,28 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from gss_torch.errors import InputError, located, warn
-from gss_torch.files.columns import END, SPACECRAFT, START, STATION
+from gss_torch.files import statuses
+from gss_torch.files.columns import SPACECRAFT, STATION, TRACK_END, TRACK_START
+from gss_torch.files.request_table import DETAILS
 from gss_torch.files.rows import NOT_DATA
 from gss_torch.files.sheets import Row, is_workbook, read_sheets
 from gss_torch.files.text import decode, read_bytes
-from gss_torch.files.titles import Column, Found, lacking, locate_columns
+from gss_torch.files.titles import Column, Found, check_understood, lacking, locate_columns
 from gss_torch.visibility.headerless import infer_titles, joined, moments
 from gss_torch.visibility.leftovers import note_lines
 
-COLUMNS = (START, END, replace(SPACECRAFT, optional=True), replace(STATION, optional=True))
+_NAMES = (replace(SPACECRAFT, optional=True), replace(STATION, optional=True))
+COLUMNS = (TRACK_START, TRACK_END, *_NAMES, *DETAILS, *statuses.COLUMNS)
 _MORE_COLUMNS = (
     Column("access", "access_number", optional=True),
     Column("name", "", "ssc ssc_number norad norad_id norad_cat_id catalog_number asset platform", optional=True),
 )
+_LINES_THAT_TELL = 200  # how a text is cut into cells
 _CELL = re.compile(
     r"(?:\d\d? +[A-Za-z]{3} +\d{4}|[\d/.-]{8,10}) +\d\d?:\d\d\S*|\S+"
 )  # a date and its time are one cell
@@ -36,6 +40,8 @@ _TITLE = re.compile(
     r"|-To-.*:\s+Access|^(Satellite|Facility|Place|Target)[-/](?!.*-To-)\S+$"
 )
 _LABEL = re.compile(r"(target|observer|number of events)\s*:\s*(.*)", re.IGNORECASE)
+_GPREDICT_TITLE = re.compile(r"Upcoming passes for (.+)")
+_GPREDICT_PLACE = re.compile(r"LAT: ?-?[\d.,]+ LON: ?-?[\d.,]+$")
 _STAMP = re.compile(r"\d\d? [a-z]{3} \d{4} [\d:]{8}$|[a-z ]* use only$", re.IGNORECASE)  # STK's date and licence
 
 
@@ -46,20 +52,27 @@ class _Line(NamedTuple):
     header: list[str]  # its cells if it is a header
 
 
+class _Sheet(NamedTuple):
+    source: str
+    lines: list[_Line]
+    delimiter: str
+
+
 @dataclass
 class Section:
     source: str  # the file, and the worksheet
     line: int
     header: list[str]
     columns: Found
-    labels: dict[str, str]  # "target" and "observer" from GMAT; "title" and "pair" from STK
+    labels: dict[str, str]  # "target" and "observer" from GMAT and Gpredict; "title" and "pair" from STK
     remarks: list[Row]  # the lines of its source that are not used
+    delimiter: str  # none for a worksheet
     rows: list[Row] = field(default_factory=list)
 
 
 def read_sections(path: Path, given: dict[str, list[str]]) -> list[Section]:
     """`given` are the user's names for each role, which may show what a column with no title holds."""
-    sheets = {source: _sections(source, lines, given) for source, lines in _sheets(path)}
+    sheets = {sheet.source: _sections(sheet, given) for sheet in _sheets(path)}
     if all(sections is None for sections in sheets.values()):
         raise InputError(
             f"{path}: no table with start and stop times; give an STK access report or a GMAT contact report"
@@ -69,8 +82,9 @@ def read_sections(path: Path, given: dict[str, list[str]]) -> list[Section]:
     return [section for sections in sheets.values() for section in sections or ()]
 
 
-def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> list[Section] | None:
+def _sections(sheet: _Sheet, given: dict[str, list[str]]) -> list[Section] | None:
     """None if this is no access report at all."""
+    source, lines, delimiter = sheet
     headers = {
         line.number: found for line in lines if (found := _columns(line.header, f"{source}, line {line.number}"))
     }
@@ -78,7 +92,7 @@ def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> l
     sections: list[Section] = []
     labels: dict[str, str] = {}
     unused: list[Row] = []
-    current, understood, wraps_at = None, False, 0
+    current, understood, wraps_at, is_gpredicts = None, False, 0, False
     for line in lines:
         number, text, place = line.number, line.text, f"{source}, line {line.number}"
         if titles:
@@ -86,7 +100,9 @@ def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> l
         opens = titles and not current and any(_has_shape(cells, titles) for cells in line.splits)
         if number in headers or opens:
             header = titles or line.header
-            sections.append(current := Section(source, number, header, _columns(header, place), labels.copy(), unused))
+            current = Section(source, number, header, _columns(header, place), labels.copy(), unused, delimiter)
+            sections.append(current)
+            check_understood(header, _NAMES, current.columns, place)
             labels.pop("pair", None)
         if number in headers or _SKIPPED.match(text):
             continue
@@ -95,11 +111,18 @@ def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> l
             unused.append((number, [text]))
         elif current and cells:
             current.rows.append((number, cells))
+        elif title := _GPREDICT_TITLE.match(text):
+            labels["target"], current, is_gpredicts = title[1], None, True
+        elif is_gpredicts and _GPREDICT_PLACE.match(text):
+            continue
         elif label := _LABEL.match(text):
-            if label[1].lower() == "number of events":
-                _check_count(current, label[2], place)
-            labels[label[1].lower()], current = label[2].strip(), None
-            understood |= label[1].lower() == "number of events"
+            key, value = label[1].lower(), label[2].strip()
+            if key == "number of events":
+                _check_count(current, value, place)
+                understood = True
+            elif key == "observer" and is_gpredicts:
+                value = value.partition(",")[0]  # its location follows
+            labels[key], current = value, None
         elif number == wraps_at and ":" not in labels["title"] and "-To-" not in text:
             labels["title"], wraps_at = labels["title"] + text, number + 1
         elif _TITLE.search(text):
@@ -123,7 +146,9 @@ def _sections(source: str, lines: list[_Line], given: dict[str, list[str]]) -> l
             unused.append((number, [text]))
     if not sections and not understood:
         return None
-    if current and "observer" in current.labels:
+    if is_gpredicts:
+        warn(f"{source}: Gpredict does not say which zone it saved; make sure that it was not set to show local time")
+    elif current and "observer" in current.labels:
         warn(f"{source}: the last table has no 'Number of events' line, so the file may be cut short")
     note_lines(source, [(number, cells[0]) for number, cells in unused])
     return sections
@@ -164,7 +189,7 @@ def _check_count(section: Section | None, stated: str, place: str) -> None:
 
 def _columns(header: list[str], place: str) -> Found:
     """Nothing, unless this is the header of a table of accesses."""
-    if not any(re.match(r"\D*(start|aos|begin|rise|from)", title, re.IGNORECASE) for title in header):
+    if not any(re.match(r"\D*(start|aos|begin|rise|from|bot|track)", title, re.IGNORECASE) for title in header):
         return {}
     found = locate_columns(header[:1000], (*COLUMNS, *_MORE_COLUMNS), place)
     return {} if lacking(found, COLUMNS) else found
@@ -205,25 +230,35 @@ def _delimited(rows: Iterator[Row]) -> list[_Line]:
     return lines
 
 
-def _sheets(path: Path) -> Iterator[tuple[str, list[_Line]]]:
+def _sheets(path: Path) -> Iterator[_Sheet]:
     """The lines of each worksheet, or those of a text, cut at its delimiter or else at spaces."""
     if is_workbook(data := read_bytes(path)):
         for sheet in read_sheets(path):
             lines = _delimited(sheet.rows)
             if any(line.text for line in lines):
-                yield f"{path}, sheet {sheet.title!r}", lines
+                yield _Sheet(f"{path}, sheet {sheet.title!r}", lines, "")
         return
     whole = decode(data, path)
-    for index, sheet in enumerate(read_sheets(path)):
-        if (sheet.delimiter != "\t" or "  " not in whole) and any(
-            _columns(cells, f"{path}, line {line}") or len(moments(joined(cells))) > 1
-            for line, cells in islice(sheet.rows, 200)
-        ):
-            yield str(path), _delimited(next(islice(read_sheets(path), index, None)).rows)
+    for sheet in read_sheets(path):
+        top = list(islice(sheet.rows, _LINES_THAT_TELL))
+        if sheet.delimiter == "\t" and "  " in whole and _has_columns_between_spaces(top, path):
+            continue
+        if any(_columns(cells, f"{path}, line {line}") or len(moments(joined(cells))) > 1 for line, cells in top):
+            yield _Sheet(str(path), _delimited(chain(top, sheet.rows)), sheet.delimiter)
             return
     lines = []
     for number, text in enumerate(map(str.strip, whole.replace("\xa0", " ").split("\n")), 1):
         header = re.split(r"\s{2,}|\t|(?<=\))\s|\s(?=Start Time|Duration)", re.sub(r"\s{2,}", "  ", text))
         wide = re.split(r"\s{2,}|\t", text)  # which keeps a name with spaces whole
         lines.append(_Line(number, text, [wide, _CELL.findall(text), text.split()], header))
-    yield str(path), lines
+    yield _Sheet(str(path), lines, ",")  # as in CSV, a number in a report has a decimal point
+
+
+def _has_columns_between_spaces(rows: list[Row], path: Path) -> bool:
+    """Whether rows that were cut at tabs hold several titles or times in a cell, and not only names with spaces."""
+    for line, cells in rows:
+        is_header = bool(_columns(cells, f"{path}, line {line}"))
+        for cell in cells:
+            if "  " in cell and (is_header or re.search(r"\d:\d\d", cell)) and len(_CELL.findall(cell)) > 1:
+                return not _STAMP.match(cell)
+    return False

@@ -1,21 +1,24 @@
-"""Windows from STK access reports, GMAT contact reports and tables like them."""
+"""Windows from STK access reports, GMAT contact reports, Gpredict's lists of passes and tables like them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from gss_torch.errors import InputError, located, warn
-from gss_torch.files.columns import NamedSpan, read_spans
+from gss_torch.files import amounts, statuses, terms
+from gss_torch.files.columns import CONTACT_HEADER
 from gss_torch.files.names import check_distinct
-from gss_torch.files.numbers import parse_number
+from gss_torch.files.numbers import format_number, parse_number
 from gss_torch.files.rows import Body
 from gss_torch.files.sheets import Row
-from gss_torch.files.tables import Table
+from gss_torch.files.tables import Table, format_table
 from gss_torch.files.text import clean_name
 from gss_torch.files.times import SECOND, round_down, round_up
-from gss_torch.model.clock import DAY, EPOCH, UNITS, parse_duration
+from gss_torch.files.tracks import read_tracks
+from gss_torch.model.clock import DAY, EPOCH, UNITS, iso_time, parse_duration
 from gss_torch.visibility.access_names import ROLES, name_sections
 from gss_torch.visibility.access_tables import COLUMNS, Section, read_sections
 from gss_torch.visibility.leftovers import some
@@ -24,11 +27,40 @@ _MARKS = (lambda: ".", lambda: ",")
 _GMAT_DAYS_AT_UNIX_EPOCH = "10587.5"  # GMAT's modified Julian days count from JD 2430000
 
 
+class Access(NamedTuple):
+    """A window, with its times in Unix seconds and rounded inwards."""
+
+    spacecraft: str
+    station: str
+    start: int
+    end: int
+    request: str
+    rate: float | None  # megabits a second
+    peak: float | None  # degrees
+
+
 @dataclass(frozen=True)
 class Accesses:
-    windows: list[NamedSpan]  # each once, rounded inwards to seconds
+    windows: list[Access]  # each once
     rows: int  # that were read
     tables: int
+
+
+def format_windows(windows: list[Access]) -> str:
+    """With the optional columns that any of them has."""
+
+    def number(value: float | None) -> str:
+        return "" if value is None else format_number(value)
+
+    details: dict[str, list[Any]] = {
+        "request": [one.request for one in windows],
+        "rate_mbps": [number(one.rate) for one in windows],
+        "max_elevation_deg": [one.peak for one in windows],
+    }
+    details = {title: cells for title, cells in details.items() if set(cells) - {"", None}}
+    spans = [(one.spacecraft, one.station, iso_time(one.start), iso_time(one.end)) for one in windows]
+    rows = ((*span, *more) for span, *more in zip(spans, *details.values(), strict=True))
+    return format_table((*CONTACT_HEADER, *details), rows)
 
 
 def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str]) -> Accesses:
@@ -42,18 +74,20 @@ def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str])
     found = [window for group in alike.values() for window in _windows(group)]
     for side, role in enumerate(ROLES):
         check_distinct([window[:2][side] for _, window in found], lambda index: found[index][0], role)
-    windows: set[NamedSpan] = set()
+    windows: dict[Access, None] = {}
     dropped = defaultdict(list)
     for place, window in found:
-        if window[2] >= window[3]:
+        if window.start >= window.end:
             dropped["holds no whole second"].append(place)
         elif window in windows:
             dropped["repeats another"].append(place)
         else:
-            windows.add(window)
+            windows[window] = None
     for reason, places in dropped.items():
         warn(f"{some(places)}: the window {reason}, so it is left out")
-    return Accesses(sorted(windows), len(found), len(sections))
+    return Accesses(
+        sorted(windows, key=lambda one: (one.spacecraft, one.station, one.start, one.end)), len(found), len(sections)
+    )
 
 
 def _pairs(section: Section) -> Iterator[Section]:
@@ -65,22 +99,28 @@ def _pairs(section: Section) -> Iterator[Section]:
         yield replace(section, line=section.rows[first][0], labels=labels, rows=section.rows[first:stop])
 
 
-def _windows(group: list[tuple[Section, dict[str, str]]]) -> Iterator[tuple[str, NamedSpan]]:
+def _windows(group: list[tuple[Section, dict[str, str]]]) -> Iterator[tuple[str, Access]]:
     """Each with its place, from tables with one header."""
     first, rows = group[0][0], [row for section, _ in group for row in section.rows]
     table = _table(first, rows)
-    starts, ends = (times.tolist() for times in read_spans(table))
+    statuses.leave_out_called_off(table, "windows")
+    lines, cells_at = table.body.lines, dict(rows)
+    names_at = {line: names for section, names in group for line, _ in section.rows}
     spacecraft, stations = (
-        table.names(role) if role in table else [names[role] for section, names in group for _ in section.rows]
-        for role in ROLES
+        table.names(role) if role in table else [names_at[line][role] for line in lines] for role in ROLES
     )
+    starts, ends, held_starts, held_ends = (times.tolist() for times in read_tracks(table))
+    requests, rates = terms.names(table, "request"), amounts.megabits(table, "rate")
+    peaks = terms.elevations(table, "max_elevation")
     duration = first.columns.get("duration") if "end" in first.columns else None
-    for (line, cells), craft, station, start, end in zip(rows, spacecraft, stations, starts, ends, strict=True):
+    for row, line in enumerate(lines):
         place = f"{first.source}, line {line}"
-        if duration and cells[duration[0]]:
+        if duration and (stated := cells_at[line][duration[0]]):
+            lengths = {ends[row] - starts[row], held_ends[row] - held_starts[row]}
             with located(place):
-                _check_duration(cells[duration[0]], duration[1], (end - start) / SECOND)
-        yield place, (craft, station, round_up(start), round_down(end))
+                _check_duration(stated, duration[1], [length / SECOND for length in lengths])
+        times = round_up(starts[row]), round_down(ends[row])
+        yield place, Access(spacecraft[row], stations[row], *times, requests[row], rates[row], peaks[row])
 
 
 def _table(section: Section, rows: list[Row]) -> Table:
@@ -96,7 +136,7 @@ def _table(section: Section, rows: list[Row]) -> Table:
             for row, (line, _) in enumerate(rows):
                 with located(f"{section.source}, line {line}"):
                     cells[place][row] = _from_julian(cells[place][row])
-    body = Body(cells, [line for line, _ in rows], ",", section.remarks)
+    body = Body(cells, [line for line, _ in rows], section.delimiter, section.remarks)
     return Table(section.source, header, body, COLUMNS, verbatim=True)  # two pairs may well share their times
 
 
@@ -107,14 +147,14 @@ def _from_julian(text: str) -> str:
     return (EPOCH + timedelta(microseconds=round(days * DAY * SECOND))).isoformat()
 
 
-def _check_duration(text: str, unit: str, seconds: float) -> None:
+def _check_duration(text: str, unit: str, lengths: list[float]) -> None:
     """The stated duration shows up times that a spreadsheet has cut to the minute."""
     if text.count(":") == 2 or (unit in UNITS and ":" not in text):
         scale = 1 if ":" in text else UNITS[unit]
         # Either mark may group thousands. The margin allows for a leap second, and for the figure's own rounding.
         stated = (parse_duration(text) if ":" in text else parse_number(text, mark) * scale for mark in _MARKS)
-        if all(abs(length - seconds) > 1.5 + scale / 100 for length in stated):
+        if all(abs(length - seconds) > 1.5 + scale / 100 for length in stated for seconds in lengths):
             raise InputError(
-                f"the times are {seconds:g} s apart, but the duration is {text}; they may be mangled, "
+                f"the times are {min(lengths):g} s apart, but the duration is {text}; they may be mangled, "
                 "so export the accesses again"
             )

@@ -25,6 +25,7 @@ _BOOKKEEPING = (
     "ccsds_omm_vers", "comment", "creation_date", "originator", "message_id", "classification_type", "element_set_no",
     "rev_at_epoch", "mean_motion_dot", "mean_motion_ddot",
 )  # fmt: skip
+_OMM_UNITS = r"deg|degrees|°|utc|revs? ?(/|per) ?day|1 ?/ ?(er|earth radii)"  # those that the standard prescribes
 _TLE_LINE = re.compile(r"[12] +([A-Z\d]\d{4}[A-Z]?( |$)|\d{1,4}[A-Z]? .*\d\.\d{4})")
 _NOT_A_NAME = re.compile(r"[\W_]*$|.*:$|(?=.{25})(\S+\s+){4}|\W*(end|ex|eof|nnnn)\W*$|<.*>$", re.IGNORECASE)
 
@@ -113,7 +114,7 @@ def _from_omm_table(path: Path) -> Iterator[Orbit]:
     table = read_table(
         path,
         [
-            Column(name, optional=name in OPTIONAL, ignored=name in _BOOKKEEPING)
+            Column(name, optional=name in OPTIONAL, ignored=name in _BOOKKEEPING, more_units=_OMM_UNITS)
             for name in NEEDED + OPTIONAL + _BOOKKEEPING
         ],
     )

@@ -3,8 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from gss_torch.files.columns import STATION
-from gss_torch.files.station_table import EQUIPMENT
+from gss_torch.files.station_table import EQUIPMENT, NAME
 from gss_torch.files.titles import Column
 
 METRES = (
@@ -73,6 +72,10 @@ class _Worded(Column):
             return fit[0] if fit else 2, ""
         return None
 
+    def not_understood(self, title: str) -> str:
+        """Nothing, since `sites` goes through these titles word by word."""
+        return ""
+
     def resembles(self, title: str) -> bool:
         return not re.search("max|antenna|mast|tower", title, re.IGNORECASE) and super().resembles(title)
 
@@ -102,7 +105,6 @@ _BY_AZIMUTH = "horizon|az|azimuth|terrain|skyline|profile"
 _HORIZON = (
     rf"(?=.*\b({_BY_AZIMUTH})\b)(?=.*\b(horizon|mask|skyline)\b)(({_BY_AZIMUTH}|mask|el|deg|by|local|points)( |$))+"
 )
-NAME = Column("name", f"{STATION.name} {STATION.synonyms}", f"{STATION.fallbacks} id title", last="antenna")
 COLUMNS = (
     NAME,
     *_coordinate("latitude", "lat", "ns"),

@@ -21,6 +21,9 @@ from gss_torch.visibility.leftovers import some
 from gss_torch.visibility.records import is_json, read_records
 from gss_torch.visibility.site_titles import COLUMNS, LOOSE_PART, METRES, NAME, words
 
+_BANDS = next(column for column in EQUIPMENT if column.name == "bands")
+_NO_BAND = "none"  # of a station with no antenna, since an empty cell would mean any
+
 
 @dataclass(frozen=True)
 class Site:
@@ -78,7 +81,7 @@ def _sites(table: Table) -> Iterator[Site]:
 
 
 def _equipment(table: Table) -> list[Station | None]:
-    """Read as `plan` would read it. A column `antenna` that only describes them, as SatNOGS's does, gives none."""
+    """Read as `plan` would read it. A column `antenna` that only describes them gives none."""
     titles = [table.title(column.name).casefold() for column in EQUIPMENT if column.name in table]
     if not titles:
         return [None] * len(table)
@@ -207,8 +210,39 @@ def _from_json(text: str, path: Path) -> Iterator[Table]:
 
 
 def _given(fields: Any) -> dict[str, str]:
-    items = fields.items() if isinstance(fields, dict) else ()
-    return {key: str(value).strip() for key, value in items if value not in (None, "", [])}
+    if not isinstance(fields, dict):
+        return {}
+    given = {key: _as_cell(value) for key, value in fields.items() if value not in (None, "", [])}
+    return given | _bands_of_antennas(fields)
+
+
+def _as_cell(value: Any) -> str:
+    """A list of names is written as in a table. Any other list may be a mask by azimuth."""
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return ";".join(value)
+    return str(value).strip()
+
+
+def _bands_of_antennas(fields: dict[str, Any]) -> dict[str, str]:
+    """SatNOGS lists a station's antennas, each with its bands. The station makes one observation at a time."""
+    for key in filter(_BANDS.match, fields):
+        if "{" in _as_cell(fields[key]):
+            raise InputError(f'{key} must be a list of names, like ["S", "X"]')
+        return {}
+    antennas = fields.get("antenna")
+    antennas = [antennas] if isinstance(antennas, dict) else antennas
+    if not isinstance(antennas, list) or not all(isinstance(antenna, dict) for antenna in antennas):
+        return {}
+    bands = []
+    for antenna in antennas:
+        named = [_as_cell(value) for key, value in antenna.items() if value and _BANDS.match(key)]
+        if named:
+            bands += named
+        elif antenna.get("frequency"):
+            bands.append(f"{antenna['frequency']}-{antenna.get('frequency_max') or antenna['frequency']} Hz")
+        else:
+            return {}
+    return {"antenna": "", "bands": ";".join(bands) or _NO_BAND}
 
 
 def _mend_network_list(records: dict[int, dict[str, Any]], path: Path) -> None:
