@@ -10,6 +10,7 @@ from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.model import limits
 from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
+from gss_torch.search.initial import initial_genomes
 from gss_torch.search.result import Result
 from gss_torch.search.runs import Runs, most_runs, parse_options
 from gss_torch.search.settings import UNLIMITED
@@ -24,6 +25,7 @@ def optimize(
     *,
     time_limit: float | str | None = None,
     callback: Callback | None = None,
+    initial: Any = None,
     **options: Any,
 ) -> Result:
     """Search an instance, and return the front.
@@ -33,11 +35,14 @@ def optimize(
         evaluations: the budget. By default it is the paper's, or unlimited if there is a time limit.
         time_limit: seconds, or a duration such as "2m".
         callback: gets the `Search` after each step, and stops it by returning True.
+        initial: boolean genomes to start from, or a result or a plan, whose schedules are encoded. The rest of the
+            first population is drawn as usual.
         options: the arguments of `Evaluator`, such as `objectives` and `constraints`, and the settings of `Search`.
     """
     evaluations, seconds = _budget(evaluations, time_limit)
     evaluator = new_evaluator(instance, options)
-    return Search(evaluator, algorithm=algorithm, evaluations=evaluations, seed=seed, **options).run(callback, seconds)
+    search = Search(evaluator, initial=initial, algorithm=algorithm, evaluations=evaluations, seed=seed, **options)
+    return search.run(callback, seconds)
 
 
 def optimize_many(
@@ -48,6 +53,7 @@ def optimize_many(
     *,
     time_limit: float | str | None = None,
     callback: Callable[[Runs], bool | None] | None = None,
+    initial: Any = None,
     **options: Any,
 ) -> list[Result]:
     """Search an instance once for each seed, all at once, and return the fronts in the order of the seeds.
@@ -62,9 +68,10 @@ def optimize_many(
     evaluator = new_evaluator(instance, options)
     given, results = {"algorithm": algorithm, "evaluations": evaluations, **options}, []
     settings, operators = parse_options(evaluator, given, many=True)
+    genomes = None if initial is None else initial_genomes(initial, evaluator, settings.population)
     at_once = most_runs(evaluator, settings)
     for first in range(0, len(seeds), at_once):
-        runs = Runs(evaluator, settings, seeds[first : first + at_once], operators)
+        runs = Runs(evaluator, settings, seeds[first : first + at_once], operators, genomes)
         runs.run(callback, seconds and seconds * len(runs.seeds) / len(seeds))
         results += runs.results()
     return results

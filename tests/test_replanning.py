@@ -86,7 +86,13 @@ def test_frozen_contacts_outlive_their_names_and_the_horizon(named, source):
         assert run(f"plan two --from {earlier} --freeze-before {at(4)} --out {out}") == 0
         assert counts("p", out) == [3, 0, 1, 0]
         assert run(f"export {out} --out {out}.ics") == 0
-        assert events("p/schedule.ics").items() < events(f"{out}.ics").items()
+        now = events(f"{out}.ics")
+        # With no names, the request of C goes from r3 to r2, and its event says so.
+        assert [now[uid] for uid in events("p/schedule.ics")] == [
+            ("A", 0, False),
+            ("B", 0, False),
+            ("C", not named, False),
+        ]
         assert len(gss.load_result(out).met) == 2
     assert not named or rows_of("r/schedule.csv")[:3] == rows_of("p/schedule.csv")
 
@@ -147,12 +153,12 @@ def test_plans_in_minutes_keep_identifiers_and_any_plan_of_a_front_is_exported()
 
 def test_bad_replanning_is_refused(capsys):
     assert run(f"plan {tables('one')} --out p") == run("plan one --from p --out q") == 0
-    written("q/earlier.json", '{"format_version": 2}')
+    written("q/earlier.json", '{"format_version": 9}')
     for flags, cause in {
         f"--freeze-before {at(1)}": "--from",
         "--from p --freeze-before noon": "noon",
         "--from nowhere": "no such file",
-        "--from q": "format version 2",
+        "--from q": "format version 9",
     }.items():
         assert run(f"plan one {flags} --out r") == 2
         assert cause in capsys.readouterr().err

@@ -105,7 +105,7 @@ def test_score_names_rules_and_what_is_met(tables, cli):
     )
     facts = json.loads(cli("score", tables, "mine.csv", "--json").out)
     assert [one["rule"] for one in facts["violations"]] == ["setup", "band", "min_contacts"]
-    assert (facts["requirements"], facts["met"]) == (100, ["health", "radar"])
+    assert (facts["requirements"], facts["met"]) == (100, ["health"])
     printed = cli("score", tables, "mine.csv").out
-    assert "Requests met: 2 of 3" in printed
+    assert "Requests met: 1 of 3" in printed
     assert "(min_contacts)" in printed

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from gss_torch.blocks.listed import SettledContacts
 from gss_torch.blocks.terms import FAR, LIFT, Terms, keys_of, terms_like
 from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
@@ -82,8 +83,9 @@ def longest_gaps(groups: Tensor, start: Tensor, end: Tensor, opens: Tensor, clos
 class Serving:
     """Each pair of an event and a requirement that it may serve, cut to that one's period: [P, E K]."""
 
-    def __init__(self, events: Events, instance: Instance) -> None:
+    def __init__(self, events: Events, instance: Instance, settled: SettledContacts | None = None) -> None:
         self.terms = terms = terms_like(events.active, instance)
+        self._events, self._settled = events, settled
         start, end = (side.unsqueeze(2) for side in spans(events))
         if instance.requests:
             rows = requests_of(events, instance)
@@ -111,7 +113,10 @@ class Serving:
             self._sum((end == self._end).long()) >= terms.fewest
         )
         if terms.has_volume:
-            enough = enough & (self._sum(megabits(self._groups, self._start, end, terms)) >= terms.volume)
+            moved = megabits(self._groups, self._start, end, terms)
+            if self._settled:
+                moved = self._settled.volumes(self._events, end - self._start, moved)
+            enough = enough & (self._sum(moved) >= terms.volume)
         return enough
 
     def met(self) -> Tensor:

@@ -36,10 +36,9 @@ class Terms:
             any(one.max_gap is not None for one in requests),
         )
         names, mission = instance.missions
-        self.mission, self.mission_wanted = (
-            move(mission),
-            move(np.bincount(mission, instance.wanted, len(names)), float),
-        )
+        by_count = instance.counts_for_fairness
+        self.mission, self.by_count, self.has_by_count = move(mission), move(by_count, bool), bool(by_count.any())
+        self.mission_wanted = move(np.bincount(mission, np.where(by_count, 1, instance.wanted), len(names)), float)
 
         # Each spacecraft's requirements, side by side.
         order = np.argsort(needs[:, 0], kind="stable")

@@ -9,6 +9,8 @@ from gss_torch.booking.records import CONTACT, NEVER, Board
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.tally import recount
 from gss_torch.compiled.kernel import Array
+from gss_torch.model import limits
+from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, offsets, union
 from gss_torch.model.operations import REQUEST
 from gss_torch.model.service import VOLUME_SLACK
@@ -54,7 +56,6 @@ def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
     first_listed = offsets(holds[order], len(lines))
     lines["first_listed"], lines["stop_listed"] = first_listed[:-1], first_listed[1:]
 
-    names, mission = instance.missions
     choices = needs["stop_choice"] - needs["first_choice"]
     worth_trying = np.union1d(
         supply.open, np.flatnonzero(supply.was_met & (needs["got"] < needs["wanted"]) & (choices > 0))
@@ -87,7 +88,7 @@ def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
         worth_trying.astype(np.int32),
         np.zeros(0, CONTACT),
         needs,
-        _table(records.MISSION, len(names), wanted=np.bincount(mission, instance.wanted, len(names))),
+        _missions(instance),
         lines,
         contacts,
         state,
@@ -100,8 +101,8 @@ def empty_board(supply: Supply, follows: Sequence[str] = ()) -> Board:
     booked = supply.booked.tolist()
     board.totals[records.TIME] = sum(contact[3] - contact[2] for contact in booked)
     board.totals[records.COST] = sum(map(supply.service.cost, booked))
-    board.totals[records.VOLUME] = sum(map(supply.service.volume, booked)) if instance.rates.any() else 0
-    recount(board, len(needs), len(names))
+    board.totals[records.VOLUME] = sum(map(supply.service.volume, booked)) if supply.service.has_rates else 0
+    recount(board, len(needs), len(board.missions))
     return board
 
 
@@ -117,6 +118,16 @@ def schedule_of(supply: Supply, contacts: Array) -> Ints:
         opening["antenna"],
     ]
     return np.vstack([supply.booked, np.column_stack(columns[: supply.booked.shape[1]])]).astype(np.int64)
+
+
+def _missions(instance: Instance) -> Array:
+    (names, mission), by_count = instance.missions, instance.counts_for_fairness
+    return _table(
+        records.MISSION,
+        len(names),
+        by_count=np.bincount(mission, by_count, len(names)) > 0,
+        wanted=np.bincount(mission, np.where(by_count, 1, instance.wanted), len(names)),
+    )
 
 
 def _needs(supply: Supply, first_choice: Ints) -> Array:
@@ -164,6 +175,7 @@ def _lines(
             max=1
         )
         for_gaps = (needs["end"] - needs["start"]) / np.maximum(needs["max_gap"], 1)
+        for_gaps = np.minimum(for_gaps, limits.CONTACTS + choices)  # past that, its contacts are long ones
         of_requests = np.minimum(needs["most"], 8 + needs["fewest"] + 4 * share * choices + 3 * for_gaps)
         of_requests = np.minimum(of_requests, time // rules.min_contact).clip(max=2**20) // 1
         pieces = (of_requests * np.minimum(1, 4 / choices))[need]

@@ -4,10 +4,12 @@ import numpy as np
 
 from gss_torch.booking import requests, sharing
 from gss_torch.booking.records import CONTACTS, COST, KEPT, SPENT, TOTALS, Board
-from gss_torch.booking.timeline import clear, copy_contacts, mark_of, need_of, undo
+from gss_torch.booking.timeline import begin_step, clear, copy_contacts, end_of_call, mark_of, need_of, undo
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.compiled.random import uniform
+
+_NO_END = 2**62  # as a count of work
 
 
 @inlined
@@ -74,33 +76,48 @@ def fill(board: Board, index: int, start: int, stop: int, stream: Array) -> None
 
 
 @helper
-def _extend(board: Board, needs: Array, seeds: Array, openings: Array, stream: Array) -> None:
-    for need in needs:
-        stream[0] = seeds[need] * len(seeds) + need
-        serve(board, board.needs[need], False, stream)
-        board.state[0].logged = 0
-    for index in openings:
-        fill(board, index, board.openings[index].start, board.openings[index].end, stream)
-        board.state[0].logged = 0
+def _extend(board: Board, needs: Array, seeds: Array, openings: Array, stream: Array, first: int, until: int) -> int:
+    for step in range(first, len(needs) + len(openings)):
+        if board.state[0].work >= until:
+            return step
+        begin_step(board)
+        if step < len(needs):
+            stream[0] = seeds[needs[step]] * len(seeds) + needs[step]
+            serve(board, board.needs[needs[step]], False, stream)
+        else:
+            index = openings[step - len(needs)]
+            fill(board, index, board.openings[index].start, board.openings[index].end, stream)
+    return len(needs) + len(openings)
 
 
 @kernel
-def extend(tables: Board, needs: Array, seeds: Array, openings: Array) -> None:
-    """Serve these requirements in turn, each with the noise of its seed, then fill these openings in turn."""
-    _extend(pointers(tables), needs, seeds, openings, np.zeros(1, np.uint64))
+def extend(tables: Board, needs: Array, seeds: Array, openings: Array, stream: Array, first: int) -> int:
+    """Serve these requirements in turn, each with the noise of its seed, then fill these openings in turn.
 
-
-@kernel
-def decode(tables: Board, orders: Array, seeds: Array, openings: Array, contacts: Array, counts: Array) -> None:
-    """A schedule for each row of `orders`, which lists the requirements to serve and is padded with -1."""
+    Each of those is a step. It begins with the `first`, and returns the one to go on with.
+    """
     board = pointers(tables)
+    return _extend(board, needs, seeds, openings, stream, first, end_of_call(board))
+
+
+@kernel
+def decode(tables: Board, orders: Array, seeds: Array, openings: Array, contacts: Array, counts: Array) -> int:
+    """A schedule for each row of `orders`, which lists the requirements to serve and is padded with -1.
+
+    Returns how many rows it has done.
+    """
+    board = pointers(tables)
+    until = end_of_call(board)
     for row in range(len(orders)):
-        clear(board)
+        if board.state[0].work >= until:
+            return row
+        clear(board, _NO_END)
         served = 0
         while served < orders.shape[1] and orders[row, served] >= 0:
             served += 1
-        _extend(board, orders[row][:served], seeds[row], openings, np.zeros(1, np.uint64))
+        _extend(board, orders[row][:served], seeds[row], openings, np.zeros(1, np.uint64), 0, _NO_END)
         counts[row] = copy_contacts(board, contacts[row])
+    return len(orders)
 
 
 def fill_order(board: Board) -> Array:

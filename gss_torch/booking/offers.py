@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gss_torch.booking.records import COST, LATENCY, VOLUME, Board
+from gss_torch.booking.records import COST, LATENCY, LOOK_WORK, VOLUME, Board
 from gss_torch.booking.tally import cost_of, overlap
 from gss_torch.booking.timeline import line_of, next_room
 from gss_torch.compiled.kernel import Array, helper, inlined
@@ -37,6 +37,7 @@ def collect_offers(board: Board, need: Array, stream: Array) -> tuple[int, int]:
     plenty = 8 * (need.wanted - need.got) if need.moved >= need.volume else 2**62
     place = below(stream, choices)
     for _ in range(choices):
+        board.state[0].work += LOOK_WORK
         place = place + 1 if place + 1 < choices else 0
         index = board.choices[need.first_choice + place]
         beyond = board.openings[index].shortest - 1  # a contact may reach outside the period to be long enough
@@ -66,6 +67,7 @@ def appeal(board: Board, need: Array, opening: Array, start: int, length: int) -
 def best_offer(board: Board, need: Array, count: int, target: int, stream: Array) -> int:
     """With noise: growing a contact, else the tightest room that is enough, else the largest; and at a low price."""
     best, least, noise = -1, np.inf, 1.2 if uniform(stream) < 0.97 else 12.0
+    board.state[0].work += LOOK_WORK * count
     for place in range(count):
         offer = board.offers[place]
         if offer.gain > 0:

@@ -39,8 +39,21 @@ class Explainer:
         self._instance, self._rules, self._service = instance, rules, Service(instance, rules)
         self._prospects = Prospects(self._service)
 
-    def __call__(self, schedule: Ints) -> list[Unmet]:
-        service, prospects, schedule = self._service, self._prospects, self._service.completed(schedule)
+    def __call__(self, schedule: Ints, counted: Ints | None = None) -> list[Unmet]:
+        """If only the rows `counted` can be flown, the others meet nothing."""
+        schedule = self._service.completed(schedule)
+        if counted is None or len(counted) == len(schedule):
+            return self._explained(schedule)
+        seems_met, found = self._service.met(schedule), []
+        for unmet in self._explained(schedule[counted]):
+            if seems_met[unmet.requirement]:
+                found.append(unmet._replace(reason="met only with contacts that break a rule", blockers=()))
+            else:
+                found.append(unmet._replace(blockers=tuple(counted[list(unmet.blockers)].tolist())))
+        return found
+
+    def _explained(self, schedule: Ints) -> list[Unmet]:
+        service, prospects = self._service, self._prospects
         if not len(rows := np.flatnonzero(~np.array(service.met(schedule), bool))):
             return []
         contacts = np.vstack([widened(schedule), as_rows(service.others, 6)])

@@ -33,12 +33,15 @@ LISTED = _record("opening start reach")  # `reach` is the latest end so far on t
 CONTACT = _record("start end opening setup teardown")  # a booked one has the opening -1, and never moves
 CHANGE = _record("start end opening kind")
 OFFER = _record("start end opening is_new", "gain")
-MISSION = _record(large="got wanted")
+# A mission's ticks; or with `by_count`, where it asks for no time, its requirements.
+MISSION = _record("by_count", "got wanted")
 # With `explores`, moves also give requirements up. The first `forgotten` changes in the log are not repaired.
+# `work` counts rows looked at, each about a nanosecond. At `work_limit`, the step under way may change nothing more.
 STATE = _record(
     "by_request single_link horizon tick_seconds antennas spacecraft openings open offers log_limit logged "
     "follows_gaps follows_latency earlier explores forgotten",
-    real="most_cost",
+    "work work_limit",
+    "most_cost",
 )
 
 # A board's totals. GIVEN is TIME up to what is wanted, SPENT is antenna time at its price, UNFAIRNESS sums the squared
@@ -50,6 +53,11 @@ PRIORITY, GIVEN, TIME, CONTACTS, SPENT, VOLUME, COST, UNFAIRNESS, LATENCY, GAP, 
 )
 ADDED, LIFTED, FREED = 1, -1, -2  # kinds of change. What is only lifted comes back at once, as long or longer
 NEVER = 2**30  # as a gap or a count
+# No input may hold a kernel for long, since only Python can look at the clock or take a signal. So a step, which is
+# one move or the serving of one requirement, may do this much work, and a kernel of many steps returns after that much.
+STEP_WORK, CALL_WORK = 2**30, 2**27
+# The work of one change, one search for room, and one look at an offer or an opening.
+CHANGE_WORK, ROOM_WORK, LOOK_WORK = 64, 32, 4
 
 
 class Board(NamedTuple):

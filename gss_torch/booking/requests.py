@@ -8,6 +8,9 @@ from gss_torch.booking.tally import first_gap
 from gss_torch.booking.timeline import can_log, change, has_space, mark_of, next_room, undo
 from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.random import below, uniform
+from gss_torch.model import limits
+
+_MOST_CONTACTS = limits.CONTACTS
 
 
 @inlined
@@ -32,6 +35,7 @@ def take_room(board: Board, need: Array, index: int, start: int, stop: int, targ
         line, here = board.lines[need.line], 0
         for row in range(line.first, line.stop):
             here += board.contacts[row].opening == index
+        board.state[0].work += line.stop - line.first
         fits = fits and here < opening.stop_earlier - opening.first_earlier
     if low < high and need.count < need.most and fits and has_space(board, opening):
         begin = low if uniform(stream) < 0.5 else high - length
@@ -76,6 +80,7 @@ def _bridge(board: Board, need: Array, reach: int, stream: Array) -> None:
     """Book a contact that starts in time after `reach`, and late; or else lengthen those on either side."""
     deadline, noise = reach + need.max_gap, need.max_gap * (0.15 if uniform(stream) < 0.8 else 1.5) + 1
     best, best_start, best_end, most = -1, 0, 0, -np.inf
+    board.state[0].work += need.stop_choice - need.first_choice
     for choice in range(need.first_choice, need.stop_choice if need.count < need.most else 0):
         index = board.choices[choice]
         opening, high = board.openings[index], reach - board.openings[index].shortest + 1
@@ -88,10 +93,13 @@ def _bridge(board: Board, need: Array, reach: int, stream: Array) -> None:
             score += 0.1 * need.max_gap * appeal(board, need, opening, need.start, opening.shortest)
             if score > most and start + opening.shortest > reach and has_space(board, opening):
                 best, best_start, best_end, most = index, start, start + opening.shortest, score
-    if best >= 0 and (need.most == NEVER or not need.fresh or uniform(stream) < 0.8):
+    # Gaps so short that they would take a countless number of contacts are closed by long ones.
+    is_countless = need.end - need.start > _MOST_CONTACTS * (need.max_gap + best_end - best_start)
+    if best >= 0 and (not need.fresh or (not is_countless and (need.most == NEVER or uniform(stream) < 0.8))):
         change(board, best, best_start, best_end, ADDED)
         return
     line = board.lines[need.line]
+    board.state[0].work += line.stop - line.first
     for row in range(line.first, line.stop):
         if board.contacts[row].end == reach:
             _stretch(board, row, 0, need.end - reach, need.end - reach, True)
@@ -117,6 +125,7 @@ def _shorten(board: Board, need: Array, row: int, floor: int, from_left: bool) -
         reach, following = need.start, board.contacts[row + 1].start if row + 1 < line.stop else need.end
         for earlier in range(line.first, row):
             reach = max(reach, board.contacts[earlier].end)
+        board.state[0].work += row - line.first
         if following - reach > need.max_gap:
             latest_start, earliest_end, is_needed = reach + need.max_gap, following - need.max_gap, True
     spare = min(spare, end - start - opening.shortest)
@@ -160,7 +169,7 @@ def _add_contacts(board: Board, need: Array, target: int, stream: Array) -> None
     """Until the request is met, or if it is met already until it has `target` ticks."""
     was_met = need.is_met
     count, total = collect_offers(board, need, stream)
-    while total >= need.required - need.got and need.count < need.most:
+    while total >= need.required - need.got and need.count < need.most and can_log(board):
         if not (_wants_more(need, target if was_met else need.required) or need.count < need.fewest):
             break
         for place in range(count if need.count + 1 == need.most and not was_met else 0):  # the last must do it all

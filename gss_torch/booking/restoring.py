@@ -7,7 +7,7 @@ from gss_torch.booking.greedy import serve
 from gss_torch.booking.records import ADDED, CONTACT, Board
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.tally import overlap
-from gss_torch.booking.timeline import change, free_stretch, has_space, need_of
+from gss_torch.booking.timeline import begin_step, change, end_of_call, free_stretch, has_space, need_of
 from gss_torch.compiled.kernel import Array, helper, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.model.intervals import as_rows, offsets
@@ -54,15 +54,35 @@ def put_back(board: Board, wish: Array, exactly: bool) -> bool:
 
 
 @kernel
-def restore(tables: Board) -> None:
-    """Those that fit as they were go first. A request that then falls short is served again, or loses its contacts."""
-    board, stream, is_back = pointers(tables), np.zeros(1, np.uint64), np.zeros(len(tables.earlier), np.bool_)
-    for exactly in (True, False):
-        for row in range(len(is_back)):
-            is_back[row] = is_back[row] or put_back(board, board.earlier[row], exactly)
-            board.state[0].logged = 0
-    for row in range(len(is_back) * board.state[0].by_request):
+def put_all_back(tables: Board, is_back: Array, first: int) -> int:
+    """Those that fit as they were go first, so there are two steps for each. Returns the step to go on with."""
+    board, count = pointers(tables), len(is_back)
+    until = end_of_call(board)
+    for step in range(first, 2 * count):
+        if board.state[0].work >= until:
+            return step
+        begin_step(board)
+        row = step % count
+        is_back[row] = is_back[row] or put_back(board, board.earlier[row], step < count)
+    return 2 * count
+
+
+@kernel
+def mend_requests(tables: Board, may_serve: bool, stream: Array, first: int) -> int:
+    """A request that falls short with its earlier contacts is served again, or loses them.
+
+    There is a step for each earlier contact. Returns the one to go on with.
+    """
+    board = pointers(tables)
+    until = end_of_call(board)
+    for row in range(first, board.state[0].earlier):
+        if board.state[0].work >= until:
+            return row
+        begin_step(board)
         need = need_of(board, board.openings[board.earlier[row].opening])
-        if need.fresh and not serve(board, need, False, stream):
+        if need.fresh and may_serve:
+            serve(board, need, False, stream)
+        while need.fresh and not need.is_met:
+            begin_step(board)
             requests.release(board, need)
-        board.state[0].logged = 0
+    return board.state[0].earlier

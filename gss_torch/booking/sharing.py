@@ -67,7 +67,7 @@ def take_room(board: Board, need: Array, index: int, start: int, stop: int, stre
 def serve(board: Board, need: Array, stream: Array) -> None:
     """Try to meet a requirement in the room that is free, with as few contacts as greed finds."""
     count, total = collect_offers(board, need, stream)
-    while total >= _missing(need) > 0:
+    while total >= _missing(need) > 0 and can_log(board):
         best = best_offer(board, need, count, need.required, stream)
         if best < 0:
             break
@@ -79,7 +79,7 @@ def serve(board: Board, need: Array, stream: Array) -> None:
 @helper
 def fill(board: Board, index: int, start: int, stop: int) -> None:
     """Book all the room that an opening has from `start` to `stop`."""
-    while True:
+    while can_log(board):
         low, start, _ = next_room(board, index, start, stop)
         if low == start:
             break

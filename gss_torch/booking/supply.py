@@ -28,6 +28,7 @@ Openings = NDArray[np.void]
 MOST_OPENINGS = 1_000_000  # beyond this, requests with very many get an even sample
 _MOST_WAYS = 64  # to take an antenna from each member of an array
 _PAIRS_AT_ONCE = 2**21
+_EXACT_SUMS = 2**53  # of whole numbers, in a float
 
 
 class Supply:
@@ -41,7 +42,8 @@ class Supply:
     was_met: [R], by the booked contacts alone.
     available: [R], no less than the ticks that new contacts could give it if there were no other requirement.
     open: the requirements that need more, and might get it.
-    weights: [R], the priorities as whole numbers of `weight_unit`.
+    weights: [R], the priorities as whole numbers. One of 0 weighs 1, so that it is served where there is room;
+        all such together weigh less than the least difference between others.
     """
 
     def __init__(self, instance: Instance, rules: Rules) -> None:
@@ -67,8 +69,15 @@ class Supply:
             self.available = np.maximum(self.available, self.missing * (self.available > 0))
         self.open = np.flatnonzero(~self.was_met & (np.maximum(self.missing, 1) <= self.available))
         millionths = np.rint(instance.priorities * 10**6).astype(np.int64)
-        self.weights = millionths // np.gcd.reduce(millionths)
-        self.weight_unit = float(np.gcd.reduce(millionths)) / 10**6
+        divisor = max(int(np.gcd.reduce(millionths)), 1)
+        steps, self._step_priority = millionths // divisor, divisor / 10**6
+        is_zero = steps == 0
+        self._step_weight = min(1 + int(is_zero.sum()), max(1, _EXACT_SUMS // max(int(steps.sum()), 1)))
+        self.weights = steps * self._step_weight + is_zero
+
+    def priority_of(self, weight: float) -> float:
+        """Of a sum of `weights`."""
+        return float(weight) // self._step_weight * self._step_priority
 
     @cached_property
     def windows(self) -> Ints:

@@ -1,6 +1,7 @@
 """What a contact adds to its requirements and to the totals. `model.service` and `measures` say it in plain Python."""
 
 from gss_torch.booking.records import (
+    CHANGE_WORK,
     CONTACTS,
     COST,
     FAULTS,
@@ -8,6 +9,7 @@ from gss_torch.booking.records import (
     GIVEN,
     KEPT,
     LATENCY,
+    LOOK_WORK,
     NEAR,
     NEVER,
     PRIORITY,
@@ -40,15 +42,20 @@ def first_gap(board: Board, need: Array) -> int:
     reach, line = need.start, board.lines[need.line]
     for row in range(line.first, line.stop):
         if board.contacts[row].start - reach > need.max_gap:
+            board.state[0].work += row - line.first
             return reach
         reach = max(reach, board.contacts[row].end)
+    board.state[0].work += line.stop - line.first
     return reach if need.end - reach > need.max_gap else -1
 
 
 @inlined
 def _is_met(board: Board, need: Array) -> bool:
     has_enough = need.required <= need.got <= need.limit and need.moved >= need.volume
-    return has_enough and need.fewest <= need.count <= need.most and first_gap(board, need) < 0
+    if not (has_enough and need.fewest <= need.count <= need.most):
+        return False
+    may_span_period = need.got + (need.count + 1) * need.max_gap >= need.end - need.start  # spares the search
+    return may_span_period and first_gap(board, need) < 0
 
 
 @helper
@@ -66,6 +73,7 @@ def _follow_latency(board: Board, need: Array) -> None:
             part = length if count < need.fewest else min(length, int(lacking + 0.999))
             done = max(done, max(contact.start, need.start) + part)
         got, moved, count = got + length, moved + rate * length, count + 1
+        board.state[0].work += LOOK_WORK
     board.totals[LATENCY] += done - need.start - need.latency
     need.latency = done - need.start
 
@@ -80,6 +88,7 @@ def _follow_gap(board: Board, line: Array) -> None:
         )
     longest, before = max(longest, horizon - reach), line.gap
     line.gap = longest
+    board.state[0].work += line.stop - line.first
     board.totals[SQUARED_GAPS] += float(longest) ** 2 - float(before) ** 2
     if longest < before == board.totals[GAP]:
         board.totals[GAP] = 0
@@ -90,7 +99,13 @@ def _follow_gap(board: Board, line: Array) -> None:
 
 @inlined
 def _lack(mission: Array) -> float:
-    return (1 - mission.got / mission.wanted) ** 2 if mission.wanted else 0.0
+    return (1 - mission.got / mission.wanted) ** 2
+
+
+@inlined
+def _part_of(mission: Array, need: Array) -> int:
+    """What a requirement adds to what its mission has got."""
+    return need.is_met if mission.by_count else min(need.got, need.wanted)
 
 
 @inlined
@@ -102,6 +117,7 @@ def credit(board: Board, opening: Array, start: int, end: int, sign: int) -> Non
     totals[SPENT] += sign * (length + max(opening.turnaround, opening.setup + opening.teardown)) * opening.price
     totals[VOLUME] += sign * length * opening.rate
     totals[COST] += sign * cost_of(board, opening, length)
+    state.work += CHANGE_WORK + LOOK_WORK * (opening.stop_link - opening.first_link)
     kept = 0
     for row in range(opening.first_earlier, opening.stop_earlier):
         wish = board.earlier[row]
@@ -110,18 +126,19 @@ def credit(board: Board, opening: Array, start: int, end: int, sign: int) -> Non
     totals[KEPT] += sign * kept
     for link in range(opening.first_link, opening.stop_link):
         need = board.needs[board.links[link]]
-        mission, given = board.missions[need.mission], -min(need.got, need.wanted)
+        mission = board.missions[need.mission]
+        totals[GIVEN] -= min(need.got, need.wanted)
         totals[PRIORITY] -= need.weight * need.is_met
         totals[FAULTS] -= need.fresh > 0 and not need.is_met
         totals[UNFAIRNESS] -= _lack(mission)
+        mission.got -= _part_of(mission, need)
         need.got += sign * overlap(need, start, end)
         if state.by_request:
             need.count, need.fresh, need.kept = need.count + sign, need.fresh + sign, need.kept + sign * kept
             need.moved = need.moved + sign * length * opening.rate if need.count else 0.0
         need.is_met = _is_met(board, need)
-        given += min(need.got, need.wanted)
-        mission.got += given
-        totals[GIVEN] += given
+        mission.got += _part_of(mission, need)
+        totals[GIVEN] += min(need.got, need.wanted)
         totals[PRIORITY] += need.weight * need.is_met
         totals[FAULTS] += need.fresh > 0 and not need.is_met
         totals[UNFAIRNESS] += _lack(mission)
@@ -137,7 +154,7 @@ def recount(tables: Board, needs: int, missions: int) -> None:
     board = pointers(tables)
     for index in range(needs):
         need = board.needs[index]
-        board.missions[need.mission].got += min(need.got, need.wanted)
+        board.missions[need.mission].got += _part_of(board.missions[need.mission], need)
         board.totals[GIVEN] += min(need.got, need.wanted)
         if board.state[0].follows_latency:
             _follow_latency(board, need)

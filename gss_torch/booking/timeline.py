@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gss_torch.booking.records import ADDED, LIFTED, Board
+from gss_torch.booking.records import ADDED, CALL_WORK, LIFTED, ROOM_WORK, STEP_WORK, Board
 from gss_torch.booking.tally import credit
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
@@ -20,8 +20,22 @@ def ending_after(board: Board, line: Array, time: int) -> int:
 
 @inlined
 def can_log(board: Board) -> bool:
-    """Past the limit there is still room to replace a whole line, so an edit that has begun can finish."""
-    return board.state[0].logged < board.state[0].log_limit
+    """Whether the step may make another change. An edit that has begun can finish, even if it replaces a whole line."""
+    state = board.state[0]
+    return state.logged < state.log_limit and state.work < state.work_limit
+
+
+@inlined
+def begin_step(board: Board) -> None:
+    """What came before can no longer be undone."""
+    state = board.state[0]
+    state.logged, state.work_limit = 0, state.work + STEP_WORK
+
+
+@inlined
+def end_of_call(board: Board) -> int:
+    """The count of work from which a kernel that begins now takes no more steps."""
+    return board.state[0].work + CALL_WORK
 
 
 @inlined
@@ -62,6 +76,7 @@ def _edit(board: Board, line: Array, index: int, start: int, end: int, sign: int
         while row > first and contacts[row - 1].start > start:
             contacts[row] = contacts[row - 1]
             row -= 1
+        board.state[0].work += line.stop - row
         contact, opening = contacts[row], board.openings[index]
         contact.start, contact.end, contact.opening = start, end, index
         contact.setup, contact.teardown = opening.setup, opening.teardown
@@ -73,6 +88,7 @@ def _edit(board: Board, line: Array, index: int, start: int, end: int, sign: int
             first += 1
         for row in range(first + 1, line.stop):
             contacts[row - 1] = contacts[row]
+        board.state[0].work += line.stop - first
     line.stop += sign
 
 
@@ -129,6 +145,7 @@ def _next_gap(board: Board, line: Array, opening: Array, own: int, start: int, s
         before = other.start - apart(line, opening.teardown, other.setup)
         if start >= stop or before >= stop:
             break
+        board.state[0].work += 1
         if other.opening != own:
             if before > start:
                 return start, before
@@ -169,6 +186,7 @@ def next_room(board: Board, index: int, start: int, stop: int) -> tuple[int, int
     while start < stop:
         low, high = _common_gap(board, opening, index if merges else -2, start, stop)
         start, own = high, -1
+        board.state[0].work += ROOM_WORK
         if merges and low < high:
             # An own contact that does not touch the stretch cannot merge, and needs its turnaround like any other.
             line = line_of(board, opening, 0)
@@ -198,22 +216,41 @@ def copy_contacts(board: Board, out: Array) -> int:
 
 
 @helper
-def clear(board: Board) -> None:
+def clear(board: Board, until: int) -> bool:
+    """Remove every new contact, or as many as there is time for `until` that count of work. True if none is left."""
     for antenna in range(board.state[0].antennas):
         line = board.lines[antenna]
         while line.stop > line.first:
+            if board.state[0].work >= until:
+                return False
             last = board.contacts[line.stop - 1]
             _apply(board, last.opening, last.start, last.end, -1)
-    board.state[0].logged = 0
+    return True
 
 
 @kernel
-def load(tables: Board, contacts: Array) -> None:
-    """Replace the schedule with one from `copy_contacts`."""
+def _clear_some(tables: Board) -> bool:
     board = pointers(tables)
-    clear(board)
-    for one in contacts:
-        _apply(board, one.opening, one.start, one.end, 1)
+    return clear(board, end_of_call(board))
+
+
+@kernel
+def _add_some(tables: Board, contacts: Array) -> int:
+    board = pointers(tables)
+    until = end_of_call(board)
+    for row in range(len(contacts)):
+        if board.state[0].work >= until:
+            return row
+        _apply(board, contacts[row].opening, contacts[row].start, contacts[row].end, 1)
+    return len(contacts)
+
+
+def load(board: Board, contacts: Array) -> None:
+    """Replace the schedule with one from `copy_contacts`."""
+    while not _clear_some(board):
+        pass
+    while len(contacts):
+        contacts = contacts[_add_some(board, contacts) :]
 
 
 @kernel

@@ -39,10 +39,25 @@ def resumed_objectives(options: argparse.Namespace, saved: checkpoint.Checkpoint
     return list(names)
 
 
-def limit_left(saved: checkpoint.Checkpoint) -> float | None:
-    """A run that its time limit stopped short of a budget now goes on to that budget."""
-    goes_on = saved.time_limit and saved.seconds >= saved.time_limit and saved.options["evaluations"] != UNLIMITED
-    return None if goes_on else saved.time_limit
+def resumed_budget(given: int | None, saved: Sequence[checkpoint.Checkpoint]) -> int:
+    """That of --evaluations, or else the largest that any of these runs was given."""
+    if given is None:
+        return int(max(one.options["evaluations"] for one in saved))
+    for one in saved:
+        if given < one.evaluations:
+            raise InputError(
+                f"{one.path.parent}: its run has made {one.evaluations:,} evaluations already; "
+                "--evaluations is the new total, so give at least as many"
+            )
+    return given
+
+
+def limit_left(saved: checkpoint.Checkpoint, budget: int) -> float | None:
+    """A run that its time limit stopped short of a budget now goes on to that budget. So does one with a new budget."""
+    has_run_out = saved.time_limit and saved.seconds >= saved.time_limit
+    if budget != UNLIMITED and (has_run_out or budget != saved.options["evaluations"]):
+        return None
+    return saved.time_limit
 
 
 def resumed(
@@ -65,7 +80,7 @@ def resumed(
     earlier = Rules(**saved.rules)
     stored = saved.options | asdict(earlier)
     for name, value in (given | asdict(shared.read_rules(options, instance, earlier))).items():
-        if name != "objectives" and value != stored.get(name, value):
+        if name not in ("objectives", "evaluations") and value != stored.get(name, value):
             was = "other contacts" if name in ("keep", "blocked") else stored[name]
             raise InputError(
                 f"{out}: its run has different settings ({name} was {was}); resume without that option, "

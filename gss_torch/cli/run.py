@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files, note_unused
 from gss_torch.cli.device import on_this_machine, suited
-from gss_torch.cli.resuming import command_to_resume, limit_left, resumed, resumed_objectives
+from gss_torch.cli.resuming import command_to_resume, limit_left, resumed, resumed_budget, resumed_objectives
 from gss_torch.cli.seeds import Seat, new_seats, saved_seats, seed_folders
 from gss_torch.errors import InputError
 from gss_torch.files.instances import load_instance
@@ -36,7 +36,9 @@ _IDENTITY = (*(setting.name for setting in fields(Settings)), "encoding", "max_e
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("instance", nargs="?", help=f"{shared.INSTANCE_HELP} (the default)")
     shared.add_output(parser, "a new folder under results/")
-    parser.add_argument("--resume", action="store_true", help="go on from the checkpoint there, with its settings")
+    parser.add_argument(
+        "--resume", action="store_true", help="go on from the checkpoint there, with its settings or more --evaluations"
+    )
     parser.add_argument("--time-limit", type=shared.seconds, metavar="TIME", help="stop after this long, such as 30s")
     parser.add_argument("--checkpoint-every", type=shared.seconds, default=2.0, metavar="TIME", help="(default: 2s)")
     search = parser.add_argument_group("search")
@@ -101,10 +103,12 @@ def main(options: argparse.Namespace) -> int:
                 lead = checkpoint.load(out.checkpoint)
                 seats, seeds = [Seat(lead.options["seed"], out, lead)], lead.seeds
             instance, rules = resumed(options, given, instance, lead)
-            identity = lead.options | {"objectives": resumed_objectives(options, lead, out.folder)}
+            budget = resumed_budget(options.evaluations, [seat.saved for seat in seats if seat.saved] or [lead])
+            objectives = resumed_objectives(options, lead, out.folder)
+            identity = lead.options | {"objectives": objectives, "evaluations": budget}
             started = lead.started
             for seat in seats:
-                seat.limit = limit_left(seat.saved or lead)
+                seat.limit = limit_left(seat.saved or lead, budget)
         else:
             rules = shared.read_rules(options, instance, Rules())
             out = locks.enter_context(shared.destination(options, name))

@@ -49,7 +49,8 @@ def main(options: argparse.Namespace) -> int:
         warn(f"{options.instance} has no requirements, so they are not scored; add --daily to score some")
         scores |= {"requirements": None, "weighted": None}
     checker = RuleChecker(instance, rules)
-    broken, met = checker(schedule), names_met(checker.service, schedule)
+    broken, counted_rows = checker(schedule), checker.counted(schedule)
+    met = names_met(checker.service, schedule, counted_rows)
     if options.single_link is None and len(RuleChecker(instance, replace(rules, single_link=True))(schedule)) > len(
         broken
     ):
@@ -63,18 +64,22 @@ def main(options: argparse.Namespace) -> int:
         for rule, row, message in broken
     ]
     read, status = count_read(given, rules, options.daily, contacts=schedule), int(options.check and bool(broken))
-    names = list(MEASURES) if options.json else figures.meaningful(instance, rules)
-    measured = Measures(instance, rules)(schedule, names)
+    names = list(MEASURES) if options.json else figures.meaningful(checker.service)
+    measured = Measures(instance, rules).achieved(schedule, counted_rows, names)
     if options.json:
         facts = {"flyable": not broken, "contacts": len(schedule), "met": met, "violations": found, "read": read}
         print(json.dumps(scores | measured | facts, indent=1))
         return status
-    for name, value in scores.items():
-        print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
+    is_operators = figures.is_operators_model(instance)
+    if not is_operators:
+        for name, value in scores.items():
+            print(f"{name:<13}{'-' if value is None else format(value, '.6f'):>11}")
     for name, value in measured.items():
         print(f"{name:<13}{figures.number(name, value):>11}  {figures.MEANINGS[name]}")
-    if instance.requests:
+    if is_operators and len(instance.requirements):
         print(describe_met(met, instance))
+    if is_operators and (uncounted := len(schedule) - len(counted_rows)):
+        print(f"Left out of all but the cost, for breaking a rule: {counted(uncounted, 'contact')}.")
     print(describe_read(read))
     print(describe_rules(rules, instance.clock))
     print(

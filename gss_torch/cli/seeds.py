@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gss_torch.errors import InputError, check_number, warn
+from gss_torch.files.staging import locked, settle
 from gss_torch.output import ownership
 from gss_torch.output.destination import Destination, claim, latest_checkpoint
 from gss_torch.search import checkpoint
@@ -62,6 +63,17 @@ def seed_folders(parent: Path) -> dict[int, Path]:
     return dict(sorted((int(path.name[5:]), path) for path in named if path.is_dir()))
 
 
+def _clear_empty_seats(parent: Path) -> None:
+    """Undo what a killed command had half written, and remove the folders of the seeds that it saved nothing of."""
+    for folder in seed_folders(parent).values():
+        settle(folder)
+        if all(path.name.startswith(".") for path in folder.iterdir()):
+            with locked(folder):  # which clears its own files away
+                pass
+            with suppress(OSError):
+                folder.rmdir()
+
+
 def _seats(locks: ExitStack, parent: Path, seeds: list[int]) -> list[Seat]:
     with suppress(ImportError, ValueError, OSError):
         import resource
@@ -73,7 +85,9 @@ def _seats(locks: ExitStack, parent: Path, seeds: list[int]) -> list[Seat]:
 
 
 def new_seats(locks: ExitStack, parent: Destination, seeds: list[int], overwrite: bool) -> list[Seat]:
-    folder, earlier = parent.folder, seed_folders(parent.folder)
+    folder = parent.folder
+    _clear_empty_seats(folder)
+    earlier = seed_folders(folder)
     if ownership.written_files(folder):
         raise InputError(
             f"{folder}: holds the result of one run or plan, which --seeds does not replace; choose another --out"
@@ -87,6 +101,7 @@ def new_seats(locks: ExitStack, parent: Destination, seeds: list[int], overwrite
 
 def saved_seats(locks: ExitStack, parent: Path, seeds: list[int] | None) -> tuple[list[Seat], Checkpoint]:
     """Those of `seeds`, or else of the latest command there, with a checkpoint whose settings stand for all."""
+    _clear_empty_seats(parent)
     paths = {
         seed: path for seed, folder in seed_folders(parent).items() if (path := latest_checkpoint(folder)).exists()
     }

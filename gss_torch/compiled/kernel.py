@@ -1,6 +1,5 @@
 """How every CPU kernel is compiled and cached."""
 
-import contextlib
 import hashlib
 import logging
 import re
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.runtime import rtsys
 
 from gss_torch.compiled.linking import KernelCompiler, PartCompiler, widened
@@ -61,6 +60,25 @@ class _Cache(FunctionCache):
         _announce_compiling()
         return None
 
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except OSError:  # a full disk, say
+            _announce_no_cache()
+
+
+class _NoCache(NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce_no_cache()
+
+
+@cache
+def _announce_no_cache() -> None:
+    logging.getLogger("gss_torch").warning(
+        "compiled kernels cannot be cached, since no folder for them can be written, so every run compiles them "
+        "again; set NUMBA_CACHE_DIR to a folder that can be written and that lasts, such as a container's volume"
+    )
+
 
 @cache
 def _announce_compiling() -> None:
@@ -70,8 +88,10 @@ def _announce_compiling() -> None:
 def _cached(function: Kernel, **options: bool) -> Kernel:
     compiled = numba.njit(nogil=True, error_model="numpy", pipeline_class=KernelCompiler, **options)(function)
     compiled._compile_for_args = loading()(compiled._compile_for_args)
-    with contextlib.suppress(RuntimeError):  # nowhere to write: compile in each process instead
+    try:
         compiled._cache = _Cache(function)
+    except RuntimeError:  # nowhere to write
+        compiled._cache = _NoCache()
     return compiled
 
 

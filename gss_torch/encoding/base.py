@@ -12,6 +12,7 @@ from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout, Seed
 from gss_torch.encoding.variation import Breeding
 from gss_torch.errors import InputError, check_choice, check_number
+from gss_torch.model.intervals import Ints
 
 
 class Encoding(Layout, ABC):
@@ -27,6 +28,10 @@ class Encoding(Layout, ABC):
     @abstractmethod
     def decode(self, population: Tensor) -> Events:
         """Genomes [P, length] -> events [P, E], on the same device."""
+
+    @abstractmethod
+    def _nearest_genome(self, schedule: Ints) -> Tensor:
+        """[1, length], for a schedule in the instance's columns."""
 
     def _decode_active(self, population: Tensor) -> Events:
         """As `decode`, but inactive slots may be left out."""

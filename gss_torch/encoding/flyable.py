@@ -78,6 +78,16 @@ class FlyableEncoding(Encoding):
         events.request, events.antenna = details
         return events
 
+    def _nearest_genome(self, schedule: Ints) -> Tensor:
+        """The requirements that the schedule meets go first, in the order of their first contacts."""
+        service, needs = self._supply.service, self._supply.open
+        schedule = service.completed(schedule)
+        is_met = np.array(service.met(schedule))[needs]
+        starts = np.array([own[0][2] if own else 0 for own in service.serving(schedule)])[needs]
+        turns = np.zeros((1, self.slots), np.int64)
+        turns[0, np.lexsort((starts, ~is_met))] = np.arange(len(needs)) * _SKIPPED_FROM // self.slots
+        return self.write([torch.from_numpy(field).to(self.device) for field in (turns, np.zeros_like(turns))])
+
     def _decode_some(self, turns: Ints, choices: Ints) -> list[Ints]:
         needs = self._supply.open[turns.argsort(kind="stable")]
         orders, seeds = (
@@ -86,7 +96,8 @@ class FlyableEncoding(Encoding):
         )
         seeds[:, self._supply.open] = choices
         contacts, counts = np.empty((len(turns), self.max_events), CONTACT), np.empty(len(turns), np.int64)
-        greedy.decode(
-            self._board.fork() if len(turns) else self._board, orders, seeds, self._fill_order, contacts, counts
-        )
+        board = self._board.fork() if len(turns) else self._board
+        done = greedy.decode(board, orders, seeds, self._fill_order, contacts, counts)
+        while done < len(turns):
+            done += greedy.decode(board, orders[done:], seeds[done:], self._fill_order, contacts[done:], counts[done:])
         return [schedule_of(self._supply, rows[:count]) for rows, count in zip(contacts, counts, strict=True)]

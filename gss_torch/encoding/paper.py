@@ -14,6 +14,7 @@ from gss_torch.encoding.layout import numpy_may_help, plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import Ints
 
 
 class EventSlots(Encoding):
@@ -63,6 +64,9 @@ class EventSlots(Encoding):
             if ((values < 0) | (values > maximum)).any():
                 raise InputError(f"an event's {name} is out of range; it must be from 0 to {maximum}")
         return self.write([torch.nn.functional.pad(field, (0, spare)) for field in fields])
+
+    def _nearest_genome(self, schedule: Ints) -> Tensor:
+        return self.encode(schedule[:, :4])
 
 
 class PaperEncoding(EventSlots):

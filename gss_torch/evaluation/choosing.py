@@ -12,7 +12,7 @@ from torch import Tensor
 
 from gss_torch.encoding.events import Events
 from gss_torch.encoding.layout import plain
-from gss_torch.errors import InputError, check_number, name_of
+from gss_torch.errors import InputError, check_number, name_of, warn
 from gss_torch.evaluation.objectives import BUILT_IN
 from gss_torch.evaluation.operators_objectives import is_operators
 from gss_torch.model import limits
@@ -80,17 +80,38 @@ def choose_constraints(given: Iterable[Function] | Function | None) -> tuple[Fun
     return chosen
 
 
+def _watched(events: Events) -> tuple[Events, dict[str, int]]:
+    """With the count of each field's changes in place, which takes no look at the device.
+
+    In inference mode a tensor has no such count, so the function gets copies that have.
+    """
+    fields = {name: getattr(events, name) for name in (*Events._fields, *getattr(events, "__dict__", ()))}
+    if any(field.is_inference() for field in fields.values()):
+        with torch.inference_mode(False):
+            fields = {name: field.clone() for name, field in fields.items()}
+        events = type(events)(*(fields[name] for name in Events._fields))
+        for name in fields.keys() - set(Events._fields):
+            setattr(events, name, fields[name])
+    return events, {name: field._version for name, field in fields.items()}
+
+
 def call(role: str, name: str, function: Function, events: Events, instance: Instance, first: int = 0) -> Tensor:
     """The function's values as float64 [P]. Looking for NaN reads the device, so integers and ours are spared it.
 
     `first` is the number of the events' first row in the whole population.
     """
+    events, versions = _watched(events)
     try:
         values = function(events, instance)
     except Exception as error:
         error.add_note(f"raised by the {role} {name!r}")
         raise
     who, expected = f"the {role} {name!r}", events.active
+    for field, before in versions.items():
+        if getattr(events, field)._version != before:
+            raise InputError(
+                f"{who} changed events.{field} in place, which all other functions are given too; change a clone of it"
+            )
     if not isinstance(values, Tensor):
         raise InputError(f"{who} returned {type(values).__name__}; it must return a torch tensor of shape [P]")
     if values.shape != expected.shape[:1] or values.is_complex():
@@ -100,6 +121,11 @@ def call(role: str, name: str, function: Function, events: Events, instance: Ins
         )
     if values.device != expected.device:
         raise InputError(f"{who} returned values on device {values.device}, but its events are on {expected.device}")
+    if role == "constraint" and values.dtype == torch.bool:
+        warn(
+            f"{who} returned bools, and True counts as a violation of 1; "
+            "return by how much it is broken, with 0 or less where it holds"
+        )
     if values.is_floating_point() and not is_operators(function) and not torch.isfinite(values).all():
         row = int(values.isfinite().logical_not().nonzero()[0])
         value = "NaN" if values[row].isnan() else "infinity"

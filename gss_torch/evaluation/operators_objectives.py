@@ -7,8 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.listed import ListedContacts, SettledContacts
 from gss_torch.blocks.serving import Serving, longest_gaps, megabits, rate_groups, requests_of, spans
-from gss_torch.blocks.terms import keys_of, terms_like
+from gss_torch.blocks.terms import terms_like
 from gss_torch.encoding.events import Events
 from gss_torch.errors import warn
 from gss_torch.model.instance import Instance
@@ -17,8 +18,8 @@ from gss_torch.model.objective import Objective
 from gss_torch.model.rules import Rules
 
 
-def priority(events: Events, instance: Instance) -> Tensor:
-    serving = Serving(events, instance)
+def priority(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
+    serving = Serving(events, instance, settled)
     return (serving.met() * serving.terms.priorities).sum(dim=1)
 
 
@@ -26,22 +27,30 @@ def time(events: Events, instance: Instance) -> Tensor:
     return (events.duration * events.active).sum(dim=1).double() / terms_like(events.active, instance).hour
 
 
-def volume(events: Events, instance: Instance) -> Tensor:
+def volume(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
     terms = terms_like(events.active, instance)
-    return megabits(rate_groups(events, requests_of(events, instance), terms), *spans(events), terms).sum(dim=1)
+    moved = megabits(rate_groups(events, requests_of(events, instance), terms), *spans(events), terms)
+    if settled:
+        moved = settled.volumes(events, events.duration, moved)
+    return moved.sum(dim=1)
 
 
-def cost(events: Events, instance: Instance) -> Tensor:
+def cost(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
     terms, station = terms_like(events.active, instance), events.station.long()
     minutes = (events.duration.long() * instance.clock.tick_seconds + 59) // 60
-    return ((terms.per_contact.take(station) + terms.per_minute.take(station) * minutes) * events.active).sum(dim=1)
+    prices = (terms.per_contact.take(station) + terms.per_minute.take(station) * minutes) * events.active
+    if settled:
+        prices = settled.prices(events, prices)
+    return prices.sum(dim=1)
 
 
-def fairness(events: Events, instance: Instance) -> Tensor:
-    serving = Serving(events, instance)
+def fairness(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
+    serving = Serving(events, instance, settled)
     given, terms = serving.delivered().minimum(serving.terms.wanted), serving.terms
+    if terms.has_by_count:
+        given = torch.where(terms.by_count, serving.met().long(), given)
     given = given.new_zeros((len(given), len(terms.mission_wanted))).index_add_(1, terms.mission, given)
-    return ((terms.mission_wanted - given) / terms.mission_wanted.clamp(min=1)).square().mean(dim=1).sqrt()
+    return ((terms.mission_wanted - given) / terms.mission_wanted).square().mean(dim=1).sqrt()
 
 
 def gap(events: Events, instance: Instance) -> Tensor:
@@ -50,9 +59,9 @@ def gap(events: Events, instance: Instance) -> Tensor:
     return gaps.amax(dim=1).double() / terms_like(events.active, instance).hour
 
 
-def latency(events: Events, instance: Instance) -> Tensor:
+def latency(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
     """The tick at which each requirement is met is found by bisection, for all at once."""
-    serving = Serving(events, instance)
+    serving = Serving(events, instance, settled)
     terms, met = serving.terms, serving.met()
     opens, closes = (side.narrow(0, 0, terms.rows) for side in (terms.opens, terms.closes))
     early = (opens - 1).expand_as(met)  # the last tick by which it has not had enough
@@ -61,26 +70,19 @@ def latency(events: Events, instance: Instance) -> Tensor:
     return (torch.where(met, early + 1, closes) - opens).sum(dim=1).double() / (terms.rows * terms.hour)
 
 
-def changes(events: Events, instance: Instance, earlier: Tensor | None = None, alike: int = 0) -> Tensor:
-    """`earlier` [4, N] is each one's key, end, request and antenna. Up to `alike` of them share a key."""
+def changes(events: Events, instance: Instance, earlier: ListedContacts | None = None) -> Tensor:
     if earlier is None:
         return torch.zeros(len(events.active), dtype=torch.float64, device=events.active.device)
-    (start, end), (keys, ends, requests, antennas) = spans(events), earlier.unbind()
-    key = keys_of(events.spacecraft.long() * len(instance.stations) + events.station, start)
     request = requests_of(events, instance)
-    first, hits = torch.searchsorted(keys, key), key.new_zeros((len(key), len(keys)))
-    for step in range(alike):
-        row = (first + step).clamp(max=len(keys) - 1)
-        same = events.active & (keys.take(row) == key) & (ends.take(row) == end)
-        same = same & (
-            (requests.take(row) == request) | (requests.take(row) < 0) | (request == len(instance.requirements))
-        )
-        if (antenna := getattr(events, "antenna", None)) is not None:
-            same = same & ((antennas.take(row) == antenna) | (antennas.take(row) < 0))
-        hits.scatter_add_(1, row, same.long())
+    hits = request.new_zeros((len(request), len(earlier)))
+    for row, same in earlier.matches(events):
+        was = earlier.requests.take(row)
+        may_be_the_same_request = (was == request) | (was < 0) | (request == len(instance.requirements))
+        hits.scatter_add_(1, row, (same & may_be_the_same_request).long())
     return (hits == 0).sum(dim=1).double()
 
 
+_BY_RATES_OR_PRICES = ("priority", "volume", "cost", "fairness", "latency")
 OPERATORS = {name: Objective(name, globals()[name], is_raised) for name, is_raised in MEASURES.items()}
 
 
@@ -89,7 +91,7 @@ def is_operators(function: object) -> bool:
 
 
 def fitted(objective: Objective, instance: Instance, rules: Rules, device: torch.device) -> Objective:
-    """One of the eight, with the bounds that the instance sets if it sets any, and with the earlier plan."""
+    """One of the eight, with the bounds that the instance sets if it sets any, and with what the rules add."""
     if OPERATORS.get(objective.name) is not objective:
         return objective
     hour, periods = 3600 / instance.clock.tick_seconds, np.diff(instance.requirements[:, 1:3])
@@ -98,10 +100,9 @@ def fitted(objective: Objective, instance: Instance, rules: Rules, device: torch
     if objective.name == "changes" and not rules.earlier:
         warn("changes is always 0, since there is no earlier plan; give its contacts as Rules(earlier=...)")
     elif objective.name == "changes":
-        craft, station, start, *rest = np.array([(*one, -1, -1)[:6] for one in rules.earlier]).T
-        pair = np.where((craft < 0) | (station < 0), -1, craft * len(instance.stations) + station)
-        table = np.array([keys_of(pair, start), *rest])
-        alike = int(np.unique(table[0], return_counts=True)[1].max())
-        earlier = torch.from_numpy(table[:, table[0].argsort()].copy()).to(device)
-        objective = replace(objective, function=partial(changes, earlier=earlier, alike=alike))
+        earlier = ListedContacts(rules.earlier, instance, device)
+        objective = replace(objective, function=partial(changes, earlier=earlier))
+    elif rules.settled and objective.name in _BY_RATES_OR_PRICES:
+        settled = SettledContacts.of(rules, instance, device)
+        objective = replace(objective, function=partial(globals()[objective.name], settled=settled))
     return replace(objective, bounds=(0, float(top))) if top else objective

@@ -76,8 +76,12 @@ def with_booked(rules: Rules, path: Path, instance: Instance) -> Rules:
             f"{table.places(rows)}: the instance has no spacecraft {some(names)}, so such a contact blocks "
             f"{'any one antenna of ' * anywhere}its station and is not part of the schedule"
         )
+    is_over = ~foreign & (contacts[:, 2] < 0) & (contacts[:, 3] <= 0)
+    if is_over.any():
+        warn(f"{table.places(np.flatnonzero(is_over))}: the contact is over before the tables begin, and is left out")
+        contacts[is_over, 0] = -1
     if instance.requests:
-        ours = np.flatnonzero(~foreign)
+        ours = np.flatnonzero(contacts[:, 0] >= 0)
         contacts[ours, REQUEST] = Service(instance, rules).completed(contacts[ours])[:, REQUEST]
         if len(idle := ours[contacts[ours, REQUEST] < 0]):
             warn(
@@ -102,7 +106,9 @@ def _read_contacts(path: Path, instance: Instance) -> tuple[Table, Ints, Ints]:
     """The table, its contacts with -1 for an unknown name, and their times [N, 2] rounded outwards."""
     known = {*instance.spacecraft, *instance.stations}
     more = [REQUEST_COLUMN] * bool(instance.requests) + [_ANTENNA_COLUMN] * (instance.schedule_columns > ANTENNA)
-    table = _read_table(path, more, known)
+    # A frozen contact keeps an antenna that the instance no longer has.
+    lost = [replace(_ANTENNA_COLUMN, ignored=True)] if not more and _is_stored(path) else []
+    table = _read_table(path, more + lost, known)
     ids = _ids(table, "spacecraft", instance.spacecraft), _ids(table, "station", instance.stations)
     if (origin := instance.clock.origin) is None:
         inner = outer = as_rows(np.column_stack(_minutes(table)), 2)
@@ -244,13 +250,15 @@ def _seconds(table: Table) -> tuple[Ints, Ints]:
     return inner, np.column_stack([round_down(held_starts), round_up(held_ends)])
 
 
-def format_schedule(instance: Instance, contacts: Ints) -> str:
-    """With `request` and `antenna` where each is in use."""
+def format_schedule(instance: Instance, contacts: Ints, antennas: list[str] | None = None) -> str:
+    """With `request` and `antenna` where each is in use. `antennas` go before those of the contacts."""
     more = {}
     if contacts.shape[1] > REQUEST and instance.requests:
         rows = contacts[:, REQUEST].tolist()
         more["request"] = [format_cell(instance.request_name(row)) if row >= 0 else "" for row in rows]
-    if contacts.shape[1] > ANTENNA and instance.has_antennas:
+    if antennas:
+        more["antenna"] = antennas
+    elif contacts.shape[1] > ANTENNA and instance.has_antennas:
         more["antenna"] = [format_antenna(instance, *pair) for pair in contacts[:, [1, ANTENNA]].tolist()]
     return format_contacts(instance, contacts, more)
 

@@ -3,11 +3,13 @@
 A schedule is a table of spacecraft, station, start and end, and where they are in use request and antenna.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
+
+import numpy as np
 
 from gss_torch.errors import InputError
 from gss_torch.model.instance import Instance
@@ -15,7 +17,7 @@ from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.operations import ANTENNA, REQUEST
 from gss_torch.model.rules import Rules
 from gss_torch.model.scores import PlainScorer
-from gss_torch.model.service import Contact, Service, Window, widened
+from gss_torch.model.service import Contact, Service, cover, widened
 
 Words = str | Callable[[], str]  # most are never read, so those that are slow to make wait
 Broken = Iterator[tuple[str, int, Words]]  # rule, row and words
@@ -63,18 +65,52 @@ class RuleChecker:
 
     def broken(self, schedule: Ints) -> Broken:
         contacts = widened(self.service.completed(schedule)).tolist()
-        booked, frozen = (
-            {row for row, contact in enumerate(contacts) if tuple(contact[:4]) in keys} if keys else set()
-            for keys in ({one[:4] for one in some} for some in (self.rules.keep + self.rules.frozen, self.rules.frozen))
-        )
+        booked, frozen = self._booked_and_frozen(contacts)
         for row, contact in enumerate(contacts):
             if row not in frozen:
                 yield from ((rule, row, words) for rule, words in self.of_one(contact, row in booked))
         if self.instance.requests:
             yield from self._of_requests(contacts, booked, frozen)
+        for rule, row, other, words in self._among(contacts, frozen):
+            yield rule, row, partial(self._beside, words, other)
+
+    def counted(self, schedule: Ints) -> Ints:
+        """The rows that count towards what a schedule achieves: those that could be flown as they stand.
+
+        A contact that breaks a rule on its own keeps no other out. Those past a request's most contacts do not count.
+        """
+        contacts = widened(self.service.completed(schedule)).tolist()
+        booked, frozen = self._booked_and_frozen(contacts)
+        rows = [row for row, one in enumerate(contacts) if row in frozen or not any(self.of_one(one, row in booked))]
+        fixed = {place for place, row in enumerate(rows) if row in frozen}
+        crowded = {rows[place] for _, place, _, _ in self._among([contacts[row] for row in rows], fixed)}
+        found, so_far = [], Counter[int]()
+        for row in sorted(set(rows) - crowded, key=lambda row: (row not in frozen, contacts[row][2])):
+            most = self.service.terms(contacts[row]).max_contacts
+            so_far[contacts[row][REQUEST]] += 1
+            if row in frozen or most is None or so_far[contacts[row][REQUEST]] <= most:
+                found.append(row)
+        return np.array(sorted(found), np.int64)
+
+    def _booked_and_frozen(self, contacts: list[list[int]]) -> tuple[set[int], set[int]]:
+        """Their rows. Frozen contacts are booked too. One that is listed once more than it was booked is neither."""
+
+        def rows_of(listed: tuple[tuple[int, ...], ...]) -> set[int]:
+            left, rows = Counter(one[:4] for one in listed), set()
+            for row, contact in enumerate(contacts if left else ()):
+                if left[span := tuple(contact[:4])]:
+                    left[span] -= 1
+                    rows.add(row)
+            return rows
+
+        booked, frozen_spans = self.rules.keep + self.rules.frozen, {one[:4] for one in self.rules.frozen}
+        return rows_of(booked), rows_of(tuple(one for one in booked if one[:4] in frozen_spans))
+
+    def _among(self, contacts: list[list[int]], frozen: set[int]) -> Iterator[tuple[str, int, list[int], str]]:
+        """The rules broken between these, and between them and other people's: rule, row, the other, and words."""
         everyone = contacts + self.service.others
         for rule, row, other, words in self._of_pairs(everyone, frozen | set(range(len(contacts), len(everyone)))):
-            yield rule, row, partial(self._beside, words, everyone[other])
+            yield rule, row, everyone[other], words
 
     def of_one(self, contact: Contact, is_booked: bool = False) -> Iterator[tuple[str, str]]:
         """The rules that a contact of six columns breaks on its own."""
@@ -112,10 +148,10 @@ class RuleChecker:
         windows = [one for one in self.service.windows(craft, station) if one.start <= end and one.end >= start]
         own = [one for one in windows if one.request in (-1, row)]
         high = [one for one in own if terms.min_peak is None or one.peak >= terms.min_peak]
-        if not _cover(own, start, end):
-            if _cover(windows, start, end):
+        if not cover(own, start, end):
+            if cover(windows, start, end):
                 yield "visibility", f"its window is for another request than {terms.name}"
-        elif not _cover(high, start, end):
+        elif not cover(high, start, end):
             yield "min_peak", f"the pass does not reach {terms.min_peak:g} degrees"
         elif terms.whole_pass and (start, end) not in (one[:2] for one in high):
             yield "whole_pass", "not the whole of a window"
@@ -185,13 +221,6 @@ class RuleChecker:
         if other[0] >= 0:
             return f"{words} {self.instance.describe(other)}"
         return "{} another's contact, {} to {}".format(words, *map(self.instance.clock.time, other[2:4]))
-
-
-def _cover(windows: list[Window], start: int, end: int) -> bool:
-    """Whether these, in order of start, leave no part of the span out."""
-    for window in windows:
-        start = max(start, window.end) if window.start <= start else start
-    return bool(windows) and start >= end
 
 
 def check_booked(instance: Instance, rules: Rules, places: list[str] | None = None) -> None:

@@ -136,6 +136,12 @@ class Instance:
         """The ticks that each requirement is better off with: those wanted, or else those required."""
         return np.maximum(self.requirements[:, 3], [one.wanted or 0 for one in self.requests] or 0)
 
+    @cached_property
+    def counts_for_fairness(self) -> NDArray[np.bool_]:
+        """Whether each requirement's mission asks for no time, so that its share is that of its requirements met."""
+        names, mission = self.missions
+        return np.bincount(mission, self.wanted, len(names))[mission] == 0
+
     def request_name(self, row: int) -> str:
         return self.requests[row].name if self.requests else f"r{row + 1}"
 

@@ -29,6 +29,14 @@ class Measures:
         schedule = self.service.completed(schedule)
         return {name: float(getattr(self, name)(schedule)) for name in names}
 
+    def achieved(self, schedule: Ints, counted: Ints, names: Sequence[str] = tuple(MEASURES)) -> dict[str, float]:
+        """As a call, where only the rows `counted` achieve anything. The others still cost, and are still there."""
+        schedule = self.service.completed(schedule)
+        return {
+            name: float(getattr(self, name)(schedule if name in ("cost", "changes") else schedule[counted]))
+            for name in names
+        }
+
     def priority(self, schedule: Ints) -> float:
         return math.fsum(self.instance.priorities[self.service.met(schedule)])
 
@@ -37,17 +45,21 @@ class Measures:
         return int((schedule[:, 3] - schedule[:, 2]).sum()) / self._hour
 
     def volume(self, schedule: Ints) -> float:
-        return math.fsum(map(self.service.volume, schedule.tolist())) if self.instance.rates.any() else 0.0
+        return math.fsum(map(self.service.volume, schedule.tolist())) if self.service.has_rates else 0.0
 
     def cost(self, schedule: Ints) -> float:
         return math.fsum(map(self.service.cost, schedule.tolist()))
 
     def shares(self, schedule: Ints) -> list[float]:
-        """The share of its wanted time that each mission is given. No requirement counts for more than it wants."""
+        """The share of its wanted time that each mission is given. No requirement counts for more than it wants.
+
+        For a mission that asks for no time, it is the share of its requirements that are met.
+        """
         (names, mission), wanted = self.instance.missions, self.instance.wanted
         given = np.minimum(self.service.delivered(schedule), wanted)
-        totals = (np.bincount(mission, ticks, len(names)).tolist() for ticks in (given, wanted))
-        return [part / whole if whole else 1.0 for part, whole in zip(*totals, strict=True)]
+        if (by_count := self.instance.counts_for_fairness).any():
+            given, wanted = np.where(by_count, self.service.met(schedule), given), np.where(by_count, 1, wanted)
+        return (np.bincount(mission, given, len(names)) / np.bincount(mission, wanted, len(names))).tolist()
 
     def fairness(self, schedule: Ints) -> float:
         shares = self.shares(schedule)

@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, time_within
 from gss_torch.model.operations import ANTENNA, REQUEST, Request
+from gss_torch.model.rules import Rules, Settled
 
 Contact = Sequence[int]  # spacecraft, station, start, end; and perhaps request and antenna
 NO_TERMS = Request("", "")
@@ -28,9 +29,9 @@ class Window(NamedTuple):
 
 
 class Service:
-    """`rules` give the turnaround, and other people's contacts."""
+    """`rules` give the turnaround, other people's contacts, and what is settled of frozen ones."""
 
-    def __init__(self, instance: Instance, rules: Any) -> None:
+    def __init__(self, instance: Instance, rules: Rules) -> None:
         self.instance, self.rules = instance, rules
 
     @cached_property
@@ -77,9 +78,43 @@ class Service:
         """Between two contacts of one of this station's antennas."""
         return max(self.turnaround(station), self.terms(earlier).teardown + self.terms(later).setup)
 
+    @cached_property
+    def has_rates(self) -> bool:
+        return bool(self.instance.rates.any()) or any(one.rate for one in self.rules.settled)
+
+    @cached_property
+    def has_costs(self) -> bool:
+        has_prices = any(station.cost_per_minute or station.cost_per_contact for station in self.instance.network)
+        return has_prices or any(one.cost for one in self.rules.settled)
+
+    @cached_property
+    def _settled_by_pair(self) -> dict[tuple[int, int], list[tuple[int, int, int, Settled]]]:
+        found = defaultdict(list)
+        for contact, settled in zip(self.rules.frozen, self.rules.settled, strict=False):
+            found[contact[0], contact[1]].append((contact[2], contact[3], _antenna_of(contact), settled))
+        return found
+
+    def settled(self, contact: Contact) -> Settled | None:
+        """The rate and cost of the frozen contact that this is, or is a part of."""
+        antenna = _antenna_of(contact)
+        for start, end, own_antenna, settled in self._settled_by_pair.get((contact[0], contact[1]), ()):
+            if start <= contact[2] and contact[3] <= end and (antenna == own_antenna or min(antenna, own_antenna) < 0):
+                return settled
+        return None
+
+    def open_windows(self, contact: Contact) -> list[Window]:
+        """Those of its pair that are not for another request."""
+        owners = (-1, self.request_of(contact))
+        return [one for one in self.windows(contact[0], contact[1]) if one.request in owners]
+
+    def is_in_view(self, contact: Contact) -> bool:
+        return cover(self.open_windows(contact), contact[2], contact[3])
+
     def volume(self, contact: Contact) -> float:
         """Megabits, at each moment by the best rate of the windows that are open to the contact."""
         craft, station, start, end = contact[:4]
+        if settled := self.settled(contact):
+            return settled.rate * (end - start) * self.instance.clock.tick_seconds
         windows = self.windows(craft, station)
         windows = windows[: bisect_left(windows, end, key=lambda one: one.start)]
         owners = (-1, self.request_of(contact))
@@ -95,6 +130,8 @@ class Service:
         return [self.volume(span) / max(span[3] - span[2], 1) for span in spans.tolist()]
 
     def cost(self, contact: Contact) -> float:
+        if settled := self.settled(contact):
+            return settled.cost
         station, seconds = (
             self.instance.station(contact[1]),
             (contact[3] - contact[2]) * self.instance.clock.tick_seconds,
@@ -172,7 +209,11 @@ class Service:
         return self._on_antennas(ours + theirs)[len(ours) :] if theirs else []
 
     def _on_antennas(self, contacts: list[list[int]]) -> list[list[int]]:
-        """In order of set-up, each contact with no antenna takes the free one that has been idle for the least time."""
+        """In order of set-up, each contact with no antenna takes the free one that has been idle for the least time.
+
+        One of ours that is listed twice takes the same antenna twice, and so overlaps itself.
+        """
+        chosen: dict[tuple[int, ...], int] = {}
         contacts, held = [list(contact) for contact in contacts], defaultdict[tuple[int, int], list[Contact]](list)
 
         def idle(contact: Contact, way: int) -> float:
@@ -186,12 +227,26 @@ class Service:
             return least
 
         for contact in sorted(contacts, key=lambda one: (one[ANTENNA] < 0, one[2] - self.terms(one).setup)):
+            if contact[ANTENNA] < 0 and contact[0] >= 0:
+                contact[ANTENNA] = chosen.get(tuple(contact[:ANTENNA]), -1)
             if contact[ANTENNA] < 0:
                 spare = [idle(contact, way) for way in range(min(self.instance.station(contact[1]).antennas, 1000))]
                 contact[ANTENNA] = spare.index(min((one for one in spare if one >= 0), default=max(spare)))
+                chosen[tuple(contact[:ANTENNA])] = contact[ANTENNA]
             for line in self.instance.antennas(contact[1], contact[ANTENNA]):
                 held[line].append(contact)
         return contacts
+
+
+def _antenna_of(contact: Contact) -> int:
+    return contact[ANTENNA] if len(contact) > ANTENNA else -1
+
+
+def cover(windows: list[Window], start: int, end: int) -> bool:
+    """Whether these, in order of start, leave no part of the span out."""
+    for window in windows:
+        start = max(start, window.end) if window.start <= start else start
+    return bool(windows) and start >= end
 
 
 def widened(schedule: Ints) -> Ints:

@@ -7,6 +7,7 @@ from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from gss_torch.files.schedules import format_antenna
+from gss_torch.model.clock import format_duration
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import Rules
@@ -32,19 +33,44 @@ class NamedContact(NamedTuple):
 
 
 def is_default_name(request: str) -> bool:
-    return bool(re.fullmatch(r"r\d+", request))
+    """Whether it is named by its row or, for `--daily`, by its day. Such a name may be another's in the next tables."""
+    return bool(re.fullmatch(r"r\d+|.+ day \d+( again)*", request))
+
+
+class EventText(NamedTuple):
+    """What a calendar shows of a contact, beside its times."""
+
+    summary: str
+    location: str
+    description: str
+
+
+def event_text(contact: NamedContact) -> EventText:
+    place = contact.station
+    if any(station != name for station, name in contact.antennas):
+        place = "+".join(name for _, name in contact.antennas)
+    summary = f"{contact.spacecraft} at {place}"
+    if contact.request:
+        summary += f" for {contact.request}"
+    details = [f"Band: {contact.band}"] if contact.band else []
+    for name, seconds in (("Set-up", contact.setup), ("Teardown", contact.teardown)):
+        if seconds:
+            details.append(f"{name}: {format_duration(seconds)}")
+    return EventText(summary, place, "\n".join(details))
 
 
 @lru_cache(maxsize=2)
 def what_is_asked(instance: Instance) -> list[str]:
-    """For each request that is named by its row, a digest of its terms, by which it is known in another row."""
+    """For each request, a digest of its terms, by which it is known in another row or under another name."""
     found, seen, origin = [], Counter[str](), instance.clock.origin or 0
     for one, (craft, opens, closes, required) in zip(instance.requests, instance.requirements.tolist(), strict=False):
         stations = sorted(instance.stations[station] for station in one.stations or ())
         amounts = required, one.wanted, float(one.volume), one.min_contacts, one.max_gap
         terms = repr((instance.spacecraft[craft], origin + opens, origin + closes, stations, one.band, amounts))
+        if not is_default_name(one.name):
+            terms += "named"  # so that adding or removing one does not renumber the others
         seen[terms] += 1
-        found.append(hashlib.sha256(f"{terms}{seen[terms]}".encode()).hexdigest()[:16] * is_default_name(one.name))
+        found.append(hashlib.sha256(f"{terms}{seen[terms]}".encode()).hexdigest()[:16])
     return found
 
 

@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 from xml.sax.saxutils import quoteattr
 
 from gss_torch.files.columns import NamedSpan
-from gss_torch.model.clock import DAY, EPOCH, format_duration
-from gss_torch.output.contacts import NamedContact
+from gss_torch.model.clock import DAY, EPOCH
+from gss_torch.output.contacts import NamedContact, event_text
 from gss_torch.output.history import identified
 from gss_torch.version import __version__
 
@@ -99,16 +99,16 @@ def format_icalendar(contacts: Contacts, cancelled: Sequence[NamedContact] = ())
     lines, now = ["BEGIN:VCALENDAR", "VERSION:2.0", f"PRODID:-//gss_torch//{__version__}//EN"], time(_now())
     gone = {one.identity for one in cancelled}
     for identifier, one in _identifiers((*contacts, *cancelled)).items():
-        place = "+".join(name for _, name in one.antennas)
-        place = one.station if all(station == name for station, name in one.antennas) else place
-        title = f"{one.spacecraft} at {place}" + f" for {one.request}" * bool(one.request)
-        lines += ["BEGIN:VEVENT", text("SUMMARY", title), f"DTSTART:{time(one.start)}", f"DTEND:{time(one.end)}"]
-        lines += [f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", place)]
-        lines += [f"SEQUENCE:{one.sequence}"] * bool(one.sequence) + ["STATUS:CANCELLED"] * (one.identity in gone)
-        details = [f"Band: {one.band}"] * bool(one.band)
-        for name, seconds in (("Set-up", one.setup), ("Teardown", one.teardown)):
-            details += [f"{name}: {format_duration(seconds)}"] if seconds else []
-        lines += [text("DESCRIPTION", "\n".join(details)), "END:VEVENT"] if details else ["END:VEVENT"]
+        summary, location, description = event_text(one)
+        lines += ["BEGIN:VEVENT", text("SUMMARY", summary), f"DTSTART:{time(one.start)}", f"DTEND:{time(one.end)}"]
+        lines += [f"DTSTAMP:{now}", f"UID:{identifier}", text("LOCATION", location)]
+        if one.sequence:
+            lines.append(f"SEQUENCE:{one.sequence}")
+        if one.identity in gone:
+            lines.append("STATUS:CANCELLED")
+        if description:
+            lines.append(text("DESCRIPTION", description))
+        lines.append("END:VEVENT")
     if (
         not contacts and not cancelled
     ):  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary

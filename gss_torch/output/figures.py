@@ -6,7 +6,7 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.operations import Station
-from gss_torch.model.rules import Rules
+from gss_torch.model.service import Service
 from gss_torch.output.outcome import Outcome
 
 # Decimals and unit. Cost is in whatever money the table of stations uses.
@@ -20,12 +20,13 @@ _FORMS = {
     "latency": (2, "h"),
     "changes": (0, ""),
 }
+_HEADLINE = ("priority", "time", "volume", "cost")
 MEANINGS = {
     "priority": "summed over the requirements met",
     "time": "hours of contact",
     "volume": "megabits moved",
     "cost": "in the money of the stations' prices",
-    "fairness": "share of wanted time not given, as a root mean square over missions",
+    "fairness": "the share that a mission lacks of its time, or else of its requests, as a root mean square",
     "gap": "hours, the longest that a spacecraft is without contact",
     "latency": "mean hours until a requirement is met",
     "changes": "contacts of the earlier plan not kept exactly",
@@ -50,24 +51,38 @@ def amount(name: str, value: float) -> str:
     return f"{number(name, value)} {unit(name)}".rstrip()
 
 
-def has_costs(instance: Instance) -> bool:
-    return any(station.cost_per_minute or station.cost_per_contact for station in instance.network)
+def is_operators_model(instance: Instance) -> bool:
+    """Whether it has any of an operator's columns, of which the paper's four objectives know nothing."""
+    return bool(instance.requests or instance.rates.any() or any(station != Station() for station in instance.network))
 
 
-def meaningful(instance: Instance, rules: Rules) -> list[str]:
+def replace_the_papers(outcome: Outcome) -> bool:
+    """Whether these figures are shown for a result that holds the paper's four, which no one chose for it."""
+    is_search = outcome.facts.get("command") == "run"
+    return outcome.is_papers and not is_search and is_operators_model(outcome.instance)
+
+
+def meaningful(service: Service) -> list[str]:
     """The objectives that tell something. An instance with none of the operator's columns has the paper's instead."""
-    has_rates, has_needs = bool(instance.rates.any()), len(instance.requirements) > 0
-    if not (instance.requests or has_rates or any(station != Station() for station in instance.network)):
-        return ["changes"] * bool(rules.earlier)
+    instance, has_needs = service.instance, len(service.instance.requirements) > 0
+    if not is_operators_model(instance):
+        return ["changes"] if service.rules.earlier else []
     tells = {
         "priority": has_needs,
-        "volume": has_rates,
-        "cost": has_costs(instance),
+        "volume": service.has_rates,
+        "cost": service.has_costs,
         "fairness": len(instance.missions[0]) > 1,
         "latency": has_needs,
-        "changes": bool(rules.earlier),
+        "changes": bool(service.rules.earlier),
     }
     return [name for name in MEASURES if tells.get(name, True)]
+
+
+def headline(outcome: Outcome, row: int) -> dict[str, float]:
+    """The first things that an operator asks of a schedule."""
+    measures = Measures(outcome.instance, outcome.rules)
+    names = [name for name in meaningful(measures.service) if name in _HEADLINE]
+    return measures.achieved(outcome.schedules[row], outcome.counted(row), names)
 
 
 def by_station(measures: Measures, schedule: Ints) -> list[tuple[int, int, float]]:
@@ -81,12 +96,8 @@ def by_station(measures: Measures, schedule: Ints) -> list[tuple[int, int, float
     ]
 
 
-def by_mission(measures: Measures, schedule: Ints, unmet: list[int]) -> list[tuple[float | None, int, int]]:
-    """Each mission's share of the time that it wants, if it wants any, and its requirements: met, and in all."""
+def by_mission(measures: Measures, schedule: Ints, unmet: list[int]) -> list[tuple[float, int, int]]:
+    """Each mission's share, as `fairness` counts it, and its requirements: met, and in all."""
     mission = measures.instance.missions[1]
     totals, missed = Counter(mission.tolist()), Counter(mission[unmet].tolist())
-    wanting = set(mission[measures.instance.wanted > 0].tolist())
-    return [
-        (share if at in wanting else None, totals[at] - missed[at], totals[at])
-        for at, share in enumerate(measures.shares(schedule))
-    ]
+    return [(share, totals[at] - missed[at], totals[at]) for at, share in enumerate(measures.shares(schedule))]

@@ -73,11 +73,14 @@ class Front(ABC):
     def _remarks(self) -> list[str]:
         return []
 
-    def __repr__(self) -> str:
+    def _values(self) -> str:
         ranges = []
         for name, values in zip(self.scale.names, np.array(self.objectives.tolist()).T, strict=True):
             ends = dict.fromkeys(describe_value(name, value) for value in (values.min(), values.max()))
             ranges.append(f"{name} {' to '.join(ends)}")
+        return ", ".join(ranges)
+
+    def __repr__(self) -> str:
         parts = [counted(len(self.objectives), "schedule"), *self._remarks(), f"hypervolume {self.hypervolume:.4f}"]
         parts += ["INFEASIBLE"] * bool(self.violations.any())
-        return f"<{type(self).__name__}: {', '.join(parts)}; {', '.join(ranges)}>"
+        return f"<{type(self).__name__}: {', '.join(parts)}; {self._values()}>"

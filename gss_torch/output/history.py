@@ -1,9 +1,9 @@
 """What a plan remembers of the one that it replaces, so that a contact keeps its identifier over any chain."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,10 @@ from gss_torch.errors import InputError
 from gss_torch.files.columns import NamedSpan
 from gss_torch.files.text import check_version, parse_json, read_text
 from gss_torch.output.changes import compare
-from gss_torch.output.contacts import NamedContact
+from gss_torch.output.contacts import NamedContact, event_text, is_default_name
+from gss_torch.output.scope import Scope
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds `retired`; a history with none is still written as version 1
 
 
 @dataclass(frozen=True)
@@ -27,33 +28,49 @@ class History:
     cancelled: tuple[NamedContact, ...] = ()
     dated: bool = True
     frozen_before: int | None = None
+    retired: tuple[tuple[Any, ...], ...] = ()  # the identities of contacts that were over, and are no longer listed
+    scope: Scope | None = field(default=None, compare=False)  # of its tables; it is not stored
 
     def is_frozen(self, contact: NamedContact) -> bool:
         return self.frozen_before is not None and contact.start < self.frozen_before
 
-    def followed_by(self, contacts: Sequence[NamedContact]) -> "History":
-        """The next plan's. An identity that was ever in use is never given to another contact."""
-        frozen = [one for one in self.contacts if self.is_frozen(one)]
-        # New tables may have lost a frozen contact's antenna or request, so what was known of it stands.
-        past = compare(frozen, [one for one in contacts if self.is_frozen(one)])
-        same = [move for move in past.moved if move.before[:4] == move.after[:4] and move.before.antennas]
-        standing = {move.after: move.before for move in same}
-        changes = compare(self.contacts, [standing.get(one, one) for one in contacts])
-        found = [
-            new._replace(identity=old.identity, sequence=old.sequence + step)
-            for step, pairs in ((0, changes.unmoved), (1, changes.moved))
-            for old, new in pairs
-        ]
-        used = {one.identity for one in (*self.contacts, *self.cancelled)}
+    def followed_by(self, contacts: Sequence[NamedContact], scope: Scope | None = None) -> "History":
+        """The next plan's, whose tables have that scope. An identity that was ever in use is never given again."""
+        changes = compare(self.contacts, self.as_they_were(contacts), scope=scope)
+        found = []
+        for old, new in changes.unmoved:
+            is_reworded = event_text(old) != event_text(new)
+            found.append(new._replace(identity=old.identity, sequence=old.sequence + int(is_reworded)))
+        found += [new._replace(identity=old.identity, sequence=old.sequence + 1) for old, new in changes.moved]
+        used = {*self.retired, *(one.identity for one in (*self.contacts, *self.cancelled))}
         for one in identified(changes.added):
             identity = one.identity
             while identity in used:
                 identity += ("again",)
             used.add(identity)
             found.append(one._replace(identity=identity))
-        dropped = [one._replace(sequence=one.sequence + 1) for one in changes.dropped]
         found.sort(key=lambda one: one.start)
-        return History(tuple(found), (*self.cancelled, *dropped), self.dated)
+        cancelled = (*self.cancelled, *(one._replace(sequence=one.sequence + 1) for one in changes.dropped))
+        retired = (*self.retired, *(one.identity for one in changes.past))
+        return History(tuple(found), cancelled, self.dated, retired=retired, scope=scope)
+
+    def as_they_were(self, contacts: Sequence[NamedContact]) -> list[NamedContact]:
+        """The next plan's contacts, with what was known of each frozen one in place of what the new tables say.
+
+        Those may have lost its antenna, its band or its request. Only a request's new name is taken from them.
+        """
+        frozen = [one for one in self.contacts if self.is_frozen(one)]
+        past = compare(frozen, [one for one in contacts if self.is_frozen(one)])
+        standing = defaultdict(list)
+        for old, new in (*past.unmoved, *past.moved):
+            if old[:4] != new[:4]:
+                continue
+            if not old.antennas:  # it came from a table, which knows less
+                old = new._replace(request=new.request or old.request, antenna=old.antenna or new.antenna)
+            elif new.request and not (is_default_name(new.request) and is_default_name(old.request)):
+                old = old._replace(request=new.request, asked=new.asked)
+            standing[new].append(old)
+        return [standing[one].pop() if standing.get(one) else one for one in contacts]
 
     def from_minute_zero(self, start: int) -> "History":
         """In calendar time, given the Unix time of minute 0."""
@@ -81,12 +98,14 @@ def identified(contacts: Sequence[NamedSpan | NamedContact]) -> tuple[NamedConta
 
 
 def format_history(history: History) -> str:
-    stored = {
-        "format_version": FORMAT_VERSION,
+    stored: dict[str, Any] = {
+        "format_version": FORMAT_VERSION if history.retired else 1,
         "dated": history.dated,
         "frozen_before": history.frozen_before,
         **{name: [one._asdict() for one in getattr(history, name)] for name in ("contacts", "cancelled")},
     }
+    if history.retired:
+        stored["retired"] = history.retired
     return json.dumps(stored) + "\n"
 
 
@@ -106,10 +125,13 @@ def read_history(path: Path) -> History:
         raise InputError(f"{path}: missing, and with it the contacts' identifiers; {cure}")
     stored = parse_json(read_text(path), path)
     try:
-        check_version(stored["format_version"], FORMAT_VERSION, path)
+        retired: tuple[Any, ...] = ()
+        if str(stored["format_version"]) != "1":
+            check_version(stored["format_version"], FORMAT_VERSION, path)
+            retired = tuple(map(tuples, stored["retired"]))
         contacts, cancelled = (tuple(map(contact, stored[name])) for name in ("contacts", "cancelled"))
         frozen_before = None if stored["frozen_before"] is None else int(stored["frozen_before"])
-        return History(contacts, cancelled, bool(stored["dated"]), frozen_before)
+        return History(contacts, cancelled, bool(stored["dated"]), frozen_before, retired)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -18,6 +18,7 @@ from gss_torch.model.service import Service
 from gss_torch.output.changes import Changes, compare
 from gss_torch.output.contacts import named_contacts
 from gss_torch.output.history import History, identified
+from gss_torch.output.scope import Scope
 from gss_torch.version import __version__
 
 _TRACED = {
@@ -92,27 +93,50 @@ class Outcome:
             _TRACED.get(key, key): (counts, [point[key] for point in trace]) for key in keys if key != "evaluations"
         }
 
+    def counted(self, row: int) -> Ints:
+        """The rows of a schedule that count towards what it achieves, as `RuleChecker.counted` gives them.
+
+        A search of the paper's model keeps the paper's count, in which a contact need not be flyable.
+        """
+        is_papers_count = self.facts.get("command") == "run" and not self.instance.requests
+        if is_papers_count or self.flyable[row]:
+            return np.arange(len(self.schedules[row]))
+        return self._checker.counted(self.schedules[row])
+
     def unmet(self, row: int) -> list[Unmet]:
         if row not in self.reasons:
-            self.reasons[row] = self._explainer(self.schedules[row])
+            self.reasons[row] = self._explainer(self.schedules[row], self.counted(row))
         return self.reasons[row]
 
     def history(self, row: int) -> History:
         """A schedule's contacts by name, with the identities that they have had since they were first planned."""
         contacts = named_contacts(self.instance, self.schedules[row])
         if self.earlier:
-            return self.earlier.followed_by(contacts)
-        return History(identified(contacts), dated=self.instance.clock.origin is not None)
+            return self.earlier.followed_by(contacts, self._scope)
+        return History(identified(contacts), dated=self.instance.clock.origin is not None, scope=self._scope)
 
     def changes(self, row: int) -> Changes | None:
         """From the earlier plan to a schedule, if there was an earlier plan."""
         if self.earlier is None:
             return None
-        return compare(self.earlier.contacts, self.history(row).contacts, self.earlier.dated)
+        return compare(self.earlier.contacts, self.history(row).contacts, self.earlier.dated, self._scope)
+
+    def antennas(self, row: int) -> list[str] | None:
+        """Each contact's, as its table gives it, where a frozen contact may have one that the instance has lost."""
+        if self.earlier is None or not self.rules.frozen:
+            return None
+        contacts = named_contacts(self.instance, self.schedules[row])
+        labels = [one.antenna for one in self.earlier.as_they_were(contacts)]
+        needs_column = any(set(label.split("+")) != {"1"} for label in labels)
+        return labels if needs_column else None
 
     def met(self, row: int) -> list[str]:
         """The names of the requests that a schedule meets."""
-        return names_met(self._checker.service, self.schedules[row])
+        return names_met(self._checker.service, self.schedules[row], self.counted(row))
+
+    @cached_property
+    def _scope(self) -> Scope:
+        return Scope(self.instance, self.earlier.frozen_before if self.earlier else None)
 
     @cached_property
     def _explainer(self) -> Explainer:
@@ -140,9 +164,9 @@ class Outcome:
         return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
 
 
-def names_met(service: Service, schedule: Ints) -> list[str]:
-    """Contacts that name no request count for the only one that they can be meant for."""
-    states = service.met(service.completed(schedule))
+def names_met(service: Service, schedule: Ints, counted: Ints) -> list[str]:
+    """By the rows `counted`. Contacts that name no request count for the only one that they can be meant for."""
+    states = service.met(service.completed(schedule)[counted])
     return [service.instance.request_name(row) for row, is_met in enumerate(states) if is_met]
 
 

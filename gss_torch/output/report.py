@@ -52,8 +52,8 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     thinned = [f"This page holds {len(rows)} of the {total} schedules; front.csv lists them all."] * (len(rows) < total)
     stations, measures = range(len(instance.stations)), Measures(instance, outcome.rules)
     is_trade_off = figures.is_trade_off(outcome)
-    told = {*figures.meaningful(instance, outcome.rules), *outcome.scale.names * is_trade_off}
-    has_costs, has_missions = figures.has_costs(instance), "fairness" in told
+    told = {*figures.meaningful(measures.service), *outcome.scale.names * is_trade_off}
+    has_costs, has_missions = measures.service.has_costs, "fairness" in told
     antennas = [
         [(member, own) for member in instance.members(station) for own in range(instance.station(member).antennas)]
         for station in stations
@@ -78,7 +78,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
             "violations": outcome.violations[row],
             "unmet": [one[:3] for one in unmet],
             "costs": figures.by_station(measures, schedule) if has_costs else [],
-            "shares": figures.by_mission(measures, schedule, [one.requirement for one in unmet])
+            "shares": figures.by_mission(measures, schedule[outcome.counted(row)], [one.requirement for one in unmet])
             if has_missions
             else [],
             "changes": changes and drawn_changes(changes, instance, lane_names),
@@ -88,6 +88,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
         "summary": summarise(outcome) + thinned,
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
         "isTradeOff": is_trade_off,
+        "showsObjectives": not figures.replace_the_papers(outcome),
         "units": [figures.unit(name) if is_trade_off else "" for name in outcome.scale.names],
         "meanings": [f"{name}: {figures.MEANINGS[name]}" for name in outcome.scale.names if is_trade_off],
         "isStored": total > 1 or "command" in outcome.facts,

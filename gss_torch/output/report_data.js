@@ -18,7 +18,7 @@ const NOUN = data.isTradeOff ? "plan" : "schedule";
 const hasRequests = data.requests.length > 0;
 // A trade-off's trace follows priority and usage, which need not be its objectives.
 const hasCourse = data.course.length > 0 && !data.isTradeOff;
-const hasFront = data.objectives.length > 1 && (hasCourse || data.front.length > 1);
+const hasFront = data.showsObjectives && data.objectives.length > 1 && (hasCourse || data.front.length > 1);
 const hasList = data.isTradeOff && data.front.length > 1;
 const hasParallel = hasFront && !hasList;
 const view = { schedule: data.recommended, craft: -1, from: WHOLE[0], to: WHOLE[1] };

@@ -62,7 +62,7 @@ function fillCosts({ costs }) {
 }
 
 function fillShares({ shares }) {
-  const rows = shares.map(([share, met, all], at) => [data.missions[at], `${met} of ${all}`, ...(share === null ? ["asks for no time", ""] : [`${fixed(100 * share, 1)}%`, bar(share)])]);
+  const rows = shares.map(([share, met, all], at) => [data.missions[at], `${met} of ${all}`, `${fixed(100 * share, 1)}%`, bar(share)]);
   fillRows("shares", ["Mission", hasRequests ? "Requests met" : "Requirements met", "Share", ""], rows);
 }
 

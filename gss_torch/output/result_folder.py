@@ -3,7 +3,7 @@
 import csv
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from gss_torch.files.tables import format_table
 from gss_torch.files.text import check_version, parse_json, read_text
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import Objective, Scale
-from gss_torch.model.rules import Rules
+from gss_torch.model.rules import Rules, stored_rules
 from gss_torch.model.scores import OBJECTIVES
 from gss_torch.output import exports
 from gss_torch.output.history import format_history, read_history
@@ -27,7 +27,8 @@ from gss_torch.output.outcome import Outcome
 from gss_torch.output.ownership import CHECKPOINT, EARLIER, EXPORTS, REPORT, SUMMARY, digest, written_files
 from gss_torch.output.report import format_report
 
-FORMAT_VERSION = 2  # adds `values`; a folder of the paper's problem needs none, and is still written as version 1
+# Version 2 adds `values`, and 3 the rules' `settled`. A folder is written in the earliest version that holds it.
+FORMAT_VERSION = 3
 
 
 def format_instance(instance: Instance) -> dict[str, str]:
@@ -59,7 +60,7 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
     """Each file by name, with those `beside` it. result.json lists the others and comes last."""
     instance = outcome.instance
     files: dict[str, str | bytes] = {
-        f"schedules/{row}.csv": format_schedule(instance, schedule) for row, schedule in enumerate(outcome.schedules)
+        f"schedules/{row}.csv": _format_schedule(outcome, row) for row in range(len(outcome.schedules))
     }
     files["schedule.csv"] = files[f"schedules/{outcome.recommended}.csv"]
     files["front.csv"] = _format_front(outcome)
@@ -72,10 +73,10 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
     if outcome.earlier:
         files[EARLIER] = format_history(outcome.earlier)
     summary = {
-        "format_version": 1 if outcome.is_papers else FORMAT_VERSION,
+        "format_version": _version(outcome),
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
-        "rules": asdict(outcome.rules),
+        "rules": stored_rules(outcome.rules),
         "tick_seconds": instance.clock.tick_seconds,
         "schedules": len(outcome.schedules),
         "recommended": outcome.recommended,
@@ -83,13 +84,23 @@ def format_outcome(outcome: Outcome, beside: Mapping[str, str | bytes]) -> dict[
         "met": outcome.met(outcome.recommended),
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
     }
-    if not outcome.is_papers:
+    if _version(outcome) > 1:
         summary["values"] = outcome.objectives.tolist()
     if outcome.excess is not None:
         summary |= {"constraints": outcome.constraints, "violations": outcome.excess.tolist()}
     files |= beside
     listed = {"files": {name: digest(content) for name, content in files.items()}}
     return files | {SUMMARY: json.dumps(summary | outcome.facts | summary | listed, indent=1) + "\n"}
+
+
+def _version(outcome: Outcome) -> int:
+    if outcome.rules.settled:
+        return FORMAT_VERSION
+    return 1 if outcome.is_papers else 2
+
+
+def _format_schedule(outcome: Outcome, row: int) -> str:
+    return format_schedule(outcome.instance, outcome.schedules[row], outcome.antennas(row))
 
 
 def _format_front(outcome: Outcome) -> str:
@@ -135,7 +146,8 @@ def read_outcome(folder: Path) -> Outcome:
         raise InputError(f"{folder}: no result.json; {cure}")
     facts = parse_json(read_text(path), path)
     try:
-        if not (is_papers := str(facts["format_version"]) == "1"):
+        is_papers = str(facts["format_version"]) == "1"
+        if str(facts["format_version"]) not in ("1", "2"):
             check_version(facts["format_version"], FORMAT_VERSION, path)
         instance = read_instance(folder, facts["instance"], facts["fingerprint"])
         paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]
@@ -187,7 +199,7 @@ def _was_changed(folder: Path, outcome: Outcome, row: int) -> bool:
     name, listed = f"schedules/{row}.csv", outcome.facts.get("files")
     if listed:
         return listed[name] != digest((folder / name).read_bytes()) and listed[name] != digest(
-            format_schedule(outcome.instance, outcome.schedules[row])
+            _format_schedule(outcome, row)
         )
     try:
         stored = list(csv.DictReader(read_text(folder / "front.csv").splitlines()))[row]

@@ -20,6 +20,7 @@ class Source:
     name: str  # for messages
     history: History
     outcome: Outcome | None = None  # a table has none
+    row: int = 0  # of the outcome's schedules
 
 
 Given = Front | Source | str | os.PathLike[str]
@@ -38,7 +39,7 @@ def open_source(given: Given) -> Source:
         return given
     if isinstance(given, Front):
         outcome = given.outcome
-        return Source("the earlier plan", outcome.history(outcome.recommended), outcome)
+        return Source("the earlier plan", outcome.history(outcome.recommended), outcome, outcome.recommended)
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"expected a plan, a result folder or a schedule's file, not {type(given).__name__}")
     if not (path := Path(given).expanduser()).exists():
@@ -47,7 +48,8 @@ def open_source(given: Given) -> Source:
         outcome = read_outcome(folder)
         row = int(path.stem) if path.is_file() and path.stem.isdecimal() else None
         if row is None or (outcome.facts and row < len(outcome.schedules)):
-            return Source(str(path), outcome.history(outcome.recommended if row is None else row), outcome)
+            row = outcome.recommended if row is None else row
+            return Source(str(path), outcome.history(row), outcome, row)
     rows, dated = read_listed(path)
     contacts = [NamedContact(*row[:5], antenna=row[5]) for row in rows]
     return Source(str(path), History(identified(contacts), dated=dated))
@@ -62,4 +64,4 @@ def diff(before: Given, after: Given) -> Changes:
             f"{sources[old.dated].name}: its times are minutes with no date, but the other's are in the calendar; "
             "compare two plans of one kind"
         )
-    return compare(old.contacts, new.contacts, (old if old.contacts else new).dated)
+    return compare(old.contacts, new.contacts, (old if old.contacts else new).dated, new.scope)

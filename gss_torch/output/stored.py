@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from gss_torch.errors import InputError
+from gss_torch.output import figures
 from gss_torch.output.front import Front
 from gss_torch.output.outcome import Outcome
 from gss_torch.output.ownership import SUMMARY
 from gss_torch.output.result_folder import read_outcome
+from gss_torch.output.summary import describe_scores
 
 
 class StoredResult(Front):
@@ -32,6 +34,10 @@ class StoredResult(Front):
     def met(self) -> list[str]:
         """The names of the requests that the recommended schedule meets."""
         return self._outcome.met(self._outcome.recommended)
+
+    def _values(self) -> str:
+        outcome = self.outcome
+        return describe_scores(outcome, 0) if figures.replace_the_papers(outcome) else super()._values()
 
     def _remarks(self) -> list[str]:
         return [f"{self.facts.get('command', 'edited')} of {self.instance.name}"]

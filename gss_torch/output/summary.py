@@ -25,6 +25,10 @@ def describe_value(name: str, value: float) -> str:
 
 
 def describe_scores(outcome: Outcome, row: int) -> str:
+    if figures.replace_the_papers(outcome):
+        return ", ".join(
+            f"{name} {figures.amount(name, value)}" for name, value in figures.headline(outcome, row).items()
+        )
     scores = zip(outcome.scale.names, outcome.objectives[row], strict=True)
     describe = figures.amount if figures.is_trade_off(outcome) else describe_value
     return ", ".join(f"{name} {describe(name, value)}" for name, value in scores)
@@ -72,14 +76,16 @@ def summarise(outcome: Outcome) -> list[str]:
 
 
 def describe_met(met: list[str], instance: Instance) -> str:
-    return (
-        f"Requests met: {len(met):,} of {len(instance.requests):,}, by time, volume, number of contacts and gaps. "
-        "The paper's `requirements` counts time alone."
-    )
+    return f"{'Requests' if instance.requests else 'Requirements'} met: {len(met):,} of {len(instance.requirements):,}."
 
 
 def _of_requests(outcome: Outcome) -> list[str]:
-    return [describe_met(outcome.met(outcome.recommended), outcome.instance)] if outcome.instance.requests else []
+    if not outcome.instance.requests:
+        return []
+    line = describe_met(outcome.met(outcome.recommended), outcome.instance)
+    if outcome.facts.get("command") == "run":
+        line += " That counts flyable contacts and all of a request's terms; the paper's `requirements` does not."
+    return [line]
 
 
 def _of_search(outcome: Outcome) -> list[str]:
@@ -128,7 +134,6 @@ def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
 def _of_plan(outcome: Outcome) -> list[str]:
     facts, instance = outcome.facts, outcome.instance
     met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
-    hours = facts["bounds"].get("hours")
     is_trade_off = figures.is_trade_off(outcome)
     proven = "flyable and proven optimal" + f" in {' and '.join(outcome.scale.names)}" * is_trade_off
     verdict = "NOT flyable" if not outcome.flyable[0] else proven if facts["optimal"] else "flyable"
@@ -145,11 +150,27 @@ def _of_plan(outcome: Outcome) -> list[str]:
         f"{len(instance.requirements):,} (upper bound {met['bound']:,}).",
         f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
         f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),
-        hours and f"Hours given: {hours['reached']:,.2f} (upper bound {hours['bound']:,.2f}).",
+        _of_hours(outcome),
         f"{'Antenna' if instance.has_antennas else 'Station'} usage: {usage['reached']:.2f}% "
         f"(upper bound {usage['bound']:.2f}%)." * (not is_trade_off),
     ]
     return list(filter(None, lines))
+
+
+def _of_hours(outcome: Outcome) -> str:
+    """All the time of the contacts, and the part of it that requests ask for as time."""
+    hours, instance = outcome.facts["bounds"].get("hours"), outcome.instance
+    if not hours:
+        return ""
+    total = Measures(instance, outcome.rules).time(outcome.schedules[0])
+    wanted = instance.wanted.sum() * instance.clock.tick_seconds / 3600
+    line = f"Contact time: {total:,.2f} h."
+    if wanted:
+        line += (
+            f" Of the {wanted:,.2f} h that requests ask for as time, {hours['reached']:,.2f} h are given "
+            f"(upper bound {hours['bound']:,.2f} h)."
+        )
+    return line
 
 
 def _of_front(outcome: Outcome, first: str, took: str) -> list[str]:
@@ -169,9 +190,10 @@ def _of_front(outcome: Outcome, first: str, took: str) -> list[str]:
 
 def _of_cap(outcome: Outcome) -> list[str]:
     cap = outcome.facts.get("settings", {}).get("max_cost")
-    if cap is None or not figures.has_costs(outcome.instance):
+    measures = Measures(outcome.instance, outcome.rules)
+    if cap is None or not measures.service.has_costs:
         return []
-    cost = Measures(outcome.instance, outcome.rules).cost(outcome.schedules[0])
+    cost = measures.cost(outcome.schedules[0])
     return [
         f"Cost: {figures.amount('cost', cost)}, under a cap of {figures.amount('cost', cap)}. "
         "The upper bounds take no account of the cap."

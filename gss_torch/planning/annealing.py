@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gss_torch.booking.records import CONTACTS, COST, FAULTS, TOTALS, Board
-from gss_torch.booking.timeline import copy_contacts, undo
+from gss_torch.booking.timeline import begin_step, copy_contacts, end_of_call, undo
 from gss_torch.compiled.kernel import Array, helper, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.compiled.random import below, uniform
@@ -61,12 +61,14 @@ def _archive(board: Board, finds: Finds, stream: Array) -> None:
 
 
 @kernel
-def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds) -> None:
-    """Make some moves under the board's aim."""
+def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds) -> int:
+    """Make some moves under the board's aim, and return how many. They are fewer than asked if they are slow."""
     board, items, before = pointers(tables), np.empty(_MOST_CANDIDATES, np.int64), np.empty(TOTALS)
     best, out = finds.totals[0], finds.contacts[0]
-    totals, waited = board.totals, 0
+    totals, waited, until = board.totals, 0, end_of_call(board)
     for made in range(moves + 1):
+        if board.state[0].work >= until:
+            moves = made
         for index in range(TOTALS):
             before[index] = totals[index]
         # Copying costs as much as many moves in a long schedule, so there it waits for some.
@@ -78,6 +80,7 @@ def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, r
                 best[index] = before[index]
         if made == moves:
             break
+        begin_step(board)
         move(board, fills, items, stream)
         gain = 0.0
         for index in range(TOTALS):
@@ -89,4 +92,4 @@ def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, r
             undo(board, 0)
             for index in range(TOTALS):
                 totals[index] = before[index]
-        board.state[0].logged = 0
+    return moves

@@ -39,6 +39,11 @@ class Found(NamedTuple):
         return tuple(round(float(as_array(level) @ self.totals), 6) for level in ranking)
 
 
+class Round(NamedTuple):
+    finds: list[Found]  # each chain's best of this round, and what it found new to an `Archive`
+    moves: int  # that were made
+
+
 class Chains:
     def __init__(self, board: Board, rng: np.random.Generator) -> None:
         self.boards = [board.fork() for _ in range(CHAINS)]
@@ -53,18 +58,20 @@ class Chains:
         for chain, board in enumerate(self.boards):
             load(board, starts[chain % len(starts)].contacts)
 
-    def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int, front: Any) -> list[Found]:
-        """Share out the moves. Returns each chain's best of this round, and what it found new to an `Archive`."""
+    def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int, front: Any) -> Round:
+        """Share out the moves."""
 
-        def run(chain: int) -> list[Found]:
+        def run(chain: int) -> Round:
             return self.run(chain, aims[chain % len(aims)], ranking, (moves + chain) // CHAINS, front)
 
         if max(moves, len(self.boards[0].openings)) < _WORTH_THREADS:
-            return [found for chain in range(CHAINS) for found in run(chain)]
-        with ThreadPoolExecutor(CHAINS) as pool:
-            return [found for some in pool.map(run, range(CHAINS)) for found in some]
+            rounds = list(map(run, range(CHAINS)))
+        else:
+            with ThreadPoolExecutor(CHAINS) as pool:
+                rounds = list(pool.map(run, range(CHAINS)))
+        return Round([found for one in rounds for found in one.finds], sum(one.moves for one in rounds))
 
-    def run(self, chain: int, aim: Aim, ranking: Sequence[Weights], moves: int, front: Any) -> list[Found]:
+    def run(self, chain: int, aim: Aim, ranking: Sequence[Weights], moves: int, front: Any) -> Round:
         board, buffer, levels = self.boards[chain], self._buffers[chain], np.array(list(map(as_array, ranking)))
         board.aim[:], board.state["most_cost"], board.state["explores"] = (
             as_array(aim.weights),
@@ -74,10 +81,11 @@ class Chains:
         axes, known = (front.axes, front.points) if front else (np.zeros((0, TOTALS)), np.zeros((0, 0)))
         points = np.vstack([np.full((len(buffer), len(axes)), -np.inf), known])
         finds = Finds(np.full((len(buffer), TOTALS), np.nan), buffer, axes, points)
-        anneal(board, float(aim.heat), aim.fills, moves, self._streams[chain], levels, finds)
+        made = anneal(board, float(aim.heat), aim.fills, moves, self._streams[chain], levels, finds)
         rows = zip(finds.totals, buffer, strict=True)
-        return [
+        found = [
             Found(totals, contacts[: int(totals[CONTACTS])].copy())
             for totals, contacts in rows
             if totals[CONTACTS] >= 0
         ]
+        return Round(found, made)

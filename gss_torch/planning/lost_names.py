@@ -64,17 +64,21 @@ def _with_windows(
         members, numbers = [name for name, _ in one.antennas] or [one.station], (one.antenna or "1").split("+")
         for name, number in zip(members, numbers, strict=False):
             antennas[name] = max(antennas.get(name, 1), int(number))
-    members = [name for one in frozen if one.station in stations for name, _ in one.antennas]
+    lost = [one for one in frozen if one.station in stations]
+    members = [name for one in lost for name, _ in one.antennas]
     stations = [name for name in dict.fromkeys([*stations, *members]) if name not in instance.stations]
     windows = [(len(instance.spacecraft) + row, 0, 0, 0) for row in range(len(spacecraft))]
     windows += [(0, len(instance.stations) + row, 0, 0) for row in range(len(stations))]
     network, details = instance.network or (Station(),) * len(instance.stations), instance.window_details
+    ids = ids_of((*instance.stations, *stations))
+    arrays = {one.station: tuple(ids[name] for name, _ in one.antennas) for one in lost if len(one.antennas) > 1}
+    added = [Station(members=arrays[name]) if name in arrays else Station(antennas.get(name, 1)) for name in stations]
     return replace(
         instance,
         spacecraft=(*instance.spacecraft, *spacecraft),
         stations=(*instance.stations, *stations),
         windows=np.vstack([instance.windows, as_rows(windows, 4)]),
-        network=(*network, *(Station(antennas.get(name, 1)) for name in stations)),
+        network=(*network, *added),
         window_details=None if details is None else np.concatenate([details, np.full(len(windows), NO_DETAILS)]),
     )
 

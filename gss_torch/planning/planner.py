@@ -18,9 +18,9 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.objective import PAPER, Floats, Objective, Scale
-from gss_torch.model.rules import Rules
+from gss_torch.model.rules import Rules, states_links
 from gss_torch.model.scores import PlainScorer
-from gss_torch.output.figures import has_costs
+from gss_torch.model.service import Service
 from gss_torch.planning.archive import front_of
 from gss_torch.planning.budget import Budget, Callback
 from gss_torch.planning.priority_first import PriorityFirst
@@ -71,14 +71,19 @@ def plan(
     if earlier is None and freeze_before is not None:
         raise InputError("freeze_before needs the plan whose contacts are to stay; give it as earlier")
     source = None if earlier is None else open_earlier(earlier, instance, freeze_before)
+    if rules is not None and not states_links(rules):
+        warn(
+            "these rules let a spacecraft use several stations at once, which plan does not without rules; "
+            "say which you mean with Rules(single_link=True) or Rules(single_link=False)"
+        )
     inherits, rules = rules is None, rules or rules_of(source)
     if source:
         instance, rules = carry_over(source, instance, rules, inherits)
     check_booked(instance, rules)
-    names = check_objectives(objectives, instance, bool(source or rules.earlier))
+    names = check_objectives(objectives, Service(instance, rules), bool(source or rules.earlier))
     if max_cost is not None:
         check_number("max_cost", max_cost, 0, 10**15)
-        if not has_costs(instance):
+        if not Service(instance, rules).has_costs:
             warn("max_cost has no effect, since no station has a cost")
     budget = Budget(seconds, evaluations, callback)
     workshop = Workshop(Supply(instance, rules), budget, seed, names, math.inf if max_cost is None else max_cost)
@@ -96,7 +101,7 @@ def plan(
     return replace(found, earlier=source.history) if source else found
 
 
-def check_objectives(given: Sequence[str] | str | None, instance: Instance, has_earlier: bool) -> list[str]:
+def check_objectives(given: Sequence[str] | str | None, service: Service, has_earlier: bool) -> list[str]:
     """Their names. With none, a plan that replaces another ranks by priority and changes."""
     if given is None:
         return ["priority", "changes"] if has_earlier else []
@@ -110,7 +115,7 @@ def check_objectives(given: Sequence[str] | str | None, instance: Instance, has_
         raise InputError(f"objectives must be one to {_MOST_OBJECTIVES} different ones of {', '.join(MEASURES)}")
     if "changes" in names and not has_earlier:
         raise InputError("the objective changes needs an earlier plan; give one with --from")
-    for name, has_data, what in (("cost", has_costs(instance), "cost"), ("volume", instance.rates.any(), "rate")):
+    for name, has_data, what in (("cost", service.has_costs, "cost"), ("volume", service.has_rates, "rate")):
         if name in names and not has_data:
             warn(f"every plan has a {name} of 0, since no station has a {what}")
     return names
@@ -145,7 +150,7 @@ def _answer(search: PriorityFirst | TradeOffs, settings: dict[str, Any]) -> Plan
     outside = int((np.diff(supply.booked[:, 2:4]) - np.diff(supply.booked[:, 2:4].clip(0, instance.horizon))).sum())
 
     def priority(value: float) -> float:
-        return round(float(value) * supply.weight_unit, 6)
+        return round(supply.priority_of(value), 6)
 
     def usage(time: float) -> float:
         return 100 * (int(time) - outside) / (len(supply.turnarounds) * instance.horizon)

@@ -19,8 +19,10 @@ from gss_torch.model.rules import Rules
 from gss_torch.model.service import Service, widened
 from gss_torch.output.contacts import NamedContact, is_default_name, named_contacts, what_is_asked
 from gss_torch.output.history import History, identified
+from gss_torch.output.scope import Scope
 from gss_torch.output.sources import Source, open_source
 from gss_torch.planning.lost_names import ids_of, with_names_of
+from gss_torch.planning.settling import settle
 
 Moment = str | datetime | np.datetime64 | int
 Rows = tuple[tuple[int, ...], ...]
@@ -83,24 +85,30 @@ def carry_over(
     history, given = source.history, instance
     if source.outcome is None:
         _check_spelling(source, instance)
-    instance = with_names_of([one for one in history.contacts if history.is_frozen(one)], given)
-    earlier = _in_ids(history.contacts, instance)
-    frozen = tuple(row for row, one in zip(earlier, history.contacts, strict=True) if history.is_frozen(one))
+    scope = Scope(given, history.frozen_before)
+    listed = [one for one in history.contacts if history.is_frozen(one) or not scope.is_past(one)]
+    renamed = scope.renamed(listed)
+    listed = [one._replace(request=renamed.get(one.request) or one.request) for one in listed]
+    named_frozen = [one for one in listed if history.is_frozen(one)]
+    instance = with_names_of(named_frozen, given)
+    earlier = _in_ids(listed, instance)
+    frozen = tuple(row for row, one in zip(earlier, listed, strict=True) if history.is_frozen(one))
     if any(row[0] < 0 for row in frozen):
         raise InputError(
             f"{source.name}: a frozen contact lies years from the horizon; check that it is the right plan"
         )
     tick = 0 if history.frozen_before is None else _tick(history.frozen_before, instance)
     if inherit_booked and source.outcome:
-        rules = _with_booked_of(source.outcome.instance, source.outcome.rules, instance, rules)
+        rules = _with_booked_of(source.outcome.instance, source.outcome.rules, instance, rules, scope)
     elif instance is not given:
-        rules = _with_booked_of(given, rules, instance, rules)
+        rules = _with_booked_of(given, rules, instance, rules, scope)
     spans = {row[:4] for row in frozen}
     rules = replace(
         rules,
         keep=tuple(row for row in rules.keep if row[:4] not in spans),
         earlier=earlier,
         frozen=frozen,
+        settled=settle(source, named_frozen, frozen, instance),
         not_before=min(max(tick, 0), 2 * limits.TICKS),
     )
     if inherit_booked and source.outcome:
@@ -108,7 +116,7 @@ def carry_over(
             check_booked(instance, rules, [f"booked in {source.name}"] * len(rules.keep))
         except InputError as error:
             raise InputError(f"{error}, or list those that still stand with --keep") from None
-    _note_losses(source, instance, rules)
+    _note_losses(source, listed, instance)
     return instance, rules
 
 
@@ -126,15 +134,19 @@ def _check_spelling(source: Source, instance: Instance) -> None:
                 spellings.check(name, what, source.name)
 
 
-def _note_losses(source: Source, instance: Instance, rules: Rules) -> None:
+def _note_losses(source: Source, listed: Sequence[NamedContact], instance: Instance) -> None:
+    """`listed` are the earlier contacts that are frozen or not yet over."""
     history = source.history
-    loose = [pair for pair in zip(history.contacts, rules.earlier, strict=True) if not history.is_frozen(pair[0])]
+    loose = [one for one in listed if not history.is_frozen(one)]
     for side, (what, known) in enumerate((("spacecraft", instance.spacecraft), ("station", instance.stations))):
         ids = ids_of(known)
-        if lost := dict.fromkeys(str(one[side]) for one, _ in loose if id_of(str(one[side]), ids) < 0):
+        if lost := dict.fromkeys(str(one[side]) for one in loose if id_of(str(one[side]), ids) < 0):
             warn(f"{source.name}: the {what} {some(lost)} is not in the tables, so its contacts cannot be kept")
-    if past := sum(row[3] <= 0 for _, row in loose):
-        warn(f"{source.name}: contacts before the horizon ({past:,}) are given up; --freeze-before would keep them")
+    if past := len(history.contacts) - len(listed):
+        warn(
+            f"{source.name}: contacts before the horizon ({past:,}) are taken to be over, and are neither planned "
+            "nor cancelled; --freeze-before would keep them in the plan"
+        )
     elif source.outcome and source.outcome.rules.frozen and history.frozen_before is None:
         warn(f"{source.name} had frozen contacts, which may now change; --freeze-before would keep them")
 
@@ -143,20 +155,24 @@ def _tick(seconds: int, instance: Instance) -> int:
     return (seconds - (instance.clock.origin or 0)) // instance.clock.tick_seconds
 
 
-def _with_booked_of(old: Instance, booked: Rules, instance: Instance, rules: Rules) -> Rules:
-    keep = [(*row, -1, -1)[:6] for row in booked.keep]
+def _with_booked_of(old: Instance, booked: Rules, instance: Instance, rules: Rules, scope: Scope) -> Rules:
+    """`rules`, with the contacts that `booked` has in the ids and ticks of `old`, but for those that are over."""
+    keep = named_contacts(old, as_rows([(*row, -1, -1)[:6] for row in booked.keep], 6))
+    renamed = scope.renamed(keep)
+    keep = [one._replace(request=renamed.get(one.request) or one.request) for one in keep if not scope.is_past(one)]
     stations, shift = ids_of(instance.stations), _tick(old.clock.origin or 0, instance)
     blocked = [
         (stations[old.stations[station]], start + shift, end + shift)
         for station, start, end in booked.blocked
         if old.stations[station] in stations and abs(start + shift) <= 2 * limits.TICKS
     ]
-    rows = _in_ids(named_contacts(old, as_rows(keep, 6)), instance)
+    rows = _in_ids(keep, instance)
     for row, was in zip(rows, keep, strict=True):
         if min(row[:2]) < 0:
             raise InputError(
-                f"{old.describe(was)}: booked in the earlier plan, but the tables no longer have its spacecraft, "
-                "station or time; list those that still stand with --keep"
+                f"{was.spacecraft} at {was.station}, from {old.clock.time(_tick(was.start, old))}: booked in the "
+                "earlier plan, but the tables no longer have its spacecraft, station or time; "
+                "list those that still stand with --keep"
             )
     return replace(rules, keep=rows, blocked=tuple(blocked))
 

@@ -10,9 +10,11 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.objective import PAPER, Floats, Scale
 from gss_torch.model.rules import Rules
+from gss_torch.output import figures
 from gss_torch.output.front import Front
 from gss_torch.output.history import History
 from gss_torch.output.outcome import Outcome, versions
+from gss_torch.output.summary import describe_scores
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,10 @@ class Plan(Front):
             reasons={0: self.unmet},
             earlier=self.earlier,
         )
+
+    def _values(self) -> str:
+        outcome = self.outcome
+        return describe_scores(outcome, 0) if figures.replace_the_papers(outcome) else super()._values()
 
     def _remarks(self) -> list[str]:
         met = f"{self.requirements.reached:,} of {len(self.instance.requirements):,} requirements met"

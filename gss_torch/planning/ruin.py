@@ -1,10 +1,18 @@
 """Taking contacts away. What is freed is marked in the log, so that the next step knows where to look."""
 
-import numpy as np
-
 from gss_torch.booking import requests, sharing
 from gss_torch.booking.records import ADDED, FREED, Board
-from gss_torch.booking.timeline import apart, barring_lines, can_log, change, ending_after, has_space, line_of
+from gss_torch.booking.timeline import (
+    apart,
+    barring_lines,
+    begin_step,
+    can_log,
+    change,
+    end_of_call,
+    ending_after,
+    has_space,
+    line_of,
+)
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
 
@@ -42,19 +50,28 @@ def make_way(board: Board, opening: Array, start: int, end: int, whole: bool) ->
         carve(board, line_of(board, opening, place), start, end, opening.setup, opening.teardown, whole)
 
 
+def trimming_steps(board: Board) -> int:
+    """One for each request that is worth trying for, or without requests for each antenna."""
+    return int(board.state["open" if board.state["by_request"][0] else "antennas"][0])
+
+
 @kernel
-def trim_all(tables: Board) -> None:
-    """Cut all time that no requirement needs."""
-    board, stream = pointers(tables), np.zeros(1, np.uint64)
-    state = board.state[0]
-    for place in range(state.open * state.by_request):
-        need = board.needs[board.open[place]]
-        if need.is_met:
-            requests.trim(board, need, need.required, stream)
+def trim_all(tables: Board, stream: Array, steps: int, first: int) -> int:
+    """Cut all time that no requirement needs. Returns the step to go on with."""
+    board = pointers(tables)
+    until = end_of_call(board)
+    for step in range(first, steps):
+        if board.state[0].work >= until:
+            return step
+        if board.state[0].by_request:
+            begin_step(board)
+            need = board.needs[board.open[step]]
+            if need.is_met:
+                requests.trim(board, need, need.required, stream)
+            else:
+                requests.release(board, need)
         else:
-            requests.release(board, need)
-        state.logged = 0
-    for antenna in range(0 if state.by_request else state.antennas):
-        for row in range(board.lines[antenna].stop - 1, board.lines[antenna].first - 1, -1):
-            sharing.trim(board, row)
-            state.logged = 0
+            for row in range(board.lines[step].stop - 1, board.lines[step].first - 1, -1):
+                begin_step(board)
+                sharing.trim(board, row)
+    return steps

@@ -1,20 +1,22 @@
 """What every way of planning works with: a board, its greedy steps, two chains and a budget."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from gss_torch.booking.board import empty_board, least_times
 from gss_torch.booking.greedy import extend, fill_order
 from gss_torch.booking.records import CONTACT, COST, TOTALS
-from gss_torch.booking.restoring import restore, with_earlier
+from gss_torch.booking.restoring import mend_requests, put_all_back, with_earlier
 from gss_torch.booking.supply import Supply
 from gss_torch.booking.timeline import contacts_of, load
+from gss_torch.compiled.kernel import Array
 from gss_torch.errors import InputError
 from gss_torch.planning.archive import Archive
 from gss_torch.planning.budget import Budget
 from gss_torch.planning.chains import Aim, Chains, Found, Weights, as_array
-from gss_torch.planning.ruin import trim_all
+from gss_torch.planning.ruin import trim_all, trimming_steps
 from gss_torch.startup import working_time
 
 NOTHING = Found(np.zeros(TOTALS), np.zeros(0, CONTACT))
@@ -39,10 +41,14 @@ class Workshop:
         self.chains, self._seeds = Chains(self.board, self.rng), self.rng.integers(2**20, size=len(supply.missing))
         self.weights, cost = supply.weights[supply.open], least_times(supply)[supply.open] + supply.turnarounds.mean()
         self.unit, self.time_price = 1.0, 0.0
+        matters = supply.instance.priorities[supply.open] > 0
+        if not matters.any():
+            matters[:] = True
         if len(self.weights):
-            self.unit = float(np.quantile(self.weights, 0.25))
+            self.unit = float(np.quantile(self.weights[matters], 0.25))
             # The price must leave long or lowly requirements worth their time, too.
-            self.time_price = min(_TIME_PRICE / cost.mean(), 0.8 * np.quantile(self.weights / self.unit / cost, 0.02))
+            worth_of_time = (self.weights / self.unit / cost)[matters]
+            self.time_price = min(_TIME_PRICE / cost.mean(), 0.8 * np.quantile(worth_of_time, 0.02))
         self._order, self._fill_order = (
             supply.open[np.argsort(cost / self.weights, kind="stable")],
             fill_order(self.board),
@@ -60,18 +66,28 @@ class Workshop:
 
         With `weights`, only steps that do not lower their sum are taken.
         """
-        load(self.board, found.contacts)
-        self.board.aim[:] = as_array(weights or {})
-        extend(self.board, self._order, self._seeds, self._fill_order if fills else _NONE)
+        if self.budget.is_overdue:
+            return Found(self.start, found.contacts) if found is NOTHING else found
+        board, openings = self.board, self._fill_order if fills else _NONE
+        load(board, found.contacts)
+        board.aim[:] = as_array(weights or {})
+        steps = len(self._order) + len(openings)
+        self.budget.take_steps(partial(extend, board, self._order, self._seeds, openings, _new_stream()), steps)
         if trims and not fills:
-            trim_all(self.board)
+            steps = trimming_steps(board)
+            self.budget.take_steps(partial(trim_all, board, _new_stream(), steps), steps)
         return self._found()
 
     def restored(self) -> Found:
         """The earlier plan, as far as it can still be flown and paid for."""
-        load(self.board, NOTHING.contacts)
-        self.board.aim[:] = 0
-        restore(self.board)
+        board, count, stream = self.board, len(self.board.earlier), _new_stream()
+        load(board, NOTHING.contacts)
+        board.aim[:] = 0
+        self.budget.take_steps(partial(put_all_back, board, np.zeros(count, np.bool_)), 2 * count)
+        if self.supply.instance.requests:
+            mended = self.budget.take_steps(partial(mend_requests, board, True, stream), count)
+            while mended < count:  # out of time, but no request may be left served in part
+                mended = mend_requests(board, False, stream, mended)
         return self._found()
 
     def _found(self) -> Found:
@@ -91,12 +107,18 @@ class Workshop:
             return
         self.chains.restart(starts)
         self.chains.run(0, aims(0)[0], ranking, 0, front)  # compile on this thread, whose clock leaves that out
-        begun, took = self.budget.share(), 0.0
+        begun, made, took = self.budget.share(), 0, 0.0
         while (share := self.budget.share()) < until:
             before, stage = working_time(), (share - begun) / (until - begun)
-            if done(self.chains.advance(aims(stage), ranking, self.budget.next_round(took), front)):
+            finds, made = self.chains.advance(aims(stage), ranking, self.budget.next_round(made, took), front)
+            self.budget.spent += made
+            if done(finds):
                 break
             took = working_time() - before
+
+
+def _new_stream() -> Array:
+    return np.zeros(1, np.uint64)
 
 
 def cooled(heat: tuple[float, float], stage: float) -> float:

@@ -3,7 +3,7 @@
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ import numpy as np
 from gss_torch.errors import InputError
 from gss_torch.files.text import check_version
 from gss_torch.model.objective import PAPER
+from gss_torch.model.rules import stored_rules
 from gss_torch.output.ownership import DAMAGE
 
 if TYPE_CHECKING:
@@ -40,8 +41,9 @@ class Checkpoint:
 
     @property
     def identity(self) -> object:
-        """What runs that differ only in their seeds have in common."""
-        return self.fingerprint, {"objectives": None} | self.options | {"seed": None}, self.rules, self.objectives
+        """What runs that differ only in their seeds and their budgets have in common."""
+        options = {"objectives": None} | self.options | {"seed": None, "evaluations": None}
+        return self.fingerprint, options, self.rules, self.objectives
 
 
 def restore(runs: "Runs", saved: list[Checkpoint]) -> None:
@@ -105,7 +107,7 @@ def format_checkpoint(
         "instance": evaluator.instance.name,
         "fingerprint": evaluator.instance.fingerprint,
         "options": runs.settings.as_dict() | {"seed": runs.seeds[run], "encoding": evaluator.encoding.name} | slots,
-        "rules": asdict(evaluator.rules),
+        "rules": stored_rules(evaluator.rules),
         "time_limit": time_limit,
         "seeds": seeds,
         "started": started,

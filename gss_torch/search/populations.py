@@ -19,8 +19,9 @@ from gss_torch.search.engines.base import Batch
 from gss_torch.search.kernels import ordering
 
 
-def _values(evaluator: Evaluator, children: Tensor) -> Tensor:
-    return getattr(evaluator, "_with_violations", evaluator)(children.flatten(0, 1)).double()
+def values_of(evaluator: Evaluator, genomes: Tensor) -> Tensor:
+    """Scores and then violations: [..., n_bits] -> [rows, M + K]."""
+    return getattr(evaluator, "_with_violations", evaluator)(genomes.flatten(0, -2)).double()
 
 
 class PackedPopulations:
@@ -62,7 +63,7 @@ class PackedPopulations:
         """Of the children, with their violations: [R * C, M + K]."""
         if isinstance(evaluator, Evaluator) and (score := evaluator._packed_scorer()):
             return score(self._words, self._brood.ravel())
-        return _values(evaluator, self.children()).numpy(force=True)
+        return values_of(evaluator, self.children()).numpy(force=True)
 
     def keep(self, rows: Batch) -> None:
         packed.keep(self._places, self._free, rows, places := np.empty_like(rows))
@@ -108,7 +109,7 @@ class TensorPopulations:
         self._children = variation.differential(self._layout, self._held, parents, rate, scale, key)
 
     def score(self, evaluator: Evaluator) -> Batch:
-        return _values(evaluator, self._children)
+        return values_of(evaluator, self._children)
 
     def keep(self, rows: Batch) -> None:
         self._held = variation.rows_of(torch.cat([self._held, self._children], dim=1), rows)

@@ -33,7 +33,9 @@ class Result(Front):
     _trace: Callable[[], list[TracePoint]]
     settings: Settings
     evaluator: "Evaluator"
-    violations: Tensor  # float64 [F, K], with a column for each constraint
+    violations: (
+        Tensor  # float64 [F, K], with a column for each constraint, and then for access and clash if constrained
+    )
     scale: Scale  # the objectives, with the bounds that this run used
     operators: dict[str, str]  # the names of the user's own crossover and mutation
 
@@ -72,7 +74,8 @@ class Result(Front):
         }
         # A stable sort keeps the slot order of equal starts, on which `clash` depends.
         schedules = [schedule[np.argsort(schedule[:, 2], kind="stable")] for schedule in self.schedules]
-        scores, constraints = self.objectives.numpy(force=True), tuple(map(name_of, evaluator.constraints))
+        scores = self.objectives.numpy(force=True)
+        constraints = (*map(name_of, evaluator.constraints), *self.settings.constrained_objectives)
         excess = self.violations.numpy(force=True) if constraints else None
         return Outcome(evaluator.instance, evaluator.rules, schedules, facts, scores, self.scale, constraints, excess)
 

@@ -10,6 +10,7 @@ from torch import Tensor
 
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.model.callbacks import asks_to_stop
 from gss_torch.model.objective import PAPER, Objective
 from gss_torch.search.algorithms import make_algorithm
 from gss_torch.search.algorithms.base import Keys, State
@@ -17,6 +18,7 @@ from gss_torch.search.breeding import Breeder, Operators
 from gss_torch.search.engines import make_engine
 from gss_torch.search.engines.base import Batch
 from gss_torch.search.judging import Judge
+from gss_torch.search.populations import values_of
 from gss_torch.search.result import Result
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint, Traces
@@ -67,11 +69,17 @@ def most_runs(evaluator: Evaluator, settings: Settings) -> int:
 class Runs:
     """Searches that differ only in their seeds. No run's course depends on which others are beside it.
 
-    `evaluations` and `steps` are each run's own. `seconds` are those of all together.
+    `evaluations` and `steps` are each run's own. `seconds` are those of all together. Each run's first population
+    begins with the genomes `initial` [K, n_bits].
     """
 
     def __init__(
-        self, evaluator: Evaluator, settings: Settings, seeds: Sequence[int], operators: Operators | None = None
+        self,
+        evaluator: Evaluator,
+        settings: Settings,
+        seeds: Sequence[int],
+        operators: Operators | None = None,
+        initial: Tensor | None = None,
     ) -> None:
         self._layout = layout = evaluator.encoding
         if getattr(layout, "name", "") == "real":
@@ -90,7 +98,7 @@ class Runs:
         self._algorithm = make_algorithm(settings, engine, len(objectives))
         self._judge = Judge(objectives, len(getattr(evaluator, "constraints", ())), self.settings, engine)
         self._breeder = Breeder(layout, settings, engine, self.seeds, operators or {})
-        self._genomes = self._breeder.populations
+        self._genomes, self._initial = self._breeder.populations, initial
         keys = [np.random.SeedSequence(seed).generate_state(1, np.uint64) for seed in self.seeds]
         self._seeds = engine.put(np.array(keys).view(np.int64))
         self._state: State = {}
@@ -131,9 +139,30 @@ class Runs:
                 count = min(self._algorithm.brood, self.settings.evaluations - self.evaluations)
                 self._asked = keys, self._breeder.breed(self._algorithm.mate(self._state, count, keys), count, keys)
             else:
-                self._genomes.sample(self.seeds, keys)
+                self._sample(keys)
                 self._asked = keys, self._breeder.rates
         return self._asked
+
+    def _sample(self, keys: Keys) -> None:
+        self._genomes.sample(self.seeds, keys)
+        if self._initial is not None:
+            drawn = self._genomes.children()
+            drawn.narrow(1, 0, len(self._initial)).copy_(self._initial)
+            self._genomes.set_children(drawn)
+
+    def _replace(self, genomes: Tensor) -> None:
+        """Make these every run's population, and score them. Before the first step, they are what it starts from."""
+        size, runs = self.settings.population, len(self.seeds)
+        if len(genomes) != size:
+            raise InputError(f"the population has {size:,} rows, and these genomes have {len(genomes):,}")
+        self._asked = None
+        if not self.steps:
+            self._initial = genomes.clone()
+            return
+        scores = values_of(self.evaluator, genomes).numpy(force=True)
+        self._genomes.set_genomes([genomes] * runs)
+        self._scores = self._engine.put(np.stack([scores] * runs))
+        self._algorithm.take_in(self._state, self._judge.costs(self._scores)[0])
 
     def _tell(self, scores: Batch) -> None:
         """Select the next populations, given the children's scores and violations [R * C, M + K]."""
@@ -161,7 +190,7 @@ class Runs:
         while not self.done:
             step()
             self.seconds = before + working_time() - began
-            if stops() or (time_limit is not None and self.seconds - before >= time_limit):
+            if asks_to_stop(stops()) or (time_limit is not None and self.seconds - before >= time_limit):
                 break
 
     def genomes(self, run: int) -> Tensor:
@@ -185,7 +214,7 @@ class Runs:
                     traces[run],
                     self.settings.but(seed=self.seeds[run]),
                     self.evaluator,
-                    torch.from_numpy(scores[rows, count:]).to(self._layout.device),
+                    torch.from_numpy(self._judge.violations(scores[rows])).to(self._layout.device),
                     self._judge.scales[run],
                     {role: operator.name for role, operator in self._breeder.operators.items()},
                 )

@@ -140,6 +140,11 @@ class Settings:
         return OBJECTIVES if self.objectives is None else self.objectives
 
     @property
+    def constrained_objectives(self) -> tuple[str, ...]:
+        """Those that must reach 100."""
+        return ("access", "clash") if self.constrained else ()
+
+    @property
     def preference(self) -> tuple[float, ...] | None:
         """The GA's own weights, if it has any. They then put its front in order."""
         return self.weights if self.algorithm == "ga" else None

@@ -11,6 +11,7 @@ from torch import Tensor
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.search.initial import initial_genomes
 from gss_torch.search.result import Result
 from gss_torch.search.runs import Runs, parse_options
 
@@ -26,25 +27,27 @@ class Search:
     """A search in progress. Call `run`, or `step`, or `ask` and `tell` in turn.
 
     The keyword arguments are the settings: `algorithm`, `evaluations`, `population`, `seed` and the rest.
-    `crossover` and `mutation` may be your own functions.
+    `crossover` and `mutation` may be your own functions. `initial` is as in `optimize`.
     """
 
     evaluator, settings, done = _shared("evaluator"), _shared("settings"), _shared("done")
     evaluations, steps, steps_left, seconds = map(_shared, ("evaluations", "steps", "steps_left", "seconds"))
 
-    def __init__(self, evaluator: Evaluator, **settings: Any) -> None:
+    def __init__(self, evaluator: Evaluator, *, initial: Any = None, **settings: Any) -> None:
         parsed, operators = parse_options(evaluator, settings, many=False)
-        self._runs = Runs(evaluator, parsed, [parsed.seed], operators)
+        first = None if initial is None else initial_genomes(initial, evaluator, parsed.population)
+        self._runs = Runs(evaluator, parsed, [parsed.seed], operators, first)
         self._asked: Tensor | None = None
 
     @property
     def genomes(self) -> Tensor:
-        """The present population: bool [N, n_bits]."""
+        """The present population: bool [N, n_bits]. Rows that you assign are scored, outside the budget."""
         return self._runs.genomes(0)
 
     @genomes.setter
     def genomes(self, genomes: Tensor) -> None:
-        self._runs._genomes.set_genomes([self.evaluator.encoding.check(genomes)])
+        self._runs._replace(self.evaluator.encoding.check(genomes))
+        self._asked = None
 
     @property
     def objectives(self) -> Tensor:

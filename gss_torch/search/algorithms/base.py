@@ -48,6 +48,9 @@ class Algorithm(ABC):
         """The order in which to hold the first population."""
         return self.survive(state, costs, keys)
 
+    def take_in(self, state: State, costs: Batch) -> None:  # noqa: B027
+        """Learn of a population that the user has put in place of the present one."""
+
     def mate(self, state: State, count: int, keys: Keys) -> Batch:
         """Parents for `count` children: a pair for each child or each two, or four for each in differential evolution.
 

@@ -29,7 +29,9 @@ class MOEAD(Algorithm):
     def mate(self, state: State, count: int, keys: Keys) -> Batch:
         """Subproblems take turns in random order. Each mates with a neighbour, or else with any other."""
         engine, xp, local = self.engine, self.engine.xp, self.lines.neighbours.shape[1]
-        waiting = state["waiting"] if state["waiting"].shape[1] else engine.best(keys(), self.size)
+        waiting = state["waiting"]
+        if waiting.shape[1] < count:
+            waiting = engine.best(keys(), self.size)
         owners, state["waiting"] = engine.part(waiting, 0, count), engine.part(waiting, count, waiting.shape[1] - count)
         is_local = engine.uniform(keys(), count) < self.settings.local_mating
         neighbour = self.lines.neighbours.take(owners * local + 1 + engine.integers(keys(), count, local - 1))
@@ -38,9 +40,12 @@ class MOEAD(Algorithm):
         state["owners"], state["starts"] = owners, xp.where(is_local, -1, other)
         return xp.stack([owners, xp.where(is_local, neighbour, other)], axis=2)
 
-    def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
+    def take_in(self, state: State, costs: Batch) -> None:
         xp = self.engine.xp
         state["ideal"] = xp.minimum(state["ideal"], xp.amin(self.engine.columns(costs), axis=2).T)
+
+    def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
+        self.take_in(state, costs)
         return self.engine.replace(keys(), costs, state["ideal"], self.lines, state.pop("owners"), state.pop("starts"))
 
 
