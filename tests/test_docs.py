@@ -29,7 +29,9 @@ def test_examples_run(page, cli):
             written("study.toml", code)
         for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
             if line.startswith("gss-torch "):
-                assert cli(*shlex.split(line, comments=True)[1:]).out
+                printed = cli(*shlex.split(line, comments=True)[1:]).out
+                assert printed
+                assert "0 moved, 0 added, 0 dropped" not in printed, "an example of replanning must change something"
             elif line.startswith(("cp ", "echo ")):
                 subprocess.run(line, shell=True, check=True)
 

@@ -9,6 +9,7 @@ from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.random import below, uniform
 
 _ENOUGH = 24  # offers; once this many would do several times over, more are not looked for
+_MOST_COMPARED = 2048  # of more offers, so many in a row from a random one on
 
 
 @inlined
@@ -67,9 +68,13 @@ def appeal(board: Board, need: Array, opening: Array, start: int, length: int) -
 def best_offer(board: Board, need: Array, count: int, target: int, stream: Array) -> int:
     """With noise: growing a contact, else the tightest room that is enough, else the largest; and at a low price."""
     best, least, noise = -1, np.inf, 1.2 if uniform(stream) < 0.97 else 12.0
-    board.state[0].work += LOOK_WORK * count
-    for place in range(count):
+    first = below(stream, count) if count > _MOST_COMPARED else 0
+    for looks in range(count):
+        if looks >= _MOST_COMPARED and best >= 0:
+            break
+        place = first + looks if first + looks < count else first + looks - count
         offer = board.offers[place]
+        board.state[0].work += LOOK_WORK
         if offer.gain > 0:
             opening = board.openings[offer.opening]
             asked = max(lacking(need, opening.rate, target), 1)

@@ -57,7 +57,7 @@ NEVER = 2**30  # as a gap or a count
 # one move or the serving of one requirement, may do this much work, and a kernel of many steps returns after that much.
 STEP_WORK, CALL_WORK = 2**30, 2**27
 # The work of one change, one search for room, and one look at an offer or an opening.
-CHANGE_WORK, ROOM_WORK, LOOK_WORK = 64, 32, 4
+CHANGE_WORK, ROOM_WORK, LOOK_WORK = 64, 32, 6
 
 
 class Board(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gss_torch.booking.offers import appeal, best_offer, collect_offers, lacking
-from gss_torch.booking.records import ADDED, FREED, LIFTED, NEVER, Board
+from gss_torch.booking.records import ADDED, FREED, LIFTED, LOOK_WORK, NEVER, Board
 from gss_torch.booking.tally import first_gap
 from gss_torch.booking.timeline import can_log, change, has_space, mark_of, next_room, undo
 from gss_torch.compiled.kernel import Array, helper, inlined
@@ -80,7 +80,7 @@ def _bridge(board: Board, need: Array, reach: int, stream: Array) -> None:
     """Book a contact that starts in time after `reach`, and late; or else lengthen those on either side."""
     deadline, noise = reach + need.max_gap, need.max_gap * (0.15 if uniform(stream) < 0.8 else 1.5) + 1
     best, best_start, best_end, most = -1, 0, 0, -np.inf
-    board.state[0].work += need.stop_choice - need.first_choice
+    board.state[0].work += LOOK_WORK * (need.stop_choice - need.first_choice)
     for choice in range(need.first_choice, need.stop_choice if need.count < need.most else 0):
         index = board.choices[choice]
         opening, high = board.openings[index], reach - board.openings[index].shortest + 1

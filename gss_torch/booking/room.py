@@ -8,6 +8,7 @@ from gss_torch.booking.spans import Spans
 from gss_torch.model.service import Contact, Service, longest_gap
 
 _MOST_CONTACTS = 200
+_MOST_LOOKS = 200_000  # each new contact takes one at every free piece
 
 
 class _Piece(NamedTuple):
@@ -34,7 +35,8 @@ class _Room:
     def __init__(self, service: Service, row: int, own: list[Contact], pieces: list[_Piece]) -> None:
         self.service, self.row, self.terms, self.pieces = service, row, service.instance.requests[row], pieces
         self.craft, self.opens, self.closes, self.required = service.instance.requirements[row].tolist()
-        self.most = min(_MOST_CONTACTS, math.inf if self.terms.max_contacts is None else self.terms.max_contacts)
+        affordable = min(_MOST_CONTACTS, len(own) + 1 + _MOST_LOOKS // max(len(pieces), 1))
+        self.most = min(affordable, math.inf if self.terms.max_contacts is None else self.terms.max_contacts)
         self.wanted = math.inf if self.terms.wanted is None else self.terms.wanted
         self.contacts, self.time, self.volume, self._cut = list[Contact](), 0, 0.0, 0
         for contact in own:

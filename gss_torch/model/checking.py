@@ -145,8 +145,8 @@ class RuleChecker:
             yield "stations", f"{terms.name} may not use this station"
         if not instance.has_band(station, terms.band):
             yield "band", f"the station lacks the band {terms.band}"
-        windows = [one for one in self.service.windows(craft, station) if one.start <= end and one.end >= start]
-        own = [one for one in windows if one.request in (-1, row)]
+        windows = self.service.windows_around(contact)
+        own = self.service.open_to(contact, windows)
         high = [one for one in own if terms.min_peak is None or one.peak >= terms.min_peak]
         if not cover(own, start, end):
             if cover(windows, start, end):

@@ -1,8 +1,8 @@
 """The operators' eight objectives in plain Python: the reference for their tensor forms and the planner's totals."""
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -88,11 +88,11 @@ class Measures:
             moments.append(sorted(contact[3] for contact in contacts)[terms.min_contacts - 1])
         edges = {edge for contact in contacts for edge in contact[2:4]}
         for contact in contacts if terms.volume else ():
-            windows = self.service.windows(*contact[:2])
+            windows = self.service.windows_around(contact)
             edges |= {edge for one in windows for edge in one[:2] if contact[2] < edge < contact[3]}
         for lacking, of_tick in ((required, lambda _: 1), (terms.volume * (1 - VOLUME_SLACK), self.service.volume)):
-            for low, high in pairwise(sorted(edges)) if lacking else ():
-                rate = sum(of_tick([*one[:2], low, low + 1, *one[4:]]) for one in contacts if one[2] <= low < one[3])
+            for low, high, under_way in _stretches(contacts, edges) if lacking else ():
+                rate = sum(of_tick([*one[:2], low, low + 1, *one[4:]]) for one in under_way)
                 if rate * (high - low) >= lacking:
                     moments.append(low + math.ceil(lacking / rate))
                     break
@@ -115,3 +115,13 @@ class Measures:
                 left[kept] -= 1
             changed += not kept
         return changed
+
+
+def _stretches(contacts: list[Contact], edges: set[int]) -> Iterator[tuple[int, int, list[Contact]]]:
+    """The time between each two edges, with the contacts that are then under way. They are given in order of start."""
+    waiting, under_way = deque(contacts), list[Contact]()
+    for low, high in pairwise(sorted(edges)):
+        while waiting and waiting[0][2] <= low:
+            under_way.append(waiting.popleft())
+        under_way = [one for one in under_way if one[3] > low]
+        yield low, high, under_way

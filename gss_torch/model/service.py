@@ -1,11 +1,11 @@
 """What a schedule gives each requirement, in plain Python: the one statement of what it means to be met."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,16 +33,14 @@ class Service:
 
     def __init__(self, instance: Instance, rules: Rules) -> None:
         self.instance, self.rules = instance, rules
+        self._listed: dict[tuple[int, int], list[Window]] = {}
+        self._reach: dict[tuple[int, int], list[int]] = {}  # the latest end so far, beside each of those
 
     @cached_property
     def _by_pair(self) -> tuple[Ints, Ints]:
         keys = self.instance.windows[:, 0] * len(self.instance.stations) + self.instance.windows[:, 1]
         order = np.lexsort((self.instance.windows[:, 2], keys))
         return keys[order], order
-
-    @cached_property
-    def _listed(self) -> dict[tuple[int, int], list[Window]]:
-        return {}
 
     def windows(self, craft: int, station: int) -> list[Window]:
         """A pair's windows as they were given, in order of start."""
@@ -54,6 +52,15 @@ class Service:
             columns = *instance.windows[rows, 2:].T, details["request"], instance.rates[rows], details["peak"]
             self._listed[craft, station] = list(map(Window, *(column.tolist() for column in columns)))
         return self._listed[craft, station]
+
+    def windows_around(self, contact: Contact) -> list[Window]:
+        """Those of its pair that overlap or touch it."""
+        (craft, station, start, end), windows = contact[:4], self.windows(contact[0], contact[1])
+        if (craft, station) not in self._reach:
+            self._reach[craft, station] = list(accumulate((one.end for one in windows), max))
+        first = bisect_left(self._reach[craft, station], start)
+        stop = bisect_right(windows, end, key=lambda one: one.start)
+        return [one for one in windows[first:stop] if one.end >= start]
 
     def request_of(self, contact: Contact) -> int:
         return contact[REQUEST] if len(contact) > REQUEST and self.instance.requests else -1
@@ -102,23 +109,20 @@ class Service:
                 return settled
         return None
 
-    def open_windows(self, contact: Contact) -> list[Window]:
-        """Those of its pair that are not for another request."""
+    def open_to(self, contact: Contact, windows: list[Window]) -> list[Window]:
+        """Those that are not for another request."""
         owners = (-1, self.request_of(contact))
-        return [one for one in self.windows(contact[0], contact[1]) if one.request in owners]
+        return [one for one in windows if one.request in owners]
 
     def is_in_view(self, contact: Contact) -> bool:
-        return cover(self.open_windows(contact), contact[2], contact[3])
+        return cover(self.open_to(contact, self.windows_around(contact)), contact[2], contact[3])
 
     def volume(self, contact: Contact) -> float:
         """Megabits, at each moment by the best rate of the windows that are open to the contact."""
-        craft, station, start, end = contact[:4]
+        start, end = contact[2:4]
         if settled := self.settled(contact):
             return settled.rate * (end - start) * self.instance.clock.tick_seconds
-        windows = self.windows(craft, station)
-        windows = windows[: bisect_left(windows, end, key=lambda one: one.start)]
-        owners = (-1, self.request_of(contact))
-        windows = [one for one in windows if one.end > start and one.request in owners]
+        windows = self.open_to(contact, self.windows_around(contact))
         edges = sorted({start, end, *(edge for one in windows for edge in one[:2] if start < edge < end)})
         return self.instance.clock.tick_seconds * sum(
             (high - low) * max((one.rate for one in windows if one.start <= low and high <= one.end), default=0.0)
@@ -180,7 +184,7 @@ class Service:
         """The requests that a contact could be meant for. Those whose terms allow it go before the others."""
         (craft, station, start, end), needs = contact[:4], self.instance.requirements
         rows = np.flatnonzero((needs[:, 0] == craft) & (needs[:, 1] < end) & (needs[:, 2] > start)).tolist()
-        owners = {one.request for one in self.windows(craft, station) if one.start < end and one.end > start}
+        owners = {one.request for one in self.windows_around(contact) if one.start < end and one.end > start}
         for is_likely in (
             lambda row: bool(owners & {-1, row}),
             lambda row: needs[row, 1] <= start and end <= needs[row, 2],

@@ -57,10 +57,10 @@ def _likely_rate(service: Service, contact: Contact) -> float:
         return settled.rate
     if not service.has_rates:
         return 0.0
-    _, station, start, end = contact[:4]
+    craft, station, start, end = contact[:4]
     if end > start and service.is_in_view(contact):
         return service.volume(contact) / ((end - start) * service.instance.clock.tick_seconds)
-    windows = service.open_windows(contact)
+    windows = service.open_to(contact, service.windows(craft, station))
     nearest = min(windows, key=lambda window: max(window.start, start) - min(window.end, end), default=None)
     of_station = service.instance.station(station).rate or 0.0
     if nearest and (not of_station or (nearest.start < end and nearest.end > start)):
