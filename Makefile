@@ -1,6 +1,8 @@
 PYTHON ?= python3
 # The release that the tests and figures come from. `make test TORCH=torch` takes the newest.
 TORCH ?= torch==2.13.0
+# The one that this torch's CUDA build comes with. Set it to nothing beside a CUDA build, which brings its own.
+TRITON ?= $(if $(filter torch==2.13.0,$(TORCH)),"triton==3.7.1; sys_platform == 'linux'")
 BIN := .venv/bin
 
 .PHONY: run test lint browser
@@ -26,7 +28,7 @@ lint: .venv/installed-test
 	touch $@
 
 .venv/installed-test: .venv/created pyproject.toml
-	$(BIN)/pip install -q -e ".[test]"
+	$(BIN)/pip install -q -e ".[test]" $(TRITON)
 	touch $@ .venv/installed
 
 # The report's tests drive Chromium, and skip where it is missing and cannot be installed.

@@ -43,3 +43,15 @@ def name_of(function: object) -> str:
     """What a user would call their function."""
     inner = getattr(function, "func", function)  # of a partial
     return getattr(inner, "__name__", type(inner).__name__)
+
+
+def gist(error: Exception) -> str:
+    """Its kind and its first line, of which a compiler's may have hundreds."""
+    return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0][:200]}"
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """torch has a class for it, but its CPU allocator, the driver and CUDA's libraries say so only in words."""
+    words = ("out of memory", "can't allocate memory", "alloc_failed")
+    has_the_class = isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryError"
+    return has_the_class or any(word in str(error).lower() for word in words)

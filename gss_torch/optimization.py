@@ -1,6 +1,6 @@
 """One search, or one for each of many seeds, in one call."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from inspect import signature
 from itertools import islice
 from typing import Any
@@ -11,8 +11,9 @@ from gss_torch.model import limits
 from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.search.initial import initial_genomes
+from gss_torch.search.memory import in_turns, most_runs
 from gss_torch.search.result import Result
-from gss_torch.search.runs import Runs, most_runs, parse_options
+from gss_torch.search.runs import Runs, parse_options
 from gss_torch.search.settings import UNLIMITED
 from gss_torch.search.single import Callback, Search
 
@@ -66,15 +67,16 @@ def optimize_many(
         raise InputError("optimize_many takes seeds, and no seed; give seeds=range(30) or the like")
     seeds, (evaluations, seconds) = check_seeds(seeds), _budget(evaluations, time_limit)
     evaluator = new_evaluator(instance, options)
-    given, results = {"algorithm": algorithm, "evaluations": evaluations, **options}, []
+    given = {"algorithm": algorithm, "evaluations": evaluations, **options}
     settings, operators = parse_options(evaluator, given, many=True)
     genomes = None if initial is None else initial_genomes(initial, evaluator, settings.population)
-    at_once = most_runs(evaluator, settings)
-    for first in range(0, len(seeds), at_once):
-        runs = Runs(evaluator, settings, seeds[first : first + at_once], operators, genomes)
-        runs.run(callback, seconds and seconds * len(runs.seeds) / len(seeds))
-        results += runs.results()
-    return results
+
+    def search(some: Sequence[int]) -> list[Result]:
+        runs = Runs(evaluator, settings, some, operators, genomes)
+        runs.run(callback, seconds and seconds * len(some) / len(seeds))
+        return runs.results()
+
+    return [result for results in in_turns(seeds, most_runs(evaluator, settings), search) for result in results]
 
 
 def check_seeds(seeds: Iterable[int]) -> list[int]:

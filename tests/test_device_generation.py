@@ -11,7 +11,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import gss_torch as gss
-from gss_torch.encoding import layout
+from gss_torch.blocks import steps
 from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS, Settings
 
@@ -100,7 +100,7 @@ def test_the_manual_gives_the_counts(algorithm):
 def test_a_long_search_reads_nothing_until_its_result_is_asked_for(small, monkeypatch):
     search = gss.Search(gss.Evaluator(small, 5, "cpu", "tensor"), algorithm="ga", engine="evotorch", evaluations=9000)
     with monkeypatch.context() as patch:
-        patch.setattr(layout, "is_in_torch_dispatch_mode", lambda: True)  # no short cuts through numpy, as on a GPU
+        patch.setattr(steps, "is_in_torch_dispatch_mode", lambda: True)  # torch sorts, as on a GPU
         for name in ("numpy", "tolist", "item", "__bool__", "__array__"):
             patch.setattr(torch.Tensor, name, None)
         while not search.done:

@@ -11,7 +11,6 @@ from support import DATA, DEVICES, make_instance, needs_shared, random_bits, ran
 from torch.utils.flop_counter import FlopCounterMode
 
 import gss_torch as gss
-from gss_torch.encoding.layout import numpy_may_help
 from gss_torch.model import limits
 from gss_torch.model.scores import PlainScorer
 
@@ -77,14 +76,12 @@ def test_each_definition(backend, device, schedule, expected):
 
 
 @pytest.mark.parametrize("horizon", [1, 64, 1000, 365 * 86400, limits.TICKS])
-def test_the_steps_that_cuda_takes_agree_with_the_cpus_shortcuts(horizon):
+def test_torchs_sort_agrees_with_numpys(horizon):
     rng = np.random.default_rng(horizon)
     for slots in (1, 2, 7, 33, 150):
         evaluator = gss.Evaluator(random_instance(rng, horizon), slots, "cpu", "tensor")
         population = random_bits(rng, 9, evaluator.encoding, 0.5)
-        assert numpy_may_help(population)
-        with FlopCounterMode(display=False):
-            assert not numpy_may_help(population)
+        with FlopCounterMode(display=False):  # under any such mode, torch sorts
             portable = evaluator(population)
         assert portable.tolist() == evaluator(population).tolist() == plain_scores(evaluator, population)
 

@@ -103,6 +103,7 @@ def test_threads_that_share_one_large_population_change_nothing(small, algorithm
 @each_engine
 def test_many_seeds_give_what_each_gives_alone(small, algorithm, engine):
     options = {"evaluations": 131, "population": 20, "max_events": 30, "engine": engine}
+    options |= {"device": "cpu"}  # a GPU may round sums otherwise beside other seeds
     options |= {"adaptive_mutation": True} if algorithm in ("moead", "nsga2") else {}
     seeds, threads = [7, 2**64 - 1, 0], torch.get_num_threads()
     torch.set_num_threads(2)

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import key_type
-from gss_torch.blocks.steps import at_most, previous, shifted_down, sorted_rows
+from gss_torch.blocks.steps import previous, sorted_rows
 from gss_torch.blocks.tables import Batch
 from gss_torch.encoding.events import Events
 from gss_torch.errors import InputError, check_choice
@@ -36,7 +36,7 @@ class SortedEvents:
         # Each key ends in its slot's number, which settles ties and spares the sort from carrying indices.
         numbers = torch.arange(slots, dtype=dtype, device=start.device) + (self._idle << slot_bits)
         keys = sorted_rows(numbers.add(start, alpha=1 << slot_bits))
-        self._start, self.slot = shifted_down(keys, slot_bits), (keys & ((1 << slot_bits) - 1)).long()
+        self._start, self.slot = keys >> slot_bits, (keys & ((1 << slot_bits) - 1)).long()
         self._end = (events.duration * active).gather(1, self.slot).add_(self._start)
 
     @property
@@ -45,7 +45,7 @@ class SortedEvents:
 
     @property
     def owner(self) -> Tensor:
-        return shifted_down(self._start, self._bits) * self.active
+        return (self._start >> self._bits) * self.active
 
     @property
     def start(self) -> Tensor:
@@ -64,7 +64,7 @@ class SortedEvents:
     @property
     def clashes(self) -> Tensor:
         """`gap < 0`, in fewer steps."""
-        return at_most(previous(self._end), self._start).logical_not_()
+        return previous(self._end) > self._start
 
     def _added_ticks(self) -> Tensor:
         """What each event adds to its owner's union, within the horizon."""

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from gss_torch.blocks.steps import at_most, last_at_most, take
+from gss_torch.blocks.steps import last_at_most, take
 from gss_torch.blocks.tables import tables_of
 from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
@@ -16,7 +16,7 @@ def visible(events: Events, instance: Instance) -> Tensor:
     start = events.start.add(pair, alpha=1 << tables.time_bits)
     # A window found in an earlier pair's stretch of the axis ends too early, so it needs no test of its own.
     closes = take(tables.window_ends, last_at_most(tables.window_starts, start))
-    return at_most(start.add_(events.duration), closes) & events.active
+    return (start.add_(events.duration) <= closes) & events.active
 
 
 def needs(events: Events, instance: Instance) -> Tensor:

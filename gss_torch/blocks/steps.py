@@ -1,12 +1,12 @@
-"""Small steps on tensors, some with a quicker way through numpy on the CPU."""
+"""Small steps on tensors."""
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
+from torch.utils._python_dispatch import is_in_torch_dispatch_mode
 
 from gss_torch.blocks.axis import Index
-from gss_torch.encoding.layout import numpy_may_help
 
 
 def take(table: Tensor, indices: Tensor) -> Tensor:
@@ -18,27 +18,33 @@ def previous(values: Tensor) -> Tensor:
     return pad(values, (1, -1))
 
 
-def shifted_down(values: Tensor, bits: int) -> Tensor:
-    """`values >> bits`, for which torch takes ten times as long as numpy on the CPU."""
-    if not bits:
-        return values
-    return torch.from_numpy(values.numpy() >> bits) if numpy_may_help(values) else values >> bits
+def divided(values: Tensor, number: float) -> Tensor:
+    """The same on every device. Given a Python number, CUDA multiplies by its reciprocal, which rounds otherwise."""
+    return values / values.new_full((1,), number)
 
 
-def at_most(values: Tensor, limits: Tensor) -> Tensor:
-    """`values <= limits`, which torch does not do in vectors on the CPU."""
-    return torch.from_numpy(values.numpy() <= limits.numpy()) if numpy_may_help(values) else values <= limits
+def in_place(kept: Tensor | None, values: Tensor) -> Tensor:
+    """`kept` with these values written into it; or where they do not fit it, a copy that can be written into later."""
+    if kept is not None and kept.shape == values.shape and not kept.is_inference():
+        return torch.ops.aten.copy_(kept, values)  # the method does not run on fake CUDA tensors
+    with torch.inference_mode(False):
+        return values.clone(memory_format=torch.contiguous_format)
 
 
 def last_at_most(index: Index, queries: Tensor) -> Tensor:
     """`index` is one `with_carry`."""
-    found = shifted_down(take(index.first, shifted_down(queries, index.shift)).add_(queries), index.shift)
+    if not index.shift:
+        found = take(index.first, queries).add_(queries)
+    else:
+        found = take(index.first, queries >> index.shift).add_(queries) >> index.shift
     for step in reversed(range(index.steps)):
         ahead = take(index.keys.narrow(0, 1 << step, len(index.keys) - (1 << step)), found)
-        found = found.add(at_most(ahead, queries).to(found.dtype), alpha=1 << step)
+        found = found.add((ahead <= queries).to(found.dtype), alpha=1 << step)
     return found
 
 
 def sorted_rows(keys: Tensor) -> Tensor:
-    """On the CPU, numpy's vector sort is several times as quick as torch's."""
-    return torch.from_numpy(np.sort(keys.numpy())) if numpy_may_help(keys) else keys.sort(dim=1).values
+    """On the CPU, numpy's vector sort is several times as quick as torch's. Whatever traces torch would not see it."""
+    if not torch.compiler.is_compiling() and keys.is_cpu and not is_in_torch_dispatch_mode():
+        return torch.from_numpy(np.sort(keys.numpy()))
+    return keys.sort(dim=1).values

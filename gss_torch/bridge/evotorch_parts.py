@@ -1,6 +1,7 @@
 """An evaluator as an evotorch `Problem`, and a search as its `SearchAlgorithm`."""
 
 from copy import deepcopy
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -41,9 +42,22 @@ class SchedulingProblem(Problem):
             **defaults | options,
         )
 
+        def on_device(values: Any) -> Tensor:
+            return torch.from_numpy(np.array(values, float)).to(evaluator.device)
+
+        self._infeasible = on_device([-_INFEASIBLE if sense == "max" else _INFEASIBLE for sense in self.senses])
+        if self.scale:
+            self._weighting = on_device([self.scale.worst, 100 / self.scale.span, self.scale.weights])
+
     def new_generator(self) -> np.random.Generator:
         """For our operators. It follows the problem's seed, or torch's global one if the problem has none."""
         return np.random.default_rng(int(self.make_randint(1, n=2**62, dtype=torch.int64)))
+
+    def new_seed(self) -> np.random.Generator | Tensor:
+        """Likewise. On a GPU it stays there, since reading it would mean waiting for the device."""
+        if self.evaluator.device.type == "cpu":
+            return self.new_generator()
+        return self.make_randint(1, n=2**62, dtype=torch.int64)
 
     def _fill(self, values: Tensor) -> Tensor:
         return values.copy_(self.evaluator.encoding.sample(len(values), self.new_generator()))
@@ -52,11 +66,11 @@ class SchedulingProblem(Problem):
         values, count = self.evaluator._with_violations(batch.values), len(self.evaluator.objectives)
         fitness = scores = values.narrow(1, 0, count)
         if self.scale:
-            fitness = scores.new_tensor(self.scale.weighted(scores.numpy(force=True))).unsqueeze(1)
+            worst, percent, weights = self._weighting.unbind()  # as in `Scale.weighted`, and summed in its order
+            fitness = reduce(torch.add, ((scores - worst) * percent * weights).split(1, dim=1))
         if self.evaluator.constraints:
-            violation = values[:, count:].sum(dim=1, keepdim=True)
-            worst = scores.new_tensor([-_INFEASIBLE if sense == "max" else _INFEASIBLE for sense in self.senses])
-            fitness = torch.where(violation > 0, worst * (1 + violation), fitness)
+            violation = values.narrow(1, count, len(self.evaluator.constraints)).sum(dim=1, keepdim=True)
+            fitness = torch.where(violation > 0, self._infeasible * (1 + violation), fitness)
         batch.set_evals(fitness, eval_data=scores if self.scale else None)
 
 

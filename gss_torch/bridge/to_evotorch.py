@@ -41,8 +41,10 @@ class EvotorchCrossover(CrossOver):
         self._rate, self._kind = rate, kind
 
     def _do_cross_over(self, parents1: Tensor, parents2: Tensor) -> SolutionBatch:
-        encoding, rng = self.problem.evaluator.encoding, self.problem.new_generator()
-        return self._make_children_batch(torch.cat(encoding.crossover(parents1, parents2, self._rate, self._kind, rng)))
+        encoding, seed = self.problem.evaluator.encoding, self.problem.new_seed()
+        return self._make_children_batch(
+            torch.cat(encoding.crossover(parents1, parents2, self._rate, self._kind, seed))
+        )
 
 
 class EvotorchMutation(CopyingOperator):
@@ -54,7 +56,5 @@ class EvotorchMutation(CopyingOperator):
 
     def _do(self, batch: SolutionBatch) -> SolutionBatch:
         mutants = SolutionBatch(like=batch, empty=True)
-        mutants.set_values(
-            self.problem.evaluator.encoding.mutate(batch.values, self._rate, self.problem.new_generator())
-        )
+        mutants.set_values(self.problem.evaluator.encoding.mutate(batch.values, self._rate, self.problem.new_seed()))
         return mutants

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from gss_torch.cli import bench, convert, diff, export, instances, passes, plan, report, run, score, study
 from gss_torch.cli.progress import note
-from gss_torch.errors import InputError, InputWarning
+from gss_torch.errors import InputError, InputWarning, is_out_of_memory
 from gss_torch.evaluation.faults import users_fault
 from gss_torch.version import __version__
 
@@ -68,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _fail("out of memory; use a smaller population or instance", 1)
     except RuntimeError as error:
-        if not _is_out_of_memory(error):
+        if not is_out_of_memory(error):
             raise
         return _fail("out of memory on the device; use a smaller --population or --max-events, or another --device", 1)
     except KeyboardInterrupt:
@@ -79,7 +79,7 @@ def _carry_out(options: argparse.Namespace) -> int:
     try:
         return options.main(options) or 0
     except Exception as error:
-        if (fault := users_fault(error)) and not _is_out_of_memory(error):
+        if (fault := users_fault(error)) and not is_out_of_memory(error):
             raise InputError(fault) from None
         raise
 
@@ -93,12 +93,6 @@ def _seldom_collecting() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
-
-
-def _is_out_of_memory(error: Exception) -> bool:
-    """torch has a class for it, but its CPU allocator, the driver and CUDA's libraries say so only in words."""
-    words = ("out of memory", "can't allocate memory", "alloc_failed")
-    return type(error).__name__ == "OutOfMemoryError" or any(word in str(error).lower() for word in words)
 
 
 def _fail(message: str, status: int) -> int:

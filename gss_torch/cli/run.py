@@ -56,7 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     evaluation.add_argument(
         "--backend", choices=("auto", "fused", "tensor", "triton"), default="auto", help="(default: fused on the CPU)"
     )
-    evaluation.add_argument("--compile", action="store_true", help="run the tensor back end through torch.compile")
+    evaluation.add_argument(
+        "--compile",
+        action="store_true",
+        help="fuse each generation with torch.compile; under an engine on the host, only the scorer",
+    )
+    evaluation.add_argument("--no-replay", action="store_true", help="on CUDA, do not replay generations from a graph")
     shared.add_rules(parser, single_link=False)
 
 
@@ -153,6 +158,7 @@ def _new_job(
         encoding=encoding,
         rules=rules,
         compile=options.compile,
+        replay=not options.no_replay,
         objectives=settings.objectives,
     )
     evaluator.encoding.check_size(settings.population)

@@ -1,7 +1,7 @@
 """Takes the seeds of a `run` to their ends, with checkpoints and one progress bar, and writes their results."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,8 @@ from gss_torch.cli.seeds import Seat
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.output.outcome import Outcome
 from gss_torch.search import checkpoint
-from gss_torch.search.runs import Runs, most_runs
+from gss_torch.search.memory import in_turns, most_runs
+from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS, UNLIMITED, Settings
 
 
@@ -37,31 +38,25 @@ class Job:
                 self.evaluations, seconds = self.evaluations + more_evaluations, seconds + more_seconds
                 show(min(1, seconds / allowed) if allowed else self.evaluations)
 
-            for group in self._in_step(seats):
+            def search(group: Sequence[Seat]) -> tuple[Runs, Sequence[Seat], float | None]:
                 runs = Runs(self.evaluator, self.settings, [seat.seed for seat in group])
                 if group[0].saved:
                     checkpoint.restore(runs, [seat.saved for seat in group if seat.saved])
                 limit = sum(seat.limit or 0 for seat in group) or None
                 if not self._search(runs, group, limit, advance) and not (runs.done and len(seats) == 1):
                     raise KeyboardInterrupt
-                yield from self._write(runs, group, limit, bar)
+                return runs, group, limit
 
-    def _in_step(self, seats: list[Seat]) -> Iterator[list[Seat]]:
-        """Groups that can be searched together. A kill can leave seeds at different steps."""
-        groups: dict[object, list[Seat]] = {}
-        for seat in seats:
-            has_time = seat.limit and seat.seconds < seat.limit
-            groups.setdefault((seat.saved is None, seat.evaluations, has_time), []).append(seat)
-        at_once = most_runs(self.evaluator, self.settings)
-        for group in groups.values():
-            yield from (group[first : first + at_once] for first in range(0, len(group), at_once))
+            for in_step in _in_step(seats):
+                for runs, group, limit in in_turns(in_step, most_runs(self.evaluator, self.settings), search):
+                    yield from self._write(runs, group, limit, bar)
 
     def _checkpoint(self, runs: Runs, run: int, limit: float | None) -> bytes:
         share = limit and limit / len(runs.seeds)
         return checkpoint.format_checkpoint(runs, run, share, self.seeds, self.started, self.settings.objectives or ())
 
     def _search(
-        self, runs: Runs, group: list[Seat], limit: float | None, advance: Callable[[int, float], None]
+        self, runs: Runs, group: Sequence[Seat], limit: float | None, advance: Callable[[int, float], None]
     ) -> bool:
         """False if it was interrupted. Progress uses only counters, and so reads nothing from the device."""
         due, evaluations, seconds = 0.0, runs.evaluations, runs.seconds
@@ -84,14 +79,23 @@ class Job:
         with interruption() as stop:
             save()
             if limit is None or runs.seconds < limit:
-                runs.run(after_step, limit and limit - runs.seconds)
+                runs.run(after_step, limit and limit - runs.seconds, every_step=False)
             save()
         return not stop.is_set()
 
-    def _write(self, runs: Runs, group: list[Seat], limit: float | None, bar: Any) -> Iterator[Outcome]:
+    def _write(self, runs: Runs, group: Sequence[Seat], limit: float | None, bar: Any) -> Iterator[Outcome]:
         for run, (seat, result) in enumerate(zip(group, runs.results(), strict=True)):
             if len(group) > 1:
                 bar.set_postfix_str(f"writing {seat.out.folder.name}", refresh=bar.mininterval < 1)
             seat.out.save(outcome := result.outcome, self._checkpoint(runs, run, limit))
             yield outcome
         bar.set_postfix_str("", refresh=False)
+
+
+def _in_step(seats: list[Seat]) -> list[list[Seat]]:
+    """Groups that can be searched together. A kill can leave seeds at different steps."""
+    groups: dict[object, list[Seat]] = {}
+    for seat in seats:
+        has_time = seat.limit and seat.seconds < seat.limit
+        groups.setdefault((seat.saved is None, seat.evaluations, has_time), []).append(seat)
+    return list(groups.values())

@@ -33,12 +33,8 @@ class Encoding(Layout, ABC):
     def _nearest_genome(self, schedule: Ints) -> Tensor:
         """[1, length], for a schedule in the instance's columns."""
 
-    def _decode_active(self, population: Tensor) -> Events:
-        """As `decode`, but inactive slots may be left out."""
-        return self.decode(population)
-
     def crossover(
-        self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed = None
+        self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed | Tensor = None
     ) -> tuple[Tensor, Tensor]:
         """Two children for each pair of rows. A pair is crossed with chance `rate`, and otherwise copied.
 
@@ -49,25 +45,29 @@ class Encoding(Layout, ABC):
             raise InputError(f"crossover needs two populations of one shape, not {len(first)} and {len(second)} rows")
         check_number("the crossover rate", rate, 0, 1)
         check_choice("crossover", kind, ("event", "bit"))
-        pairs = np.arange(2 * len(first)).reshape(2, -1).T
+        pairs = torch.arange(2 * len(first), device=self.device).view(2, -1).T
         children = self._breed(torch.cat([first, second]), pairs, 2 * len(first), Breeding(kind, rate, 0), seed)
         one, other = children.view(len(first), 2, self.n_bits).unbind(dim=1)
         return one, other
 
-    def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed = None) -> Tensor:
+    def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed | Tensor = None) -> Tensor:
         """A copy with each bit flipped with chance `rate`."""
         population = self.check(population)
         check_number("the mutation rate", rate, 0, 1)
-        pairs = np.arange(len(population)).repeat(2).reshape(-1, 2)
+        pairs = torch.arange(len(population), device=self.device).unsqueeze(1).expand(-1, 2)
         return self._breed(population, pairs, len(pairs), Breeding("event", 0, rate), seed)
 
-    def _breed(self, population: Tensor, pairs: np.ndarray, count: int, how: Breeding, seed: Seed) -> Tensor:
-        """A seed gives the same children on every device."""
-        seeds = np.random.default_rng(seed).bit_generator.random_raw((1, 1)).view(np.int64)
-        arrays = seeds, np.ascontiguousarray(pairs)[None], np.full((1, count), float(how.highest_rate))
+    def _breed(self, population: Tensor, pairs: Tensor, count: int, how: Breeding, seed: Seed | Tensor) -> Tensor:
+        """A seed gives the same children on every device. One that is a tensor there is used without being read."""
+        if isinstance(seed, Tensor):
+            word = seed.view(1, 1)
+        else:
+            number = int(np.random.default_rng(seed).bit_generator.random_raw(1).view(np.int64)[0])
+            word = torch.full((1, 1), number, device=self.device)
+        pairs = pairs.clone(memory_format=torch.contiguous_format).unsqueeze(0)
+        rates = torch.full((1, count), how.highest_rate, dtype=torch.float64, device=self.device)
         if population.is_cpu:
             words, places = np.pad(packed.pack(population), ((0, count), (0, 0))), len(population) + np.arange(count)
-            packed_breeding.breed(self, words, arrays[1], arrays[2], how, Key(seeds, 0), places[None])
+            packed_breeding.breed(self, words, pairs.numpy(), rates.numpy(), how, Key(word.numpy(), 0), places[None])
             return packed.unpack(words[len(population) :], self.n_bits)
-        keys, rows, rates = (torch.from_numpy(array).to(self.device) for array in arrays)
-        return variation.breed(self, population.unsqueeze(0), rows, rates, how, Key(keys, 0)).squeeze(0)
+        return variation.breed(self, population.unsqueeze(0), pairs, rates, how, Key(word, 0)).squeeze(0)

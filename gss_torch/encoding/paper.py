@@ -10,7 +10,7 @@ from torch import Tensor
 
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
-from gss_torch.encoding.layout import numpy_may_help, plain
+from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
@@ -73,7 +73,3 @@ class PaperEncoding(EventSlots):
     """The fields in Gray-coded bits."""
 
     name = "paper"
-
-    def _decode_active(self, population: Tensor) -> Events:
-        may_skip = numpy_may_help(population) and len(population)
-        return Events(*self._read_marked(population)) if may_skip else self.decode(population)

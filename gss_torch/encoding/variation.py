@@ -9,7 +9,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from gss_torch.encoding.keys import Key, numbers, split, unit
+from gss_torch.encoding.keys import Key, RowStreams
 from gss_torch.encoding.layout import Layout
 
 
@@ -29,18 +29,14 @@ def rows_of(values: Tensor, rows: Tensor) -> Tensor:
     return values.flatten(0, 1).index_select(0, (rows + first).flatten()).view(*rows.shape, *values.shape[2:])
 
 
-def _streams(key: Key, part: int, count: int) -> Tensor:
-    """One for each pair or child: [R, count, 1]."""
-    return numbers(split(split(*key), part), count).unsqueeze(2)
+def _most_hits(highest_rate: float, width: int) -> int:
+    """More than come in one row of 10^14."""
+    return min(width, int(width * highest_rate + 8 * math.sqrt(width * highest_rate) + 12))
 
 
-def _hits(streams: Tensor, rates: Tensor, highest: float, width: int) -> Tensor:
-    """bool [R, C, width], true at each row's rate. Only the gaps between hits are drawn.
-
-    There is room for more hits than come in one row of 10^14.
-    """
-    room = min(width, int(width * highest + 8 * math.sqrt(width * highest) + 12))
-    gaps = (1 - unit(numbers(streams, room))).log_() / (-rates).log1p_().unsqueeze(2)
+def _hits(uniform: Tensor, rates: Tensor, width: int) -> Tensor:
+    """bool [R, C, width], true at each row's rate. Only the gaps between hits are drawn, one from each number."""
+    gaps = (1 - uniform).log_() / (-rates).log1p_().unsqueeze(2)
     places = gaps.nan_to_num_(width).abs_().clamp_(max=width).long().add_(1).cumsum_(2).sub_(1).clamp_(max=width)
     hits = torch.zeros((*rates.shape, width + 1), dtype=torch.bool, device=rates.device)
     return hits.scatter_(2, places, True).narrow(2, 0, width)
@@ -51,19 +47,21 @@ def breed(layout: Layout, genomes: Tensor, pairs: Tensor, rates: Tensor, how: Br
 
     With more children than pairs, each pair has twins, which take opposite parts of their parents.
     """
-    (runs, count), units = rates.shape, layout.n_bits // how.unit_bits(layout)
-    drawn = numbers(_streams(key, 0, pairs.shape[1]), 1 + -(-units // 64))
-    crossed = unit(drawn.narrow(2, 0, 1)) < how.crossover_rate
-    masks = (drawn.narrow(2, 1, drawn.shape[2] - 1) * crossed).unsqueeze(3) >> torch.arange(64, device=rates.device)
-    swapped = (masks & 1).bool().flatten(2).narrow(2, 0, units)
+    (runs, count), unit_bits = rates.shape, how.unit_bits(layout)
+    units, mask_words = layout.n_bits // unit_bits, -(-layout.n_bits // unit_bits // 64)
+    widths = 1 + mask_words, _most_hits(how.highest_rate, layout.n_bits)
+    for_pairs, for_children = RowStreams(key, count).numbers(widths)
+    # A pair's first number says whether it is crossed, and the bits of its others which units are swapped.
+    crossed = for_pairs.narrow(0, 1).uniform < how.crossover_rate
+    masks = (for_pairs.narrow(1, mask_words).words * crossed).narrow(1, 0, pairs.shape[1])
+    bits = masks.unsqueeze(3) >> torch.arange(64, device=rates.device)
+    swapped = bits.bitwise_and_(1).bool().flatten(2).narrow(2, 0, units)
     if count > pairs.shape[1]:
         pairs = torch.stack([pairs, pairs.flip(2)], dim=2).flatten(1, 2).narrow(1, 0, count)
         swapped = torch.stack([swapped, swapped], dim=2).flatten(1, 2).narrow(1, 0, count)
-    # Each unit is fetched from its own parent, so that the genomes are read once.
-    parent = torch.where(swapped, pairs.narrow(2, 1, 1), pairs.narrow(2, 0, 1))
-    sources = (parent * units + torch.arange(units, device=rates.device)).flatten(1)
-    children = rows_of(genomes.reshape(runs, -1, how.unit_bits(layout)), sources).view(runs, count, layout.n_bits)
-    return children.bitwise_xor_(_hits(_streams(key, 1, count), rates, how.highest_rate, layout.n_bits))
+    first, second = (rows_of(genomes, parent).view(runs, count, units, unit_bits) for parent in pairs.unbind(2))
+    children = torch.where(swapped.unsqueeze(3), second, first).view(runs, count, layout.n_bits)
+    return children.bitwise_xor_(_hits(for_children.uniform, rates, layout.n_bits))
 
 
 def differential(layout: Layout, genomes: Tensor, parents: Tensor, rate: float, scale: float, key: Key) -> Tensor:
@@ -74,8 +72,10 @@ def differential(layout: Layout, genomes: Tensor, parents: Tensor, rate: float, 
     """
     (runs, count, _), fields = parents.shape, len(layout.maxima)
     rates = torch.full((runs, count), rate, dtype=torch.float64, device=parents.device)
-    forced = (unit(_streams(key, 0, count)) * (layout.slots * fields)).long()
-    chosen = _hits(_streams(key, 1, count), rates, rate, layout.slots * fields).scatter(2, forced, True)
+    streams, width = RowStreams(key, count), layout.slots * fields
+    forced = (streams.starts_as_uniform(0) * width).long().unsqueeze(2)
+    _, for_hits = streams.numbers([0, _most_hits(rate, width)])
+    chosen = _hits(for_hits.uniform, rates, width).scatter(2, forced, True)
     target, *others = parents.unbind(2)
     mutants = []
     for values, maximum in zip(layout.read(genomes.flatten(0, 1)), layout.maxima, strict=True):

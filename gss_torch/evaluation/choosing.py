@@ -14,7 +14,6 @@ from gss_torch.encoding.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number, name_of, warn
 from gss_torch.evaluation.objectives import BUILT_IN
-from gss_torch.evaluation.operators_objectives import is_operators
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.model.objective import PAPER, Objective
@@ -95,11 +94,8 @@ def _watched(events: Events) -> tuple[Events, dict[str, int]]:
     return events, {name: field._version for name, field in fields.items()}
 
 
-def call(role: str, name: str, function: Function, events: Events, instance: Instance, first: int = 0) -> Tensor:
-    """The function's values as float64 [P]. Looking for NaN reads the device, so integers and ours are spared it.
-
-    `first` is the number of the events' first row in the whole population.
-    """
+def call(role: str, name: str, function: Function, events: Events, instance: Instance) -> Tensor:
+    """The function's values: [P], in its own type."""
     events, versions = _watched(events)
     try:
         values = function(events, instance)
@@ -126,10 +122,15 @@ def call(role: str, name: str, function: Function, events: Events, instance: Ins
             f"{who} returned bools, and True counts as a violation of 1; "
             "return by how much it is broken, with 0 or less where it holds"
         )
-    if values.is_floating_point() and not is_operators(function) and not torch.isfinite(values).all():
+    return plain(values).detach()
+
+
+def check_finite(role: str, name: str, values: Tensor, first: int) -> None:
+    """This reads the device, which integers are spared. `first` is the number of their first row in the population."""
+    if values.is_floating_point() and not torch.isfinite(values).all():
         row = int(values.isfinite().logical_not().nonzero()[0])
         value = "NaN" if values[row].isnan() else "infinity"
         raise InputError(
-            f"{who} returned {value} for row {first + row}; give it a finite value there, even with no events"
+            f"the {role} {name!r} returned {value} for row {first + row}; "
+            "give it a finite value there, even with no events"
         )
-    return plain(values).detach().double()

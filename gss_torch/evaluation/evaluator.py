@@ -1,6 +1,7 @@
 """One front for all back ends."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import fields
 from typing import Any
 
@@ -9,15 +10,14 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import choose_axis
-from gss_torch.encoding import packed
 from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.events import Events
 from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError, check_choice, check_number, name_of, warn
-from gss_torch.evaluation.choosing import Function, call, choose_constraints, choose_objectives, is_papers
+from gss_torch.evaluation.choosing import Function, call, check_finite, choose_constraints, choose_objectives, is_papers
 from gss_torch.evaluation.devices import has_memory, resolve_device
 from gss_torch.evaluation.given_events import checked_events
-from gss_torch.evaluation.operators_objectives import fitted
+from gss_torch.evaluation.operators_objectives import fitted, is_operators
 from gss_torch.evaluation.pieces import Pieces
 from gss_torch.evaluation.tensor import TensorScorer
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
@@ -60,6 +60,8 @@ class Evaluator:
         constraints: functions like an objective's, whose value is the violation. They hold where it is 0 or less.
         rules: what counts as flyable. Their `earlier` plan is what the objective "changes" compares with.
         compile: run the tensor back end through `torch.compile`. Your own functions run as they are, after it.
+            A search under the evotorch engine compiles its whole generation instead, with your functions in it.
+        replay: on CUDA, let a search capture its generation in a CUDA graph, and replay that.
         memory_budget: bytes of working memory for the tensor back end and your own functions, which get larger
             populations in pieces. By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
     """
@@ -77,6 +79,7 @@ class Evaluator:
         memory_budget: int | None = None,
         objectives: Iterable[str | Objective] | None = None,
         constraints: Iterable[Function] | None = None,
+        replay: bool = True,
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an instance, not {type(instance).__name__}; use gss_torch.load_instance")
@@ -84,7 +87,8 @@ class Evaluator:
             raise InputError(f"{instance.name}: no requirements; add some")
         check_choice("backend", backend, ("auto", "tensor", "fused", "triton"))
         check_choice("encoding", encoding, ("paper", "flyable", "real"))
-        self.instance, self.rules = instance, rules or Rules()
+        self.instance, self.rules, self.compile, self.replay = instance, rules or Rules(), compile, replay
+        self._checks_values = True
         self.objectives, self.constraints = choose_objectives(objectives), choose_constraints(constraints)
         self._papers = tuple(one.name for one in self.objectives if is_papers(one))
         self.device = resolve_device("cpu" if backend == "fused" and device in (None, "auto") else device)
@@ -171,6 +175,19 @@ class Evaluator:
             return self._score.score_packed
         return lambda words, places: self._values(words[places], self.objectives, self.constraints).numpy()
 
+    def _plain(self, checks_values: bool) -> "Evaluator":
+        """A copy that compiles nothing itself. Unless it `checks_values` for NaN, it never reads the device."""
+        plain = copy(self)
+        plain._checks_values = checks_values
+        if self.compile:
+            plain._score = self._tensor_scorer()
+        return plain
+
+    def _has_own_functions(self) -> bool:
+        return bool(self.constraints) or not all(
+            is_papers(one) or is_operators(one.function) for one in self.objectives
+        )
+
     def _is_unchanged(self) -> bool:
         return type(self).__call__ is Evaluator.__call__ and type(self).violations is Evaluator.violations
 
@@ -198,13 +215,10 @@ class Evaluator:
 
         def piece(first: int, rows: int) -> Tensor:
             some = genomes[first : first + rows] if is_packed else genomes.narrow(0, first, rows)
-            if papers:
+            if papers or (self.backend == "fused" and self.encoding.name == "paper"):  # whose kernel decodes fastest
                 scores, events = scorer.with_events(some)
             else:
-                scores, events = (
-                    None,
-                    self.encoding.decode(packed.unpack(some, self.encoding.n_bits) if is_packed else some),
-                )
+                scores, events = None, self.encoding.decode(some)
             return self._columns(scorer, scores, events, objectives, constraints, first)
 
         return self._pieces.join(piece, len(genomes), self.encoding.max_events)
@@ -219,14 +233,20 @@ class Evaluator:
         first: int = 0,
     ) -> Tensor:
         """The paper's objectives are picked from the scorer's scores, and the others are called on the events."""
+
+        def own(role: str, name: str, function: Any) -> Tensor:
+            values = call(role, name, function, events, self.instance)
+            if self._checks_values and not is_operators(function):
+                check_finite(role, name, values, first)
+            return values.double()
+
         columns = [
             scores.select(1, scorer.names.index(one.name))
             if one.name in self._papers
-            else call("objective", one.name, one.function, events, self.instance, first)  # type: ignore[arg-type]
+            else own("objective", one.name, one.function)
             for one in objectives
         ]
-        for one in constraints:
-            columns.append(call("constraint", name_of(one), one, events, self.instance, first).clamp(min=0))
+        columns += [own("constraint", name_of(one), one).clamp(min=0) for one in constraints]
         return torch.stack(columns, dim=1)
 
     def _nothing(self, rows: int, columns: int) -> Tensor:

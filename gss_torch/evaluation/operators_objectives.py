@@ -9,6 +9,7 @@ from torch import Tensor
 
 from gss_torch.blocks.listed import ListedContacts, SettledContacts
 from gss_torch.blocks.serving import Serving, longest_gaps, megabits, rate_groups, requests_of, spans
+from gss_torch.blocks.steps import divided
 from gss_torch.blocks.terms import terms_like
 from gss_torch.encoding.events import Events
 from gss_torch.errors import warn
@@ -24,7 +25,7 @@ def priority(events: Events, instance: Instance, settled: SettledContacts | None
 
 
 def time(events: Events, instance: Instance) -> Tensor:
-    return (events.duration * events.active).sum(dim=1).double() / terms_like(events.active, instance).hour
+    return divided((events.duration * events.active).sum(dim=1).double(), terms_like(events.active, instance).hour)
 
 
 def volume(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
@@ -56,7 +57,7 @@ def fairness(events: Events, instance: Instance, settled: SettledContacts | None
 def gap(events: Events, instance: Instance) -> Tensor:
     opens = torch.zeros(len(instance.spacecraft), dtype=torch.int64, device=events.active.device)
     gaps = longest_gaps(events.spacecraft.long(), *spans(events), opens, opens + instance.horizon)
-    return gaps.amax(dim=1).double() / terms_like(events.active, instance).hour
+    return divided(gaps.amax(dim=1).double(), terms_like(events.active, instance).hour)
 
 
 def latency(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:
@@ -67,7 +68,7 @@ def latency(events: Events, instance: Instance, settled: SettledContacts | None 
     early = (opens - 1).expand_as(met)  # the last tick by which it has not had enough
     for step in reversed(range(int(np.diff(instance.requirements[:, 1:3]).max() + 1).bit_length())):
         early = torch.where(serving.has_enough(early + (1 << step)), early, early + (1 << step))
-    return (torch.where(met, early + 1, closes) - opens).sum(dim=1).double() / (terms.rows * terms.hour)
+    return divided((torch.where(met, early + 1, closes) - opens).sum(dim=1).double(), terms.rows * terms.hour)
 
 
 def changes(events: Events, instance: Instance, earlier: ListedContacts | None = None) -> Tensor:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
+from gss_torch.errors import is_out_of_memory
 from gss_torch.model.instance import Instance
 
 # Upper estimates of the working memory for one individual.
@@ -27,11 +28,7 @@ class Pieces:
                 pieces.append(score(done, rows))
                 done += rows
             except (RuntimeError, MemoryError) as error:
-                if rows == 1 or not _is_out_of_memory(error):
+                if rows == 1 or not is_out_of_memory(error):
                     raise
                 self._budget = rows // 2 * each
         return torch.cat(pieces) if len(pieces) > 1 else pieces[0]
-
-
-def _is_out_of_memory(error: Exception) -> bool:
-    return isinstance(error, torch.OutOfMemoryError | MemoryError) or "can't allocate memory" in str(error)

@@ -45,7 +45,7 @@ class TensorScorer:
         return self._score(events, tables_of(events, self._instance))
 
     def score_piece(self, population: Tensor) -> Tensor:
-        return self._score(self._encoding._decode_active(population), self._tables)
+        return self._score(self._encoding.decode(population), self._tables)
 
     def _with_fields(self, population: Tensor) -> tuple[Tensor, ...]:
         events = self._encoding.decode(population)

@@ -31,7 +31,7 @@ def _load_kernel(device: torch.device) -> ModuleType:
             may_run = device.type == "cuda" or import_module("triton").knobs.runtime.interpret
             module = import_module("gss_torch.evaluation.triton_kernel") if may_run else None
     except Exception as error:  # other versions of Triton fail in ways of their own
-        raise Unusable(f"Triton 3.9 or later is not installed, or does not load ({_gist(error)})") from error
+        raise Unusable(f"Triton 3.7 or later is not installed, or does not load ({_gist(error)})") from error
     if module is None or not (device.type == "cuda" or module.INTERPRETED):
         raise Unusable("it needs a CUDA device, or TRITON_INTERPRET=1 set before Python starts")
     return module

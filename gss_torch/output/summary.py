@@ -88,12 +88,16 @@ def _of_requests(outcome: Outcome) -> list[str]:
     return [line]
 
 
+def _describe_means(settings: dict[str, Any]) -> str:
+    return ", ".join(filter(None, [f"{settings['backend']} back end", settings["device"], settings.get("mode")]))
+
+
 def _of_search(outcome: Outcome) -> list[str]:
     facts, settings, row = outcome.facts, outcome.facts["settings"], outcome.recommended
     flyable = sum(flies and len(one) > 0 for flies, one in zip(outcome.flyable, outcome.schedules, strict=True))
     lines = [
         f"{ALGORITHMS[settings['algorithm']]} on {outcome.instance.name}: {facts['evaluations']:,} evaluations in "
-        f"{facts['seconds']:.2f} s ({settings['backend']} back end, {settings['device']}).",
+        f"{facts['seconds']:.2f} s ({_describe_means(settings)}).",
         *_describe_problem(outcome),
         f"Hypervolume {facts['hypervolume']:.4f}, from a front of {counted(len(outcome.schedules), 'schedule')}.",
         f"Best weighted score: schedule 0, with {describe_scores(outcome, 0)}.",
@@ -122,7 +126,7 @@ def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
     return [
         f"{ALGORITHMS[settings['algorithm']]} on {runs[0]['instance']}, {counted(len(runs), 'seed')}: "
         f"{sum(run['evaluations'] for run in runs):,} evaluations in {sum(run['seconds'] for run in runs):.2f} s "
-        f"({settings['engine']} engine, {settings['backend']} back end, {settings['device']}).",
+        f"({settings['engine']} engine, {_describe_means(settings)}).",
         f"Hypervolume: mean {statistics.fmean(volumes):.4f}{spread}, median {statistics.median(volumes):.4f}, "
         f"from {min(volumes):.4f} to {max(volumes):.4f} (seed {best['seed']}).",
         f"Seeds with a flyable recommended schedule: {sum(run['flyable'] for run in runs):,} of {len(runs):,}.",

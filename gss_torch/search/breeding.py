@@ -60,7 +60,8 @@ class Breeder:
     def keep(self, rows: Batch, rates: Batch) -> None:
         self.populations.keep(rows)
         if self._settings.adaptive_mutation:
-            self.rates = self._engine.take(self._engine.xp.concatenate([self.rates, rates], axis=1), rows)
+            pool = self._engine.xp.concatenate([self.rates, rates], axis=1)
+            self.rates = self._engine.assign(self.rates, self._engine.take(pool, rows))
 
     def _seed(self, run: int, draw: int) -> int:
         return int(np.random.SeedSequence([draw, self._seeds[run]]).generate_state(1)[0])

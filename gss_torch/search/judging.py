@@ -41,16 +41,20 @@ class Judge:
             Scale([one.within(*pair) for one, pair in zip(self.objectives, own, strict=True)])
             for own in bounds.tolist()
         ]
-        # Numbers where they will do, since numpy broadcasts slowly over a short last axis.
-        self._worst, self._span = (
-            float(table.flat[0]) if (table == table.flat[0]).all() else self._engine.put(table[:, None])
-            for table in (np.array([getattr(scale, name) for scale in self.scales]) for name in ("worst", "span"))
-        )
+        self._worst = self._for_broadcasting(np.array([scale.worst for scale in self.scales]))
+        self._span = self._for_broadcasting(np.array([scale.span for scale in self.scales]))
         if self._may_have_penalties:
             sizes = np.abs([self.bounds(run) for run in range(len(self.scales))]).max(axis=2)
             with np.errstate(over="ignore"):
                 self._least_penalty = self._engine.put(np.maximum(_LEAST_PENALTY, _PENALTY_RATIO * sizes)[:, None])
             self._signs = self._engine.put(self._worse)
+
+    def _for_broadcasting(self, table: Floats) -> Batch:
+        """One value where all are alike, since numpy is slow over a short last axis.
+
+        It is never a Python number, by whose reciprocal CUDA would multiply, which rounds otherwise than dividing.
+        """
+        return self._engine.put(table[0, :1] if (table == table[0, 0]).all() else table[:, None])
 
     def bounds(self, run: int) -> Floats:
         return np.array([one.bounds for one in self.scales[run].objectives] if self.scales else [], float)

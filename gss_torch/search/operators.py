@@ -16,7 +16,7 @@ class Operator:
     """A function of one run's boolean genomes. It is called for each run apart, so that none depends on another.
 
     If it has one more parameter, that gets the run's randomness: a number if it is called `seed`, a numpy generator if
-    `rng`, and otherwise a `torch.Generator` on the device. torch's global generator is seeded for the call too.
+    `rng`, and otherwise a `torch.Generator` on the device. torch's global generators are seeded for the call too.
     """
 
     def __init__(self, role: str, function: Callable[..., Any], layout: Layout) -> None:
@@ -42,8 +42,9 @@ class Operator:
             sources = {"seed": lambda: seed, "rng": lambda: np.random.default_rng(seed)}
             given[self._source] = sources.get(self._source, lambda: torch.Generator(device).manual_seed(seed))()
         with torch.random.fork_rng([device] if device.type == "cuda" else []):
-            default = torch.cuda.default_generators[device.index] if device.type == "cuda" else torch.default_generator
-            default.manual_seed(seed)
+            torch.default_generator.manual_seed(seed)  # the function may draw on the CPU, whatever the device
+            if device.type == "cuda":
+                torch.cuda.default_generators[device.index].manual_seed(seed)
             made = self._function(*parents, **given)
         broods = tuple(made) if isinstance(made, tuple | list) and 1 <= len(made) <= self._arity else (made,)
         try:

@@ -6,6 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.steps import in_place
 from gss_torch.encoding import keys as random
 from gss_torch.encoding import packed, variation
 from gss_torch.encoding.keys import Key
@@ -88,11 +89,11 @@ class PackedPopulations:
 
 
 class TensorPopulations:
-    """For the engine on the device."""
+    """For the engine on the device. The populations are `held` [R, N, n_bits], which is written in place."""
 
     def __init__(self, layout: Layout, runs: int, size: int) -> None:
         self._layout, self._size = layout, size
-        self._held = self._children = torch.empty((runs, 0, layout.n_bits), dtype=torch.bool, device=layout.device)
+        self.held = self._children = torch.empty((runs, 0, layout.n_bits), dtype=torch.bool, device=layout.device)
 
     def sample(self, seeds: Sequence[int], keys: Keys) -> None:
         layout = self._layout
@@ -103,16 +104,16 @@ class TensorPopulations:
         self._children = layout.write(layout.draw(below)).view(len(seeds), self._size, layout.n_bits)
 
     def breed(self, pairs: Batch, rates: Batch, how: Breeding, key: Key) -> None:
-        self._children = variation.breed(self._layout, self._held, pairs, rates, how, key)
+        self._children = variation.breed(self._layout, self.held, pairs, rates, how, key)
 
     def differ(self, parents: Batch, rate: float, scale: float, key: Key) -> None:
-        self._children = variation.differential(self._layout, self._held, parents, rate, scale, key)
+        self._children = variation.differential(self._layout, self.held, parents, rate, scale, key)
 
     def score(self, evaluator: Evaluator) -> Batch:
         return values_of(evaluator, self._children)
 
     def keep(self, rows: Batch) -> None:
-        self._held = variation.rows_of(torch.cat([self._held, self._children], dim=1), rows)
+        self.held = in_place(self.held, variation.rows_of(torch.cat([self.held, self._children], dim=1), rows))
 
     def children(self) -> Tensor:
         return self._children
@@ -121,8 +122,8 @@ class TensorPopulations:
         self._children = genomes
 
     def genomes(self, run: int, rows: np.ndarray | None = None) -> Tensor:
-        own = self._held.select(0, run)
-        return own if rows is None else own.index_select(0, torch.from_numpy(rows).to(own.device))
+        own = self.held.select(0, run)
+        return own.clone() if rows is None else own.index_select(0, torch.from_numpy(rows).to(own.device))
 
     def set_genomes(self, genomes: Sequence[Tensor]) -> None:
-        self._held = torch.stack(list(genomes)).to(self._layout.device)
+        self.held = in_place(None, torch.stack(list(genomes)).to(self._layout.device))

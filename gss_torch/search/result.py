@@ -38,6 +38,7 @@ class Result(Front):
     )
     scale: Scale  # the objectives, with the bounds that this run used
     operators: dict[str, str]  # the names of the user's own crossover and mutation
+    mode: str = "eager"  # or how its generations were run: "replayed", "compiled", or "compiled and replayed"
 
     @cached_property
     def trace(self) -> list[TracePoint]:
@@ -60,6 +61,7 @@ class Result(Front):
             "max_events": evaluator.encoding.max_events,
             "device": str(evaluator.device),
             "backend": evaluator.backend,
+            **({} if self.mode == "eager" else {"mode": self.mode}),
         }
         facts = {
             "command": "run",

@@ -1,6 +1,7 @@
 """The one search loop: R independent runs in step, for every algorithm, engine and encoding."""
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -8,24 +9,19 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, warn
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.model.callbacks import asks_to_stop
-from gss_torch.model.objective import PAPER, Objective
-from gss_torch.search.algorithms import make_algorithm
-from gss_torch.search.algorithms.base import Keys, State
-from gss_torch.search.breeding import Breeder, Operators
-from gss_torch.search.engines import make_engine
+from gss_torch.search import replay
+from gss_torch.search.breeding import Operators
 from gss_torch.search.engines.base import Batch
-from gss_torch.search.judging import Judge
-from gss_torch.search.populations import values_of
+from gss_torch.search.generation import Generation, Snapshot, objectives_of
 from gss_torch.search.result import Result
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint, Traces
-from gss_torch.startup import working_time
+from gss_torch.startup import loading, working_time
 
-Snapshot = Mapping[str, np.ndarray]
-_BYTES_AT_ONCE = 2**31
+_STRETCH_SECONDS = 0.1  # of replayed generations, between two looks at progress, checkpoints and signals
 
 
 def parse_options(evaluator: Evaluator, given: Mapping[str, Any], many: bool) -> tuple[Settings, Operators]:
@@ -40,13 +36,8 @@ def parse_options(evaluator: Evaluator, given: Mapping[str, Any], many: bool) ->
     return with_engine(Settings.parse(given | {"objectives": names}), evaluator.encoding.device, many), operators
 
 
-def _objectives(evaluator: Evaluator) -> Sequence[Objective]:
-    """Anything with an `encoding` that scores when called will do for an evaluator of the paper's four."""
-    return getattr(evaluator, "objectives", PAPER.objectives)
-
-
 def _names(evaluator: Evaluator) -> tuple[str, ...]:
-    return tuple(one.name for one in _objectives(evaluator))
+    return tuple(one.name for one in objectives_of(evaluator))
 
 
 def with_engine(settings: Settings, device: torch.device, many: bool) -> Settings:
@@ -54,16 +45,6 @@ def with_engine(settings: Settings, device: torch.device, many: bool) -> Setting
     return settings.but(
         engine=settings.engine or ("evotorch" if device.type == "cuda" else "fused" if many else "pymoo")
     )
-
-
-def most_runs(evaluator: Evaluator, settings: Settings) -> int:
-    """How many runs fit in working memory together."""
-    size, n_bits = settings.population, evaluator.encoding.n_bits
-    each = 6 * size * n_bits + 2**16
-    if settings.engine == "evotorch":
-        pairs = {"moead": 100 * size, "ga": 0}.get(settings.algorithm, 4 * size**2)
-        each += 48 * pairs + 24 * size * n_bits * (settings.adaptive_mutation or settings.mutation_rate > 0.05)
-    return max(1, _BYTES_AT_ONCE // each)
 
 
 class Runs:
@@ -87,25 +68,35 @@ class Runs:
                 "the seven algorithms work on bits; the real encoding is for the searchers of evotorch and pymoo, "
                 "through gss_torch.bridge"
             )
-        settings, objectives = with_engine(settings, layout.device, True), _objectives(evaluator)
+        settings = with_engine(settings, layout.device, True)
         if settings.names != _names(evaluator):  # they may have come as module:name
             settings = settings.but(objectives=_names(evaluator))
-        self.evaluator, self.settings, self.seeds = evaluator, settings, list(seeds)
         layout.check_size(settings.population)
-        self._engine = engine = make_engine(settings.engine, layout.device)
-        if settings.algorithm == "ga" and not settings.weights:
-            settings = settings.but(weights=[one.weight for one in objectives])
-        self._algorithm = make_algorithm(settings, engine, len(objectives))
-        self._judge = Judge(objectives, len(getattr(evaluator, "constraints", ())), self.settings, engine)
-        self._breeder = Breeder(layout, settings, engine, self.seeds, operators or {})
-        self._genomes, self._initial = self._breeder.populations, initial
-        keys = [np.random.SeedSequence(seed).generate_state(1, np.uint64) for seed in self.seeds]
-        self._seeds = engine.put(np.array(keys).view(np.int64))
-        self._state: State = {}
-        self._scores = engine.put(np.empty((len(keys), 0, self._judge.width)))  # and violations
-        self._asked: tuple[Keys, Batch] | None = None  # with the children's mutation rates
-        self._traces = Traces(engine, len(keys), settings.evaluations // self._algorithm.brood)
+        self.settings, self.seeds = settings, list(seeds)
+        self._generation = generation = Generation(evaluator, settings, self.seeds, operators or {}, initial)
+        self._judge, self._brood = generation.judge, generation.algorithm.brood
+        self._traces = Traces(generation.engine, len(self.seeds), settings.evaluations // self._brood)
         self.evaluations, self.steps, self.seconds = 0, 0, 0.0
+        self.evaluator = evaluator
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy has tensors of its own, and so needs its own replay."""
+        return vars(self) | {"_replay": None}
+
+    @property
+    def evaluator(self) -> Evaluator:
+        return self._evaluator
+
+    @evaluator.setter
+    def evaluator(self, evaluator: Evaluator) -> None:
+        self._evaluator = self._eager_evaluator = evaluator
+        self._replay: replay.Replay | None = None
+        self._may_replay = replay.is_asked_for(evaluator, self._generation)
+        if self._may_replay and (cause := replay.obstacle(evaluator, self._generation)):
+            warn(f"generations are run one operation at a time, since {cause}")
+            self._may_replay = False
+        if self._may_replay and evaluator.compile:  # its few other generations are not worth compiling a scorer for
+            self._eager_evaluator = evaluator._plain(checks_values=True)
 
     @property
     def done(self) -> bool:
@@ -114,151 +105,157 @@ class Runs:
     @property
     def steps_left(self) -> int:
         children = self.settings.evaluations - max(self.evaluations, self.settings.population)
-        return (self.steps == 0) + -(-children // self._algorithm.brood)
+        return (self.steps == 0) + -(-children // self._brood)
 
     @property
     def objectives(self) -> Tensor:
         """The scores of the present populations: [R, N, M]."""
-        scores = self._scores if isinstance(self._scores, Tensor) else torch.from_numpy(self._scores)
+        scores = self._generation.scores
+        scores = scores if isinstance(scores, Tensor) else torch.from_numpy(scores)
         return scores.narrow(2, 0, len(self._judge.objectives)).to(self._layout.device).clone()
 
     @property
     def hypervolumes(self) -> list[float]:
-        return [
-            self._judge.measure(*run)[0] if self.steps else 0.0 for run in enumerate(self._engine.get(self._scores))
-        ]
+        return [self._judge.measure(*run)[0] if self.steps else 0.0 for run in enumerate(self._scores_on_host())]
 
-    def _ask(self) -> tuple[Keys, Batch]:
+    def _scores_on_host(self) -> np.ndarray:
+        return self._generation.engine.get(self._generation.scores)
+
+    def _next_brood(self) -> int:
+        if not self.steps:
+            return self.settings.population
+        return min(self._brood, self.settings.evaluations - self.evaluations)
+
+    def _ask(self) -> None:
         if self.done:
             raise InputError(
                 f"the budget of {self.settings.evaluations:,} evaluations is spent; test `done` before `ask`"
             )
-        if self._asked is None:
-            keys = Keys(self._seeds, self.steps)
-            if self.steps:
-                count = min(self._algorithm.brood, self.settings.evaluations - self.evaluations)
-                self._asked = keys, self._breeder.breed(self._algorithm.mate(self._state, count, keys), count, keys)
-            else:
-                self._sample(keys)
-                self._asked = keys, self._breeder.rates
-        return self._asked
-
-    def _sample(self, keys: Keys) -> None:
-        self._genomes.sample(self.seeds, keys)
-        if self._initial is not None:
-            drawn = self._genomes.children()
-            drawn.narrow(1, 0, len(self._initial)).copy_(self._initial)
-            self._genomes.set_children(drawn)
-
-    def _replace(self, genomes: Tensor) -> None:
-        """Make these every run's population, and score them. Before the first step, they are what it starts from."""
-        size, runs = self.settings.population, len(self.seeds)
-        if len(genomes) != size:
-            raise InputError(f"the population has {size:,} rows, and these genomes have {len(genomes):,}")
-        self._asked = None
-        if not self.steps:
-            self._initial = genomes.clone()
-            return
-        scores = values_of(self.evaluator, genomes).numpy(force=True)
-        self._genomes.set_genomes([genomes] * runs)
-        self._scores = self._engine.put(np.stack([scores] * runs))
-        self._algorithm.take_in(self._state, self._judge.costs(self._scores)[0])
+        self._generation.ask(self.steps, self._next_brood())
 
     def _tell(self, scores: Batch) -> None:
         """Select the next populations, given the children's scores and violations [R * C, M + K]."""
-        (keys, rates), engine = self._ask(), self._engine
-        pool = engine.xp.concatenate([self._scores, scores.reshape(*rates.shape, -1)], axis=1)
-        if not self.steps:
-            self._judge.start(pool)
-        rows = self._algorithm.select(self._state, *self._judge.costs(pool), keys)
-        self._breeder.keep(rows, rates)
-        self._scores, self._asked = engine.take(pool, rows), None
-        self.evaluations += rates.shape[1]
-        self._traces.record(self.steps, self.evaluations, self._scores, self._judge.measure)
-        self.steps += 1
+        self._generation.tell(self.steps, scores)
+        self._count(1, len(scores) // len(self.seeds))
+
+    def _count(self, generations: int, brood: int) -> None:
+        self.evaluations += generations * brood
+        self.steps += generations
+        self._traces.record(self.steps - 1, self.evaluations, self._generation.scores, self._judge.measure)
+
+    def _replace(self, genomes: Tensor) -> None:
+        """Make these every run's population, and score them. Before the first step, they are what it starts from."""
+        if len(genomes) != self.settings.population:
+            raise InputError(
+                f"the population has {self.settings.population:,} rows, and these genomes have {len(genomes):,}"
+            )
+        self._generation.abandon()
+        self._replay = None
+        if self.steps:
+            self._generation.replace(self._eager_evaluator, genomes)
+        else:
+            self._generation.initial = genomes.clone()
 
     def step(self) -> None:
-        self._ask()
-        self._tell(self._genomes.score(self.evaluator))
+        if not self._replayed(1):
+            self._ask()
+            self._tell(self._generation.genomes.score(self._eager_evaluator))
 
-    def run(self, callback: Callable[["Runs"], bool | None] | None = None, time_limit: float | None = None) -> None:
-        """Search until the budget is spent, `time_limit` more seconds pass, or `callback(runs)` returns True."""
-        self._repeat(self.step, lambda: callback and callback(self), time_limit)
+    def _replayed(self, most: int) -> bool:
+        """Replay up to so many generations, but none past the trace's next point. False if none can be."""
+        if not self._may_replay or not self.steps or self._generation.is_asked:
+            return False
+        whole_generations = (self.settings.evaluations - self.evaluations) // self._brood
+        if self._replay is None and whole_generations >= replay.LEAST_GENERATIONS:
+            with loading():
+                self._replay = replay.Replay(self.evaluator, self._generation)
+            self._may_replay = self._replay.mode != "eager"
+        count = min(most, whole_generations, self._traces.steps_until_due(self.steps))
+        if not (self._replay and self._may_replay and count):
+            return False
+        self._replay(count)
+        self._count(count, self._brood)
+        return True
 
-    def _repeat(self, step: Callable[[], None], stops: Callable[[], Any], time_limit: float | None) -> None:
-        began, before = working_time(), self.seconds
+    def run(
+        self,
+        callback: Callable[["Runs"], bool | None] | None = None,
+        time_limit: float | None = None,
+        *,
+        every_step: bool = True,
+    ) -> None:
+        """Search until the budget is spent, `time_limit` more seconds pass, or `callback(runs)` returns True.
+
+        Unless the callback must see `every_step`, replayed generations go on for a moment between two calls.
+        """
+        may_skip = callback is None or not every_step
+        self._repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
+
+    def _repeat(
+        self, step: Callable[[], None], stops: Callable[[], Any], time_limit: float | None, may_skip: bool
+    ) -> None:
+        """With `may_skip`, several replayed generations take the place of `step`."""
+        began, before, stretch = working_time(), self.seconds, 1
         while not self.done:
-            step()
+            steps, seconds = self.steps, self.seconds
+            if not (may_skip and self._replayed(stretch)):
+                step()
             self.seconds = before + working_time() - began
-            if asks_to_stop(stops()) or (time_limit is not None and self.seconds - before >= time_limit):
+            left = math.inf if time_limit is None else time_limit - (self.seconds - before)
+            if asks_to_stop(stops()) or left <= 0:
                 break
+            if self._replay:
+                pace = (self.steps - steps) / max(self.seconds - seconds, 1e-9)
+                stretch = max(1, int(pace * min(left, _STRETCH_SECONDS)))
 
     def genomes(self, run: int) -> Tensor:
         """A run's present population: bool [N, n_bits]."""
-        return self._genomes.genomes(run, None if self.steps else np.arange(0))
+        return self._generation.genomes.genomes(run, None if self.steps else np.arange(0))
 
     def results(self) -> list[Result]:
         """A result for each seed, whose seconds are an equal share."""
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
-        results, traces = [], self._traces.deferred(self._judge.measure, (self.evaluations, self._scores))
-        for run, scores in enumerate(self._engine.get(self._scores)):
+        generation, device = self._generation, self._layout.device
+        results, traces = [], self._traces.deferred(self._judge.measure, (self.evaluations, generation.scores))
+        for run, scores in enumerate(self._scores_on_host()):
             rows, count = self._judge.front_rows(run, scores), len(self._judge.objectives)
             results.append(
                 Result(
-                    torch.from_numpy(scores[rows, :count]).to(self._layout.device),
-                    self._genomes.genomes(run, rows),
+                    torch.from_numpy(scores[rows, :count]).to(device),
+                    generation.genomes.genomes(run, rows),
                     self._judge.measure(run, scores)[0],
                     self.evaluations,
                     self.seconds / len(self.seeds),
                     traces[run],
                     self.settings.but(seed=self.seeds[run]),
                     self.evaluator,
-                    torch.from_numpy(self._judge.violations(scores[rows])).to(self._layout.device),
+                    torch.from_numpy(self._judge.violations(scores[rows])).to(device),
                     self._judge.scales[run],
-                    {role: operator.name for role, operator in self._breeder.operators.items()},
+                    {role: operator.name for role, operator in generation.breeder.operators.items()},
+                    self._replay.mode if self._replay else "eager",
                 )
             )
         return results
 
     def snapshot(self, run: int) -> dict[str, np.ndarray]:
         """All that one run needs to go on, as plain arrays. Valid between two steps."""
-        trace, get = self._traces.settle(self._judge.measure)[run], self._engine.get
+        trace = self._traces.settle(self._judge.measure)[run]
         counters = [self.evaluations, self.steps, self.seconds / len(self.seeds), self._traces.stride, trace]
-        return {
-            "counters": np.array(json.dumps(counters)),
-            "genomes": np.packbits(self.genomes(run).numpy(force=True), axis=1),
-            "scores": get(self._scores[run]),
-            "rates": get(self._breeder.rates[run]),
-            "bounds": self._judge.bounds(run),
-            **{f"state_{name}": get(array[run]) for name, array in self._state.items()},
-        }
+        return {"counters": np.array(json.dumps(counters)), **self._generation.snapshot(run, self.steps)}
 
     def restore(self, snapshots: Sequence[Snapshot]) -> None:
         """From a snapshot for each seed, all after the same number of steps. Damage raises `ValueError` or `KeyError`.
 
-        Those of format 1 have no bounds, which the paper's objectives do not need, and a sixth counter that is no
-        longer used.
+        Those of format 1 have a sixth counter that is no longer used.
         """
         counters = [json.loads(str(one["counters"])) for one in snapshots]
         if len(counters) != len(self.seeds) or any(one[:2] != counters[0][:2] for one in counters):
             raise ValueError("the runs are not in step")
-        if not counters[0][1]:
+        evaluations, steps, _, stride = counters[0][:4]
+        if not steps:
             return
-
-        def stacked(name: str) -> Batch:
-            return self._engine.put(np.stack([one[name] for one in snapshots]))
-
-        size, n_bits = self.settings.population, self._layout.n_bits
-        shapes = {"genomes": (size, -(-n_bits // 8)), "scores": (size, self._scores.shape[2]), "rates": (size,)}
-        if any(one[name].shape != shape for one in snapshots for name, shape in shapes.items()):
-            raise ValueError("its population has the wrong size")
-        (self.evaluations, self.steps, _, self._traces.stride), self._asked = counters[0][:4], None
+        self._generation.restore(snapshots, steps)
+        self.evaluations, self.steps, self._traces.stride, self._replay = evaluations, steps, stride, None
         self.seconds = sum(one[2] for one in counters)
         self._traces.points = [[TracePoint(*point) for point in one[4]] for one in counters]
-        self._genomes.set_genomes(
-            [torch.from_numpy(np.unpackbits(one["genomes"], axis=1, count=n_bits).view(np.bool_)) for one in snapshots]
-        )
-        self._scores, self._breeder.rates = stacked("scores"), stacked("rates")
-        self._judge.set_bounds(np.stack([one.get("bounds", np.zeros((4, 2))) for one in snapshots]))
-        self._state = {name.removeprefix("state_"): stacked(name) for name in snapshots[0] if name.startswith("state_")}

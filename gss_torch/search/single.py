@@ -62,7 +62,7 @@ class Search:
         """The genomes to score next, which may be changed in place. Until `tell`, asking again gives the same ones."""
         if self._asked is None:
             self._runs._ask()
-            self._asked = self._runs._genomes.children().squeeze(0)
+            self._asked = self._runs._generation.genomes.children().squeeze(0)
         return self._asked
 
     def tell(self, scores: Tensor | ArrayLike, violations: Tensor | ArrayLike | None = None) -> None:
@@ -78,21 +78,27 @@ class Search:
             given = self.evaluator.violations(asked) if violations is None else violations
             broken = _checked("violations", given, [len(asked), runs._judge.width - count])
             told = torch.cat([told, broken.to(asked.device).clamp(min=0)], dim=1)
-        runs._genomes.set_children(asked.unsqueeze(0))
+        runs._generation.genomes.set_children(asked.unsqueeze(0))
         runs._tell(told if self.settings.engine == "evotorch" else told.numpy(force=True))
         self._asked = None
 
     def step(self) -> None:
-        is_plain = type(self).ask is Search.ask and type(self).tell is Search.tell
-        if self._asked is None and is_plain:  # no one needs to see the genomes, so they can stay packed
+        if self._asked is None and self._has_as_they_are(
+            "ask", "tell"
+        ):  # no one needs to see the genomes, so they can stay packed
             self._runs.step()
         else:
             self.tell(self.evaluator(self.ask()))
 
     def run(self, callback: Callback | None = None, time_limit: float | None = None) -> Result:
         """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
-        self._runs._repeat(self.step, lambda: callback and callback(self), time_limit)
+        may_skip = callback is None and self._has_as_they_are("ask", "tell", "step")
+        self._runs._repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
         return self.result()
+
+    def _has_as_they_are(self, *methods: str) -> bool:
+        """Whether no subclass has its own."""
+        return all(getattr(type(self), name) is getattr(Search, name) for name in methods)
 
     def result(self) -> Result:
         return self._runs.results()[0]

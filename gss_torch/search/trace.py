@@ -31,10 +31,14 @@ class Traces:
         self.points: list[list[TracePoint]] = [[] for _ in range(runs)]
         self._waiting: list[tuple[int, Batch]] = []
 
+    def steps_until_due(self, step: int) -> int:
+        """How many steps there are from this one to the next that is recorded, both included."""
+        return -step % self.stride + 1
+
     def record(self, step: int, evaluations: int, scores: Batch, measure: Measure) -> None:
         if step % self.stride:
             return
-        self._waiting.append((evaluations, scores))
+        self._waiting.append((evaluations, self._engine.xp.asarray(scores, copy=True)))
         if len(self.points[0]) + len(self._waiting) > _MOST_POINTS:
             self._waiting = self._waiting[len(self.points[0]) % 2 :: 2]
             self.points, self.stride = [points[::2] for points in self.points], 2 * self.stride

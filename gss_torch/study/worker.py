@@ -28,7 +28,8 @@ def _search(batch: list[Run], device: str) -> list[Record]:
     import torch
 
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.search.runs import Runs, most_runs, with_engine
+    from gss_torch.search.memory import most_runs
+    from gss_torch.search.runs import Runs, with_engine
 
     torch.set_num_threads(1)  # the workers share the cores
     objectives = batch[0].chosen.load() if batch[0].chosen else None

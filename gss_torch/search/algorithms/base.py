@@ -2,19 +2,21 @@
 
 from abc import ABC, abstractmethod
 
-from gss_torch.encoding.keys import Key
+from gss_torch.encoding.keys import DRAWS_A_STEP, Key
 from gss_torch.search.engines.base import Batch, Engine
 from gss_torch.search.settings import Settings
 
 State = dict[str, Batch]
-_DRAWS_A_STEP = 256
 
 
 class Keys:
-    """Gives a new key at each call. They depend on the seeds and the step alone, so a checkpoint need not hold them."""
+    """Gives a new key at each call. They depend on the seeds and the step alone, so a checkpoint need not hold them.
+
+    `seeds` are as in `Key`.
+    """
 
     def __init__(self, seeds: Batch, step: int) -> None:
-        self.runs, self._seeds, self._draw = len(seeds), seeds, step * _DRAWS_A_STEP
+        self.runs, self._seeds, self._draw = len(seeds), seeds, step * DRAWS_A_STEP
 
     def __call__(self) -> Key:
         self._draw += 1

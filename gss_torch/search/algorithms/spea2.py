@@ -8,7 +8,7 @@ from gss_torch.search.engines.base import Batch
 
 class SPEA2(Algorithm):
     def survive(self, state: State, costs: Batch, keys: Keys) -> Batch:
-        engine, raw = self.engine, self.engine.strength(costs)
+        engine, raw = self.engine, self.engine.strength(costs, self.size)
         front = raw == 0
         excess = front.sum(axis=1, keepdims=True) - self.size
         removed = engine.thin_by_distance(costs, front, excess.clip(min=0))

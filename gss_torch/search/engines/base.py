@@ -39,6 +39,9 @@ class Engine(Protocol):
     def get(self, values: Batch) -> np.ndarray:
         """To the host. Only for results."""
 
+    def assign(self, kept: Batch | None, values: Batch) -> Batch:
+        """Where `values` are to be kept until the next generation: on the device in `kept` itself, if they fit it."""
+
     def uniform(self, key: Key, count: int) -> Batch:
         """[R, count] in [0, 1)."""
 
@@ -81,8 +84,11 @@ class Engine(Protocol):
     def associate(self, points: Batch, units: Batch) -> tuple[Batch, Batch]:
         """For normalised points, the nearest of the lines [L, M] and the distance to it."""
 
-    def strength(self, costs: Batch) -> Batch:
-        """SPEA2's raw fitness: the sum over a row's dominators of how many rows each dominates."""
+    def strength(self, costs: Batch, size: int | None = None) -> Batch:
+        """SPEA2's raw fitness: the sum over a row's dominators of how many rows each dominates.
+
+        Where `size` rows have none, and so fill the population, the others may get any positive whole number.
+        """
 
     def density(self, costs: Batch, k: int, wanted: Batch) -> Batch:
         """SPEA2's, from the k-th nearest neighbour. It is from 0 to 0.5, and right at least for the `wanted` rows."""

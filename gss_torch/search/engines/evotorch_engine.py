@@ -1,8 +1,8 @@
 """Selection in tensor operations of fixed shape, which read nothing from the device and send nothing to it.
 
-evotorch's `take_best` makes the cut. Its sorting into fronts reads the device once for each front, and its domination
-matrix copies the objectives' senses there on each call, so the other parts are ours. Slices are spelled `narrow`, since
-square brackets do not run on fake CUDA tensors in a CPU build of torch.
+evotorch's `take_best` makes the cut, and picks MOEA/D's bids. Its sorting into fronts reads the device once for each
+front, and its domination matrix copies the objectives' senses there on each call, so the other parts are ours. Slices
+are spelled `narrow`, since square brackets do not run on fake CUDA tensors in a CPU build of torch.
 """
 
 from types import ModuleType
@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from gss_torch.blocks.steps import divided, in_place
 from gss_torch.encoding import keys
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.variation import rows_of
@@ -35,10 +36,14 @@ class EvotorchEngine:
         return torch
 
     def put(self, array: np.ndarray) -> Tensor:
-        return torch.from_numpy(np.array(array, order="C")).to(self._device)
+        with torch.inference_mode(False):  # so that it can be written in place, in any mode
+            return torch.from_numpy(np.array(array, order="C")).to(self._device)
 
     def get(self, values: Tensor) -> np.ndarray:
         return values.numpy(force=True)
+
+    def assign(self, kept: Tensor | None, values: Tensor) -> Tensor:
+        return in_place(kept, values)
 
     def uniform(self, key: Key, count: int) -> Tensor:
         return keys.uniform(key, count)
@@ -62,7 +67,7 @@ class EvotorchEngine:
         given = values if groups is None else groups
         size = count if given is None else given.shape[1]
         if key:
-            rows = keys.numbers(keys.split(*key), size).argsort(dim=1)
+            rows = keys.numbers(key, size).words.argsort(dim=1)  # a random order
         else:
             rows = size - 1 - self.numbered(len(given), size)  # type: ignore[arg-type]
         if values is not None:
@@ -124,7 +129,7 @@ class EvotorchEngine:
         nearest = units.index_select(0, niche.flatten()).view(points.shape)
         return niche, (points - along.unsqueeze(2) * nearest).square().sum(dim=2).sqrt()
 
-    def strength(self, costs: Tensor) -> Tensor:
+    def strength(self, costs: Tensor, size: int | None = None) -> Tensor:
         beaten_by = pairs.dominated(costs, costs)
         return (beaten_by * beaten_by.sum(dim=1, keepdim=True, dtype=torch.int32)).sum(dim=2)
 
@@ -159,7 +164,7 @@ class EvotorchEngine:
     def thin_by_indicator(self, costs: Tensor, kappa: float, excess: int) -> tuple[Tensor, Tensor]:
         low = costs.amin(dim=1, keepdim=True)
         points = (costs - low) / (costs.amax(dim=1, keepdim=True) - low).clamp(min=1e-300)
-        rising = (points / kappa).exp()
+        rising = divided(points, kappa).exp()
         shares = pairs.over_objectives(rising, 1 / rising, torch.mul, torch.minimum)  # [R, row, other]
         shares.diagonal(dim1=1, dim2=2).fill_(0)
 
@@ -193,7 +198,7 @@ class EvotorchEngine:
         rows, left = self.numbered(runs, size), torch.full_like(starts, most)
         child = (size + self.numbered(runs, count)).unsqueeze(2).expand(-1, -1, most).flatten(1)
         for _ in range(_BIDDING_ROUNDS):
-            wish, pick = (liking * (offered < held.gather(1, pool).view_as(offered))).topk(most, dim=2)
+            pick, wish = _most_liked(place, liking * (offered < held.gather(1, pool).view_as(offered)), most)
             bids = torch.where((wish > 0) & (place.narrow(0, 0, most) < left), offered.gather(2, pick), torch.inf)
             bids, line = bids.flatten(1), pool.view_as(offered).gather(2, pick).flatten(1)
             held = held.scatter_reduce(1, line, bids, "amin")
@@ -202,3 +207,13 @@ class EvotorchEngine:
             rows = torch.where(winner < 0, rows, winner)
             left = left - ((winner.gather(1, line) == child) & (leaders >= 0)).view(runs, count, most).sum(2, True)
         return rows
+
+
+def _most_liked(places: Tensor, liking: Tensor, count: int) -> tuple[Tensor, Tensor]:
+    """Of the places [W] that children try, the `count` that each likes best [R, C, count], and how much."""
+    rows = places.unsqueeze(1).expand(*liking.shape, 1)
+    if count == 1:  # which needs no sort
+        best, wish = take_best(rows, liking, objective_sense="max")
+        return best, wish.unsqueeze(2)
+    best, wish = take_best(rows, liking, count, objective_sense="max")
+    return best.squeeze(3), wish

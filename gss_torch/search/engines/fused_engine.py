@@ -22,6 +22,9 @@ class FusedEngine:
     def get(self, values: Batch) -> np.ndarray:
         return values
 
+    def assign(self, kept: Batch | None, values: Batch) -> Batch:
+        return values
+
     def uniform(self, key: Key, count: int) -> Batch:
         ordering.fill_uniform(*key, out := np.empty((len(key.seeds), count)))
         return out
@@ -79,7 +82,7 @@ class FusedEngine:
         niches.associate(len(points), points, units, niche, distance)
         return niche, distance
 
-    def strength(self, costs: Batch) -> Batch:
+    def strength(self, costs: Batch, size: int | None = None) -> Batch:
         strength.raw_fitness(len(costs), costs, sets.singletons(costs.shape[1]), out := np.empty(costs.shape[:2]))
         return out
 
@@ -96,7 +99,10 @@ class FusedEngine:
         return removed
 
     def thin_by_indicator(self, costs: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
-        indicator.thin_by_indicator(len(costs), costs, kappa, excess, loss := np.empty(costs.shape[:2]))
+        return self._thin_by_indicator(costs, False, kappa, excess)
+
+    def _thin_by_indicator(self, costs: Batch, are_scaled: bool, kappa: float, excess: int) -> tuple[Batch, Batch]:
+        indicator.thin_by_indicator(len(costs), costs, are_scaled, kappa, excess, loss := np.empty(costs.shape[:2]))
         return loss == -np.inf, loss
 
     def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:

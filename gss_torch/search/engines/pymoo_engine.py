@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from pymoo.decomposition.tchebicheff import Tchebicheff
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
+from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting, find_non_dominated
 
 from gss_torch.encoding.keys import Key
 from gss_torch.search.engines.base import Batch, Plane, Subproblems
@@ -66,6 +66,24 @@ class PymooEngine(FusedEngine):
         corners = np.zeros(points.shape[2]), np.ones(points.shape[2])
         found = [_late("algorithms.moo.nsga3").associate_to_niches(own, units, *corners) for own in points]
         return np.array([one[0] for one in found]), np.array([one[1] for one in found])
+
+    def strength(self, costs: Batch, size: int | None = None) -> Batch:
+        """pymoo finds the rows that nothing dominates. Strengths matter only where those are too few."""
+        if costs.shape[2] == 1:  # which pymoo does not sort
+            return super().strength(costs)
+        raw = np.ones(costs.shape[:2])
+        for run, own in enumerate(costs):
+            front = find_non_dominated(own)
+            if size is None or len(front) < size:
+                raw[run] = super().strength(own[None])[0]
+            raw[run, front] = 0
+        return raw
+
+    def thin_by_indicator(self, costs: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
+        points = np.empty(costs.shape)
+        for run, own in enumerate(costs):
+            points[run] = _late("util.normalization").normalize(np.asfortranarray(own))  # quicker by columns
+        return self._thin_by_indicator(points, True, kappa, excess)
 
     def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:
         out = np.empty((len(costs), len(lines.neighbours)), np.int64)

@@ -6,6 +6,8 @@ from functools import reduce
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.steps import divided
+
 Binary = Callable[[Tensor, Tensor], Tensor]
 
 
@@ -64,7 +66,7 @@ def crowding(columns: Tensor, orders: Tensor, groups: Tensor) -> tuple[Tensor, T
     back = torch.empty_like(order).scatter_(2, order, place.expand_as(order))
     distance = reduce(torch.add, torch.where(last - first < 2, torch.inf, gaps).gather(2, back).unbind(1))
     neighbours = torch.cat([order.gather(2, side).gather(2, back) for side in (before, after)], dim=1)
-    return distance / columns.shape[1], neighbours.transpose(1, 2)
+    return divided(distance, columns.shape[1]), neighbours.transpose(1, 2)
 
 
 def thin(candidates: Tensor, excess: Tensor, measure: Callable[[Tensor], tuple[Tensor, Tensor]]) -> Tensor:

@@ -70,13 +70,15 @@ def _remove_worst(rising: Array, falling: Array, excess: int, loss: Array, floor
 
 
 @over_runs
-def thin_by_indicator(run: int, costs: Array, kappa: float, excess: int, out: Array) -> None:
+def thin_by_indicator(run: int, costs: Array, are_scaled: bool, kappa: float, excess: int, out: Array) -> None:
     count, width = costs.shape[1:]
     rising, falling = in_blocks(costs[run], np.arange(count)), np.empty((count, width))
     for objective in range(width):
-        low, high = np.inf, -np.inf
-        for row in range(count):
-            low, high = min(low, costs[run, row, objective]), max(high, costs[run, row, objective])
+        low, high = 0.0, 1.0
+        if not are_scaled:
+            low, high = np.inf, -np.inf
+            for row in range(count):
+                low, high = min(low, costs[run, row, objective]), max(high, costs[run, row, objective])
         span = max(high - low, 1e-300)
         for row in range(count):
             rising[cell(row, objective, width)] = factor = math.exp((costs[run, row, objective] - low) / span / kappa)
