@@ -1,4 +1,4 @@
-"""Counts what `--compile` makes of a generation for an A100, and compiles each kernel for it. It needs Triton, and no GPU.
+"""Counts the kernels that `--compile` makes of a generation, and compiles each for an A100. It needs no GPU.
 
     python benchmarks/kernels.py [ALGORITHM ...] [--with-scoring]
 

@@ -1,15 +1,24 @@
 """All that can be shown about the CUDA path without a GPU."""
 
 import pickle
+import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import graph_stand_in
 import pytest
 import torch
 from support import ROOT, needs_triton
 
 import gss_torch as gss
+from gss_torch.cli import bench_searches
+from gss_torch.encoding import variation
+from gss_torch.errors import InputWarning
+from gss_torch.evaluation import timing
 from gss_torch.evaluation.tensor import TensorScorer
+from gss_torch.search.operators import Operator
+from gss_torch.search.settings import ALGORITHMS
 
 
 def test_scores_are_exact_under_autocast_and_tf32(small, evaluator):
@@ -44,10 +53,89 @@ def test_any_number_of_evaluators_compile_and_pickle(small, monkeypatch):
 
 
 @needs_triton
-def test_inductors_kernels_compile_for_cuda():
-    done = subprocess.run([sys.executable, ROOT / "tests" / "inductor_for_cuda.py"], capture_output=True, text=True)
+def test_inductors_kernels_of_a_whole_generation_compile_for_cuda():
+    words = [sys.executable, ROOT / "benchmarks" / "kernels.py", "ga", "--with-scoring"]
+    done = subprocess.run(words, capture_output=True, text=True, timeout=170)
     assert done.returncode == 0, done.stderr[-3000:]
-    assert done.stdout.count("compiled triton_") >= 3
+    assert 10 < int(re.search(r"\| GA \| (\d+)", done.stdout)[1]) < 50
+
+
+SMALL = {"population": 8, "max_events": 10, "engine": "evotorch", "device": "cpu"}
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_whole_generation_runs_through_inductor(small):
+    compiled, eager = (gss.optimize(small, "ga", 800, compile=flag, **SMALL) for flag in (True, False))
+    assert compiled.mode == "compiled"
+    assert compiled.trace[-1].weighted >= 0.95 * eager.trace[-1].weighted > 1.5 * eager.trace[0].weighted
+
+
+@pytest.fixture
+def traced_only(monkeypatch):
+    """The traced generation runs as it is, since Inductor takes a minute for each."""
+    monkeypatch.setattr(torch, "compile", lambda traced, **_: traced)
+
+
+def length(events, instance):
+    return (events.duration * events.active).double().mean(dim=1)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_each_algorithm_is_traced_whole_and_then_captured(algorithm, small, traced_only, monkeypatch):
+    graph_stand_in.install(monkeypatch)
+    options = SMALL | {"objectives": ["clash", gss.Objective("length", length)], "constraints": length}
+    compiled = gss.optimize(small, algorithm, 180, compile=True, **options)
+    assert compiled.mode == "compiled and replayed"
+    assert torch.equal(compiled.genomes, gss.optimize(small, algorithm, 180, replay=False, **options).genomes)
+
+
+def test_a_function_that_tracing_would_get_wrong_is_not_compiled(small, traced_only):
+    in_numpy = gss.Objective("count", lambda events, _: torch.from_numpy(events.active.numpy().sum(axis=1)))
+    options = SMALL | {"objectives": ["usage", in_numpy], "mutation_rate": 0.05}
+    with pytest.warns(InputWarning, match="cannot be compiled"):
+        found = gss.optimize(small, "nsga2", 180, compile=True, **options)
+    assert found.mode == "eager"
+    assert torch.equal(found.genomes, gss.optimize(small, "nsga2", 180, **options).genomes)
+
+
+def test_bench_checks_and_times_every_mode(cli, traced_only, monkeypatch):
+    graph_stand_in.install(monkeypatch)
+    monkeypatch.setattr(bench_searches, "ALGORITHMS", {"ga": "GA"})
+    monkeypatch.setattr(timing, "seconds_each", lambda calls, device: dict.fromkeys(calls, 1.0))
+    command = ["bench", "small-01", "--device", "cpu", "--population", 4, "--max-events", 5, "--runs", 2]
+    rows = [line.split(" | ") for line in cli(*command, "--evaluations", 660).out.splitlines() if "| GA |" in line]
+    assert [row[4] for row in rows] == ["eager", "eager", "replayed", "compiled and replayed"]
+    monkeypatch.setattr(graph_stand_in.Graph, "replay", lambda graph: None)
+    assert "cannot be replayed" in cli(*command, "--evaluations", 660, status=1).err
+
+
+def test_an_operator_on_cuda_gets_new_numbers_on_the_cpu_too(monkeypatch):
+    layout = SimpleNamespace(device=torch.device("cuda", 0), check=lambda genomes: genomes)
+    monkeypatch.setattr(torch.cuda, "default_generators", [torch.Generator()])
+    monkeypatch.setattr(torch.random, "fork_rng", lambda devices, real=torch.random.fork_rng: real([]))
+    mutate = Operator("mutation", lambda genomes: torch.rand(genomes.shape) < 0.5, layout)
+    first, again, other = (mutate(seed, torch.zeros(4, 50))[0] for seed in (1, 1, 2))
+    assert torch.equal(first, again)
+    assert not torch.equal(first, other)
+
+
+def test_runs_that_do_not_fit_after_all_are_searched_in_smaller_groups(small, cli, monkeypatch):
+    expected, breed = gss.optimize_many(small, range(5), evaluations=24, **SMALL), variation.breed
+
+    def short_of_memory(layout, genomes, *rest):
+        if len(genomes) > 2:
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        return breed(layout, genomes, *rest)
+
+    monkeypatch.setattr(variation, "breed", short_of_memory)
+    with pytest.warns(InputWarning, match="5 runs do not fit in memory together"):
+        found = gss.optimize_many(small, range(5), evaluations=24, **SMALL)
+    assert [one.trace for one in found] == [one.trace for one in expected]
+    flags = [word for name, value in SMALL.items() for word in (f"--{name.replace('_', '-')}", value)]
+    cli("run", "small-01", "--seeds", "0-2", "--evaluations", 24, *flags, "--out", "out")
+    assert [gss.load_result(f"out/seed-{seed}").hypervolume for seed in range(3)] == [
+        one.hypervolume for one in expected[:3]
+    ]
 
 
 def test_large_populations_are_split_and_retried_when_memory_runs_out(small, evaluator, monkeypatch):

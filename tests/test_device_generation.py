@@ -1,6 +1,9 @@
 """A generation under the evotorch engine stays on the device, as fake CUDA tensors and counts of operations show."""
 
 import re
+import traceback
+import weakref
+from types import SimpleNamespace
 
 import pytest
 import torch
@@ -11,7 +14,12 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
 
 import gss_torch as gss
+from gss_torch import bridge
 from gss_torch.blocks import steps
+from gss_torch.encoding import keys
+from gss_torch.evaluation.tensor import TensorScorer
+from gss_torch.model.measures import MEASURES
+from gss_torch.search import memory
 from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS, Settings
 
@@ -22,12 +30,16 @@ VARIANTS = [{"algorithm": name} for name in ALGORITHMS] + [
 ]
 
 
+def is_called_from(module):
+    return any(frame.f_code.co_filename == module.__file__ for frame, _ in traceback.walk_stack(None))
+
+
 class Recorder(TorchDispatchMode):
     """Notes each operation but views, with the type that it works on."""
 
     def __init__(self):
         super().__init__()
-        self.calls, self.crossings = [], []
+        self.calls, self.crossings, self.divisors, self.for_random_numbers = [], [], [], 0
 
     def __torch_dispatch__(self, function, types, args=(), kwargs=None):
         result = function(*args, **(kwargs or {}))
@@ -37,6 +49,9 @@ class Recorder(TorchDispatchMode):
             self.crossings += [name] * any(not tensor.is_cuda for tensor in tensors)
             if not function.is_view or name == "lift_fresh":
                 self.calls.append((name, tensors[name == "where"].dtype))
+                self.for_random_numbers += is_called_from(keys)
+            if name in ("div", "div_") and not isinstance(args[1], torch.Tensor):
+                self.divisors.append(args[1])
         return result
 
 
@@ -52,7 +67,7 @@ class LeadingSlices(TorchFunctionMode):
 def record(instance, device, runs=2, max_events=150, first=False, **settings):
     evaluator = gss.Evaluator(instance, max_events, device, "tensor")
     search = Runs(evaluator, Settings(engine="evotorch", **settings), range(runs))
-    if not first:
+    for _ in range(0 if first else 2):  # the second teaches the draws their sizes
         search.step()
     with Recorder() as recorder:
         for _ in range(1 + first):
@@ -90,11 +105,85 @@ def test_operations_do_not_grow_with_the_runs_and_barely_with_the_population(sma
     assert most - more == more - few
 
 
+def first_bits(scorer, population):
+    """In place of scoring."""
+    return population.narrow(1, 0, 4).double()
+
+
 @each_algorithm
-def test_the_manual_gives_the_counts(algorithm):
-    counted = len(record(gss.load_instance("large-01"), "cpu", algorithm=algorithm).calls)
-    stated = re.search(rf"\| {ALGORITHMS[algorithm]} \| ([\d,]+) \| 0 \|", (ROOT / "docs" / "gpu.md").read_text())
-    assert counted == pytest.approx(int(stated[1].replace(",", "")) if stated else 0, rel=0.1)
+def test_the_manual_gives_the_counts_and_few_are_for_random_numbers(algorithm, monkeypatch):
+    monkeypatch.setattr(TensorScorer, "score_piece", first_bits)
+    recorder = record(gss.load_instance("large-01"), "cpu", algorithm=algorithm)
+    stated = re.search(rf"\| {ALGORITHMS[algorithm]} \| ([\d,]+) \| (\d+) \|", (ROOT / "docs" / "gpu.md").read_text())
+    counted = len(recorder.calls), recorder.for_random_numbers
+    assert counted == pytest.approx((int(stated[1].replace(",", "")), int(stated[2])) if stated else (0, 0), rel=0.1)
+    assert recorder.for_random_numbers <= 60
+
+
+@each_algorithm
+def test_nothing_is_divided_by_a_python_number(algorithm, small):
+    """CUDA would multiply by its reciprocal, so that a run resumed on another device would change."""
+    evaluator = gss.Evaluator(small, 5, "cpu", "tensor", objectives=["usage", *list(MEASURES)[:-1]])
+    search = gss.Search(evaluator, algorithm=algorithm, engine="evotorch", population=8)
+    with Recorder() as recorder:
+        search.step()
+        search.step()
+    assert recorder.divisors == []
+    assert record(small, "cpu", max_events=5, algorithm=algorithm, population=8).divisors == []
+
+
+class PeakMemory(TorchDispatchMode):
+    """The most bytes that the tensors made inside hold at once."""
+
+    def __init__(self):
+        super().__init__()
+        self.peak, self._live = 0, weakref.WeakKeyDictionary()
+
+    def __torch_dispatch__(self, function, types, args=(), kwargs=None):
+        result = function(*args, **(kwargs or {}))
+        for tensor in (one for one in tree_leaves(result) if isinstance(one, torch.Tensor)):
+            self._live[tensor.untyped_storage()] = tensor.untyped_storage().nbytes()
+        self.peak = max(self.peak, sum(self._live.values()))
+        return result
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        *({"algorithm": name} for name in ALGORITHMS),
+        {"algorithm": "moead", "crossover": "bit"},
+        {"algorithm": "ga", "crossover": "bit", "adaptive_mutation": True},
+        {"algorithm": "ga", "mutation_rate": 0.04},
+        {"algorithm": "gde3", "de_rate": 0.9},
+    ],
+    ids=str,
+)
+def test_the_estimate_of_memory_covers_a_run_and_not_by_far(settings, small, monkeypatch):
+    monkeypatch.setattr(TensorScorer, "score_piece", first_bits)
+    evaluator, settings = gss.Evaluator(small, 150, "cpu", "tensor"), Settings(engine="evotorch", **settings)
+    with PeakMemory() as used:
+        runs = Runs(evaluator, settings, range(2))
+        for _ in range(3):
+            runs.step()
+    assert used.peak / 2 <= memory.bytes_of_a_run(evaluator, settings) <= 4 * used.peak / 2
+
+
+def test_evotorchs_weighted_problem_and_our_operators_stay_on_the_device(small):
+    evaluator = gss.Evaluator(small, 5, "cpu", "tensor", constraints=[lambda events, _: events.active.sum(dim=1) - 2])
+    problem = bridge.evotorch_problem(evaluator, weighted=True)
+    batch = problem.generate_batch(6)
+    with Recorder() as recorder:
+        problem._evaluate_batch(batch)
+    assert not {"_local_scalar_dense", "lift_fresh"} & {name for name, _ in recorder.calls}
+
+    with FakeTensorMode(allow_non_fake_inputs=True):
+        encoding = gss.Evaluator(small, 5, "cuda", "tensor").encoding
+        genomes, seed = encoding.sample(6, seed=0), torch.randint(2**62, (1,), device="cuda")
+        with Recorder() as recorder:
+            encoding.mutate(encoding.crossover(genomes, genomes, seed=seed)[0], seed=seed)
+    assert recorder.crossings == []
+    problem.evaluator = SimpleNamespace(device=torch.device("cuda"))
+    assert isinstance(problem.new_seed(), torch.Tensor)
 
 
 def test_a_long_search_reads_nothing_until_its_result_is_asked_for(small, monkeypatch):

@@ -142,8 +142,7 @@ def test_auto_falls_back_without_triton_or_past_its_limits(small, gpu, monkeypat
 
 
 def test_bench_checks_and_times_each_algorithm_on_both_engines(cli, monkeypatch):
-    assert gss.optimize_many  # imported before the list of algorithms is shortened
-    monkeypatch.setattr("gss_torch.search.settings.ALGORITHMS", {"moead": "MOEA/D", "ga": "GA"})
+    monkeypatch.setattr("gss_torch.cli.bench_searches.ALGORITHMS", {"moead": "MOEA/D", "ga": "GA"})
     monkeypatch.setattr("gss_torch.evaluation.timing.seconds_each", lambda calls, _: dict.fromkeys(calls, 0.5))
     command = "bench small-01 --device cpu --population 4 --max-events 5 --runs 2 --evaluations 210".split()  # noqa: SIM905
     out = cli(*command).out
@@ -152,4 +151,4 @@ def test_bench_checks_and_times_each_algorithm_on_both_engines(cli, monkeypatch)
         "gss_torch.evaluation.fused.FusedScorer.score_packed",
         lambda _, words, places: torch.ones(len(places), 4).double().numpy(),
     )
-    assert "fused engine on cpu DISAGREES" in cli(*command, status=1).out
+    assert "eager on cpu, DISAGREES" in cli(*command, status=1).out

@@ -1,7 +1,7 @@
 """Measure evaluations a second on this machine.
 
 Every back end is first checked against the plain Python scorer, and then timed beside it. With a GPU, so is each
-algorithm's search over many seeds. The tables are Markdown.
+algorithm's search over many seeds: eager, replayed and compiled, beside the CPU's. The tables are Markdown.
 """
 
 import argparse
@@ -15,7 +15,6 @@ from gss_torch.files.instances import load_instance
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.model.scores import PlainScorer
-from gss_torch.startup import working_time
 from gss_torch.version import __version__
 
 if TYPE_CHECKING:
@@ -49,7 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--evaluations", type=shared.whole_number, metavar="N", help="for each seed of a search (default: 10000)"
     )
-    parser.add_argument("--compile", action="store_true", help="also measure the tensor back end under torch.compile")
+    parser.add_argument(
+        "--compile",
+        action="store_true",
+        help="also measure the tensor back end under torch.compile, and on the CPU compiled searches",
+    )
     parser.add_argument(
         "--daily", type=shared.duration, metavar="TIME", help="add a requirement for each spacecraft and day"
     )
@@ -75,7 +78,11 @@ def main(options: argparse.Namespace) -> int:
         note_unused(options, "without --runs, since no search is timed", "evaluations")
     evaluators, all_work = _back_ends(instance, options, device)
     agrees = _time_scoring(instance, options, device, evaluators)
-    return 0 if agrees and (not runs or _time_searches(instance, options, device, runs)) and all_work else 1
+    if agrees and runs:
+        from gss_torch.cli.bench_searches import time_searches
+
+        agrees = time_searches(instance, options, device, runs)
+    return 0 if agrees and all_work else 1
 
 
 def _back_ends(
@@ -149,36 +156,4 @@ def _time_scoring(
         for name, seconds in times.items():
             rate = size / seconds if name in evaluators else plain
             print(f"| {name} | {size:,} | {rate:,.0f} | {rate / plain:,.1f} |", flush=True)
-    return True
-
-
-def _time_searches(instance: Instance, options: argparse.Namespace, device: "torch.device", runs: int) -> bool:
-    from statistics import fmean
-
-    from gss_torch.optimization import optimize_many
-    from gss_torch.search.settings import ALGORITHMS
-
-    budget, scorer = options.evaluations or 10_000, PlainScorer(instance)
-    # On the CPU, the tensor back end makes the evotorch engine run the code that a GPU would.
-    backend = "tensor" if device.type == "cpu" and options.backend == "auto" else options.backend
-    print(f"\n{runs:,} seeds of {budget:,} evaluations. The plain scorer checks every front.\n")
-    print("| algorithm | engine | back end | device | evaluations/s | mean hypervolume |")
-    print("| --- | --- | --- | --- | ---: | ---: |")
-    for algorithm, title in ALGORITHMS.items():
-        for engine, where, scoring in (("fused", "cpu", "fused"), ("evotorch", str(device), backend)):
-            given = {"max_events": options.max_events, "engine": engine, "device": where, "backend": scoring}
-            for evaluations in (min(budget, 500), budget):  # the first also warms up
-                began = working_time()
-                results = optimize_many(instance, range(runs), algorithm, evaluations, **given)
-                seconds = working_time() - began  # reading the fronts has waited for the device
-                for result in results:
-                    if [list(scorer(one.tolist())) for one in result.schedules] != result.objectives.tolist():
-                        print(f"\n{title} with the {engine} engine on {where} {_DISAGREES}")
-                        return False
-            rate = sum(result.evaluations for result in results) / seconds
-            print(
-                f"| {title} | {engine} | {results[0].evaluator.backend} | {where} | {rate:,.0f} | "
-                f"{fmean(result.hypervolume for result in results):.4g} |",
-                flush=True,
-            )
     return True

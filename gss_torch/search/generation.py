@@ -48,7 +48,7 @@ class Generation:
         layout, objectives = evaluator.encoding, objectives_of(evaluator)
         self.settings, self.initial, self._layout, self._seeds = settings, initial, layout, list(seeds)
         self.engine = engine = make_engine(settings.engine, layout.device)
-        self.judge = Judge(objectives, len(getattr(evaluator, "constraints", ())), settings, engine)
+        self.judge = Judge(objectives, len(getattr(evaluator, "constraints", ())), settings, engine, len(seeds))
         if settings.algorithm == "ga" and not settings.weights:
             settings = settings.but(weights=[one.weight for one in objectives])
         self.algorithm = make_algorithm(settings, engine, len(objectives))

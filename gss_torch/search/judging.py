@@ -19,20 +19,25 @@ _PERCENT = 100
 class Judge:
     """Values are [..., M + K]: the objectives in their own units, and then the constraints' violations."""
 
-    def __init__(self, objectives: Sequence[Objective], constraints: int, settings: Settings, engine: Engine) -> None:
+    def __init__(
+        self, objectives: Sequence[Objective], constraints: int, settings: Settings, engine: Engine, runs: int
+    ) -> None:
         self.objectives, self.width = tuple(objectives), len(objectives) + constraints
         self._settings, self._engine, self._count = settings, engine, len(objectives)
         self._constrained = [settings.names.index(name) for name in settings.constrained_objectives]
         self._may_have_penalties = any(one.name not in PAPER.names for one in objectives)
         self._worse = np.array([-1.0 if one.maximize else 1.0 for one in objectives])  # the sign of each one's bad side
         self.scales: list[Scale] = []  # for each run, since its first population may set the bounds
+        self._are_bounds_given = all(one.bounds for one in objectives)
+        if self._are_bounds_given:
+            self.set_bounds(np.zeros((runs, self._count, 2)))
 
     def start(self, values: Batch) -> None:
         """From the first populations' values [R, N, M + K], which stay on the device if all bounds are given."""
-        seen = np.zeros((len(values), 1, self._count))
-        if not all(one.bounds for one in self.objectives):
-            seen = self._engine.get(values)[:, :, : self._count]
-            seen = _with_stand_ins(np, seen, self._worse, _are_first_penalties(seen * self._worse))
+        if self._are_bounds_given:
+            return
+        seen = self._engine.get(values)[:, :, : self._count]
+        seen = _with_stand_ins(np, seen, self._worse, _are_first_penalties(seen * self._worse))
         self.set_bounds(np.stack([seen.min(axis=1), seen.max(axis=1)], axis=2))
 
     def set_bounds(self, bounds: Floats) -> None:

@@ -5,6 +5,7 @@ Either is checked before it is used. Where it cannot be had, a note says why, an
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -18,6 +19,8 @@ from gss_torch.search.populations import values_of
 LEAST_GENERATIONS = 20  # with fewer to go, setting up would take as long as running them
 _CHECKED_GENERATIONS = 3
 _ANY_LATER_STEP = 1  # the count that matters is on the device
+# This leaves sorts to torch's library. With several of them in one kernel, Triton's compiler ran for many minutes.
+_INDUCTOR_OPTIONS: dict[str, Any] = {"triton.persistent_reductions": False}
 
 
 class _Disagreement(Exception):
@@ -126,7 +129,7 @@ class Replay:
         expected_step, *_ = self._outcome(self._eager_step)  # which also teaches the draws their sizes
         with self._undone():
             traced = make_fx(lambda *_: self._eager_step())(*self._tensors)
-        compiled = torch.no_grad()(torch.compile(traced, fullgraph=True, dynamic=False))
+        compiled = torch.no_grad()(torch.compile(traced, fullgraph=True, dynamic=False, options=_INDUCTOR_OPTIONS))
 
         def step() -> None:
             compiled(*self._tensors)
