@@ -1,7 +1,5 @@
 """Each engine's library takes a step of every MOEA: if its function answers wrongly, the front changes."""
 
-from importlib import import_module
-
 import numpy as np
 import pytest
 import torch
@@ -30,7 +28,7 @@ def of_negated_costs(method):
         ("nsga3", pymoo_engine.NonDominatedSorting, "do", of_negated_costs),
         ("gde3", pymoo_engine.NonDominatedSorting, "do", of_negated_costs),
         ("spea2", pymoo_engine, "find_non_dominated", lambda _: lambda costs: np.arange(16)),
-        ("ibea", import_module("pymoo.util.normalization"), "normalize", negated),
+        ("ibea", pymoo_engine.SimpleZeroToOneNormalization, "forward", negated),
     ],
 )
 def test_pymoo_decides(algorithm, owner, name, spoilt, small, monkeypatch):

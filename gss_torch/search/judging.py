@@ -59,7 +59,7 @@ class Judge:
 
         It is never a Python number, by whose reciprocal CUDA would multiply, which rounds otherwise than dividing.
         """
-        return self._engine.put(table[0, :1] if (table == table[0, 0]).all() else table[:, None])
+        return self._engine.put(np.array(table[0, 0]) if (table == table[0, 0]).all() else table[:, None])
 
     def bounds(self, run: int) -> Floats:
         return np.array([one.bounds for one in self.scales[run].objectives] if self.scales else [], float)

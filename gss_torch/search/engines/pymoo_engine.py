@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting, find_non_dominated
+from pymoo.util.normalization import SimpleZeroToOneNormalization
 
 from gss_torch.encoding.keys import Key
 from gss_torch.search.engines.base import Batch, Plane, Subproblems
@@ -82,7 +83,7 @@ class PymooEngine(FusedEngine):
     def thin_by_indicator(self, costs: Batch, kappa: float, excess: int) -> tuple[Batch, Batch]:
         points = np.empty(costs.shape)
         for run, own in enumerate(costs):
-            points[run] = _late("util.normalization").normalize(np.asfortranarray(own))  # quicker by columns
+            points[run] = SimpleZeroToOneNormalization().forward(np.asfortranarray(own))  # quicker by columns
         return self._thin_by_indicator(points, True, kappa, excess)
 
     def replace(self, key: Key, costs: Batch, ideal: Batch, lines: Subproblems, owners: Batch, starts: Batch) -> Batch:
