@@ -76,9 +76,9 @@ def test_an_interrupted_run_goes_on_from_its_population(name, cli, monkeypatch):
     with np.load(folder / "checkpoint.npz") as file:
         old = dict(file)
 
-    def look_and_run(search, *arguments):
+    def look_and_run(search, *arguments, **named):
         seen.append((search.evaluations, np.packbits(search.genomes(0).cpu(), axis=1), search.objectives[0].cpu()))
-        return run(search, *arguments)
+        return run(search, *arguments, **named)
 
     monkeypatch.setattr(Runs, "run", look_and_run)
     cli("run", "--resume", "--out", folder)
