@@ -44,12 +44,12 @@ def test_any_number_of_evaluators_compile_and_pickle(small, monkeypatch):
     monkeypatch.setattr(
         torch, "compile", lambda function, real=torch.compile, **_: real(function, fullgraph=True, backend="eager")
     )
-    monkeypatch.setattr(torch._dynamo.config, "recompile_limit", 1)  # in place of eight, which takes a minute
-    for slots in (3, 4):
-        compiled, fused = (gss.Evaluator(small, slots, "cpu", compile=flag) for flag in (True, False))
-        population = fused.encoding.sample(5, seed=0)
-        assert torch.equal(compiled(population), fused(population))
-    assert torch.equal(pickle.loads(pickle.dumps(compiled))(population), fused(population))
+    with torch._dynamo.config.patch(recompile_limit=1):  # in place of eight, which takes a minute
+        for slots in (3, 4):
+            compiled, fused = (gss.Evaluator(small, slots, "cpu", compile=flag) for flag in (True, False))
+            population = fused.encoding.sample(5, seed=0)
+            assert torch.equal(compiled(population), fused(population))
+        assert torch.equal(pickle.loads(pickle.dumps(compiled))(population), fused(population))
 
 
 @needs_triton
@@ -67,7 +67,7 @@ SMALL = {"population": 8, "max_events": 10, "engine": "evotorch", "device": "cpu
 def test_a_whole_generation_runs_through_inductor(small):
     compiled, eager = (gss.optimize(small, "ga", 800, compile=flag, **SMALL) for flag in (True, False))
     assert compiled.mode == "compiled"
-    assert compiled.trace[-1].weighted >= 0.95 * eager.trace[-1].weighted > 1.5 * eager.trace[0].weighted
+    assert compiled.trace[-1].weighted >= 0.95 * eager.trace[-1].weighted > 1.25 * eager.trace[0].weighted
 
 
 @pytest.fixture

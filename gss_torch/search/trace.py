@@ -38,7 +38,7 @@ class Traces:
     def record(self, step: int, evaluations: int, scores: Batch, measure: Measure) -> None:
         if step % self.stride:
             return
-        self._waiting.append((evaluations, self._engine.xp.asarray(scores, copy=True)))
+        self._waiting.append((evaluations, self._engine.xp.asarray(scores, device=scores.device, copy=True)))
         if len(self.points[0]) + len(self._waiting) > _MOST_POINTS:
             self._waiting = self._waiting[len(self.points[0]) % 2 :: 2]
             self.points, self.stride = [points[::2] for points in self.points], 2 * self.stride
