@@ -22,11 +22,11 @@ from records import command, heading, row
 
 import gss_torch as gss
 from gss_torch.booking.supply import Supply
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.measures import Measures
-from gss_torch.output.satnet import format_satnet
+from gss_torch.results.export.satnet import format_satnet
+from gss_torch.rules.checker import RuleChecker
 
 ONE_LINK = gss.Rules(single_link=True)
 # Requests, hours, U rms and U max. The best of several papers in each, read second-hand; and the hours and U rms of a

@@ -15,7 +15,7 @@ from matplotlib.ticker import NullFormatter
 import gss_torch as gss
 from gss_torch.evaluation.timing import seconds_each
 from gss_torch.model.clock import DAY, iso_time
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
 
 BACK_ENDS = ("fused", "tensor")
 SWEEPS = {

@@ -11,7 +11,7 @@ import platypus
 import platypus_runs
 
 import gss_torch as gss
-from gss_torch.model.objective import PAPER
+from gss_torch.objectives.objective import PAPER
 from gss_torch.search.algorithms.base import Algorithm, Keys, State
 from gss_torch.search.algorithms.moead import MOEAD
 from gss_torch.search.runs import Runs

@@ -15,10 +15,10 @@ from ortools.sat.python import cp_model
 import gss_torch as gss
 from gss_torch.booking.supply import Supply
 from gss_torch.cli import options as shared
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
+from gss_torch.rules.checker import RuleChecker
 
 
 def cp_sat(instance: Instance, rules: gss.Rules, seconds: float, split: bool) -> Ints:

@@ -12,7 +12,7 @@ from pymoo.optimize import minimize
 import gss_torch as gss
 from gss_torch.bridge import PymooSampling, evotorch_problem, pymoo_problem
 from gss_torch.model.instance import Instance
-from gss_torch.model.objective import PAPER
+from gss_torch.objectives.objective import PAPER
 
 POPULATION = 100
 GAUSSIAN = {  # untuned

@@ -25,11 +25,11 @@ from ortools.sat.python import cp_model
 
 import gss_torch as gss
 from gss_torch.cli import options as shared
-from gss_torch.files.tables import format_table
+from gss_torch.files.tables.table import format_table
 from gss_torch.model.clock import DAY, iso_time
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, union
-from gss_torch.output.satnet import format_satnet
+from gss_torch.results.export.satnet import format_satnet
 
 START = 1_799_020_800  # a Monday's midnight, for times that have no date
 SPAN = ("spacecraft", "station", "start", "end")

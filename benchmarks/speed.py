@@ -18,7 +18,7 @@ import torch
 
 import gss_torch as gss
 from gss_torch.evaluation.timing import describe_machine, seconds_each
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
 from gss_torch.search.settings import ALGORITHMS
 
 CPU = torch.device("cpu")

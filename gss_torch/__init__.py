@@ -11,16 +11,16 @@ from gss_torch.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from gss_torch import blocks as blocks
-    from gss_torch.encoding.events import Events
+    from gss_torch.blocks.events import Events
     from gss_torch.errors import InputError
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.files.instances import Instance, load_instance
-    from gss_torch.model.objective import Objective
+    from gss_torch.files.formats.instances import Instance, load_instance
     from gss_torch.model.rules import Rules
+    from gss_torch.objectives.objective import Objective
     from gss_torch.optimization import optimize, optimize_many
-    from gss_torch.output.sources import diff
-    from gss_torch.output.stored import load_result
-    from gss_torch.planning.planner import plan
+    from gss_torch.planner.planner import plan
+    from gss_torch.results.sources import diff
+    from gss_torch.results.stored import load_result
     from gss_torch.search.single import Search
 
 __all__ = [
@@ -41,18 +41,18 @@ __all__ = [
 
 _HOMES = {
     "Evaluator": "evaluation.evaluator",
-    "Events": "encoding.events",
-    "Objective": "model.objective",
+    "Events": "blocks.events",
+    "Objective": "objectives.objective",
     "InputError": "errors",
-    "Instance": "files.instances",
+    "Instance": "files.formats.instances",
     "Rules": "model.rules",
     "Search": "search.single",
     "blocks": "blocks",
-    "diff": "output.sources",
-    "load_instance": "files.instances",
-    "load_result": "output.stored",
+    "diff": "results.sources",
+    "load_instance": "files.formats.instances",
+    "load_result": "results.stored",
     "optimize": "optimization",
     "optimize_many": "optimization",
-    "plan": "planning.planner",
+    "plan": "planner.planner",
 }
 __getattr__, __dir__ = lazy_names(globals(), _HOMES)

@@ -12,7 +12,7 @@ from gss_torch.model.clock import seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.search.initial import initial_genomes
 from gss_torch.search.memory import in_turns, most_runs
-from gss_torch.search.result import Result
+from gss_torch.search.result import SearchResult
 from gss_torch.search.runs import Runs, parse_options
 from gss_torch.search.settings import UNLIMITED
 from gss_torch.search.single import Callback, Search
@@ -28,7 +28,7 @@ def optimize(
     callback: Callback | None = None,
     initial: Any = None,
     **options: Any,
-) -> Result:
+) -> SearchResult:
     """Search an instance, and return the front.
 
     Args:
@@ -56,7 +56,7 @@ def optimize_many(
     callback: Callable[[Runs], bool | None] | None = None,
     initial: Any = None,
     **options: Any,
-) -> list[Result]:
+) -> list[SearchResult]:
     """Search an instance once for each seed, all at once, and return the fronts in the order of the seeds.
 
     It takes what `optimize` takes, and a seed's result is that of `optimize` with the same engine. The budget is for
@@ -71,7 +71,7 @@ def optimize_many(
     settings, operators = parse_options(evaluator, given, many=True)
     genomes = None if initial is None else initial_genomes(initial, evaluator, settings.population)
 
-    def search(some: Sequence[int]) -> list[Result]:
+    def search(some: Sequence[int]) -> list[SearchResult]:
         runs = Runs(evaluator, settings, some, operators, genomes)
         runs.run(callback, seconds and seconds * len(some) / len(seeds))
         return runs.results()

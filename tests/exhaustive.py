@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.intervals import as_rows
+from gss_torch.rules.checker import RuleChecker
 
 _OF_A_WHOLE_REQUEST = {"required", "volume", "min_contacts", "max_gap"}
 

@@ -14,7 +14,9 @@ import torch
 
 from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
-from gss_torch.model.operations import WINDOW_DETAILS, Request, Station
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.model.window import WINDOW_DETAILS
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "instances"

@@ -12,7 +12,7 @@ from support import EXAMPLES, random_instance, rows_of, written
 import gss_torch as gss
 from gss_torch.booking import reasons
 from gss_torch.cli import progress
-from gss_torch.model.scores import OBJECTIVES, weighted
+from gss_torch.objectives.paper import OBJECTIVES, weighted
 
 DAY, BOOKED = EXAMPLES / "one-day", EXAMPLES / "one-day" / "booked.csv"
 SHORT = ("--evaluations", 200, "--max-events", 10)

@@ -14,7 +14,7 @@ from gss_torch import blocks
 from gss_torch.blocks.tables import tables_of
 from gss_torch.model import limits
 from gss_torch.model.intervals import union
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
 
 each_back_end = pytest.mark.parametrize("backend", ["fused", "tensor"])
 FIELDS = ("active", "owner", "start", "end", "gap", "clashes", "slot")

@@ -9,9 +9,11 @@ from test_requests import random_rules
 
 import gss_torch as gss
 from gss_torch.booking.supply import Supply
-from gss_torch.model.checking import RuleChecker
-from gss_torch.model.operations import WINDOW_DETAILS, Request, Station
-from gss_torch.planning import bounds
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.model.window import WINDOW_DETAILS
+from gss_torch.planner import bounds
+from gss_torch.rules.checker import RuleChecker
 
 ONE_ANTENNA = (Station(rate=1.0),)
 

@@ -14,8 +14,8 @@ from pymoo.optimize import minimize
 
 import gss_torch as gss
 from gss_torch import bridge
-from gss_torch.model.objective import PAPER
-from gss_torch.model.scores import weighted
+from gss_torch.objectives.objective import PAPER
+from gss_torch.objectives.paper import weighted
 from gss_torch.search.settings import ALGORITHMS
 
 

@@ -9,11 +9,12 @@ from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
 from gss_torch.model.measures import MEASURES
-from gss_torch.model.operations import Request, Station
-from gss_torch.output.outcome import Outcome
-from gss_torch.output.report import format_report
-from gss_torch.output.sources import open_source
-from gss_torch.output.summary import summarise
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.results.front import Front
+from gss_torch.results.report.page import format_report
+from gss_torch.results.sources import open_source
+from gss_torch.results.summary import summarise
 
 PRICED = replace(
     NETWORK,
@@ -85,7 +86,7 @@ Bo,North,2027-01-04T00:10Z,2027-01-04T00:20Z,b,2
 <b>Cy</b>,South,2027-01-04T00:30Z,2027-01-04T00:40Z,d,1
 Di,<b>Gone</b>,2027-01-04T00:40Z,2027-01-04T00:50Z,e,1"""
     earlier = open_source(written("earlier.csv", table)).history
-    page = browse(written("page.html", format_report(Outcome(NETWORK, gss.Rules(), [FLOWN], {}, earlier=earlier))))
+    page = browse(written("page.html", format_report(Front(NETWORK, gss.Rules(), [FLOWN], {}, earlier=earlier))))
     assert page.inner_text("#changes-title").endswith("1 kept, 1 moved, 1 added, 2 dropped")
     assert [[cell.split(",")[0] for cell in row] for row in cells(page, "changes")] == [
         ["moved", "<a>", "Ada", "North/2", "North/1"],

@@ -15,7 +15,7 @@ from gss_torch.search import checkpoint
 from gss_torch.study.definition import read_study
 from gss_torch.study.worker import perform
 
-MINE = """import gss_torch.model.objective as model
+MINE = """import gss_torch.objectives.objective as model
 from my_units import FACTOR
 
 def airtime(events, instance):

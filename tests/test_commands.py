@@ -11,8 +11,8 @@ import pytest
 from support import DATA, EXAMPLES, checker, needs_shared, rows_of, wait_until, written
 
 import gss_torch as gss
-from gss_torch.model.objective import PAPER
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.objectives.objective import PAPER
+from gss_torch.objectives.paper import OBJECTIVES
 from gss_torch.search import checkpoint
 from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS

@@ -12,7 +12,7 @@ from torch.utils.flop_counter import FlopCounterMode
 
 import gss_torch as gss
 from gss_torch.model import limits
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
 
 BACK_ENDS = [("fused", "cpu"), ("tensor", "cpu"), pytest.param("tensor", "cuda", marks=DEVICES[1].marks)]
 each_back_end = pytest.mark.parametrize(("backend", "device"), BACK_ENDS)

@@ -7,7 +7,7 @@ import pytest
 from support import EXAMPLES
 
 from gss_torch.errors import InputError, InputWarning
-from gss_torch.files.instances import Instance, load_instance
+from gss_torch.files.formats.instances import Instance, load_instance
 
 FOLDER = EXAMPLES / "one-day"
 NOON = datetime(2027, 1, 1, 12, tzinfo=UTC)

@@ -9,9 +9,10 @@ from exhaustive import TooMany, all_schedules
 from support import make_instance, random_network
 
 import gss_torch as gss
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.measures import MEASURES, Measures
-from gss_torch.model.operations import Request, Station
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.rules.checker import RuleChecker
 
 pytestmark = pytest.mark.filterwarnings("ignore:every plan has", "ignore:max_cost has no")
 ONE_LINK = gss.Rules(single_link=True)

@@ -12,7 +12,7 @@ from numba.core import caching
 import gss_torch as gss
 from gss_torch.booking import greedy, records
 from gss_torch.compiled import kernel
-from gss_torch.planning import workshop
+from gss_torch.planner import workshop
 
 WEEK = {"start": "2027-01-04T00:00Z", "end": "2027-01-11T00:00Z"}
 
@@ -38,7 +38,7 @@ def test_heavy_requests_are_served_in_many_calls_so_that_a_plan_can_stop(monkeyp
         return step
 
     monkeypatch.setattr(workshop, "extend", extend)
-    monkeypatch.setattr("gss_torch.planning.budget._MOST_OVERTIME", 1e-9)
+    monkeypatch.setattr("gss_torch.planner.budget._MOST_OVERTIME", 1e-9)
     found = gss.plan(always_in_view(6, max_gap_s=61), time_limit=600, callback=lambda _: True)
     assert 0 < len(found.met) < 6
     assert found.outcome.flyable == [True]

@@ -16,8 +16,8 @@ from support import DATA, EXAMPLES, checker, needs_shared, written
 
 import gss_torch as gss
 from gss_torch.errors import InputWarning
-from gss_torch.files import download
-from gss_torch.files.instance_folder import format_folder
+from gss_torch.files.formats import download
+from gss_torch.files.formats.instance_folder import format_folder
 from gss_torch.model.clock import parse_duration
 
 XML = (EXAMPLES / "tiny.xml").read_text()

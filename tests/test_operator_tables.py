@@ -12,9 +12,10 @@ from support import EXAMPLES, written
 import gss_torch as gss
 from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.errors import InputWarning
-from gss_torch.files.instance_folder import format_folder
-from gss_torch.files.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
-from gss_torch.model.operations import Request, Station
+from gss_torch.files.formats.instance_folder import format_folder
+from gss_torch.files.formats.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
 
 DAY = "2027-01-04T00:00Z,2027-01-05T00:00Z"
 HOUR = "2027-01-04T01:00Z,2027-01-04T02:00Z"

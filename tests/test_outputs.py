@@ -13,9 +13,9 @@ from support import DATA, needs_shared, rows_of, written
 from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
-from gss_torch.files.schedules import read_schedule
-from gss_torch.output.outcome import Outcome
-from gss_torch.output.report import format_report
+from gss_torch.files.formats.schedules import read_schedule
+from gss_torch.results.front import Front
+from gss_torch.results.report.page import format_report
 
 NAMES = ["<b>x</b>", "=1+1", "Tromsø", '</script><img src=x onerror="document.title=1">', "a,b; {{data}} &amp;"]
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
@@ -120,7 +120,7 @@ def test_the_report_shows_names_as_text_and_zooms_in_utc(planned, browse):
 
 
 def test_the_report_has_a_lane_for_each_antenna(browse):
-    page = browse(written("page.html", format_report(Outcome(NETWORK, gss.Rules(), [FLOWN[::2]], {}))))
+    page = browse(written("page.html", format_report(Front(NETWORK, gss.Rules(), [FLOWN[::2]], {}))))
     assert page.locator("#timeline .ytick text").all_text_contents() == ["North/1", "North/2", "South"]
     contacts = trace(page, "contacts")
     assert list(map(round, contacts["y"])) == [0, 1, 2]

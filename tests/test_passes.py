@@ -13,7 +13,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 from support import DATA, EXAMPLES, needs_shared, rows_of, written
 
 import gss_torch as gss
-from gss_torch.model.operations import Station
+from gss_torch.model.station import Station
 from gss_torch.visibility.elements import Orbit
 from gss_torch.visibility.passes import find_passes
 from gss_torch.visibility.sites import Site, read_sites

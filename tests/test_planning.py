@@ -7,8 +7,8 @@ import torch
 from support import DATA, checker, make_instance, needs_shared, random_bits, random_instance
 
 import gss_torch as gss
-from gss_torch.model.checking import RuleChecker
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
+from gss_torch.rules.checker import RuleChecker
 from gss_torch.search.settings import ALGORITHMS
 
 

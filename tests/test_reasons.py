@@ -8,9 +8,11 @@ from support import make_instance, random_network
 import gss_torch as gss
 from gss_torch.booking import reasons
 from gss_torch.booking.reasons import Explainer
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.intervals import as_rows
-from gss_torch.model.operations import WINDOW_DETAILS, Request, Station
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.model.window import WINDOW_DETAILS
+from gss_torch.rules.checker import RuleChecker
 
 NOTHING = as_rows([], 6)
 ONE_LINK = gss.Rules(single_link=True)

@@ -9,8 +9,8 @@ import pytest
 from support import ROOT, rows_of
 
 import gss_torch as gss
-from gss_torch.files import times
-from gss_torch.output.result_folder import read_outcome
+from gss_torch.files.tables import times
+from gss_torch.results.folder import read_front
 from gss_torch.search.runs import Runs
 
 SAMPLES = ROOT / "tests" / "released" / "0.1"
@@ -23,7 +23,7 @@ def copied(*parts):
 
 
 def check_whole(folder, expected):
-    outcome = read_outcome(folder)
+    outcome = read_front(folder)
     for name in ("spacecraft", "stations", "horizon", "visibility", "requirements", "priorities"):
         assert np.array(getattr(outcome.instance, name)).tolist() == expected[name]
     assert [schedule.tolist() for schedule in outcome.schedules] == expected["schedules"]

@@ -13,8 +13,9 @@ from released.fronts import front_of
 from support import ROOT, rows_of
 
 import gss_torch as gss
-from gss_torch.files import amounts, money, terms, times
-from gss_torch.model.operations import Request, Station
+from gss_torch.files.tables import amounts, money, terms, times
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
 
 SAMPLES = ROOT / "tests" / "released" / "0.2"
 CONTENTS, FRONTS, RESUMED = (

@@ -16,7 +16,7 @@ from support import EXAMPLES, ROOT, rows_of, written
 import gss_torch as gss
 from gss_torch.cli.main import main
 from gss_torch.files.staging import locked, new_folder, settle, swap
-from gss_torch.output.result_folder import read_outcome
+from gss_torch.results.folder import read_front
 from gss_torch.search.runs import Runs
 
 DAY, RELEASED = EXAMPLES / "one-day", ROOT / "tests" / "released" / "0.1"
@@ -46,7 +46,7 @@ def released(name, to="out"):
 
 @pytest.fixture(autouse=True)
 def short_page(monkeypatch):
-    monkeypatch.setattr("gss_torch.output.result_folder.format_report", lambda outcome: outcome.instance.name)
+    monkeypatch.setattr("gss_torch.results.folder.format_report", lambda outcome: outcome.instance.name)
 
 
 def at_write(patch, number, act):
@@ -75,7 +75,7 @@ def full_disk():
 @pytest.mark.parametrize(("command", "out"), [(PLAN, "."), (RUN, "out")], ids=["plan", "run"])
 def test_trouble_at_any_write_leaves_one_result_whole(command, out, act, tmp_path, monkeypatch):
     plan = gss.plan(gss.load_instance(DAY), evaluations=2)
-    monkeypatch.setattr("gss_torch.planning.planner.plan", lambda *_, **__: plan)
+    monkeypatch.setattr("gss_torch.planner.planner.plan", lambda *_, **__: plan)
     for number in itertools.count():
         (tmp_path / str(number)).mkdir()
         os.chdir(tmp_path / str(number))
@@ -88,7 +88,7 @@ def test_trouble_at_any_write_leaves_one_result_whole(command, out, act, tmp_pat
         if (after := contents(out, hidden=False)) != before:
             assert status != 2
             assert after.keys() == {*json.loads(after["result.json"])["files"], "result.json", "notes.txt"}
-            assert read_outcome(Path(out)).instance.fingerprint == gss.load_instance(command[1]).fingerprint
+            assert read_front(Path(out)).instance.fingerprint == gss.load_instance(command[1]).fingerprint
         assert {path.name for path in Path(out).glob(".*")} <= {".unfinished"}
         if not acted:
             break
@@ -170,7 +170,7 @@ def test_no_command_replaces_its_input(cli, refusal):
         assert "an input of this command" in refusal(*command, "--out", out, "--overwrite")
     assert contents(".") == before
     cli("plan", "out/instance", *PLAN[2:], "out")
-    assert read_outcome(Path("out")).instance.name == "instance"
+    assert read_front(Path("out")).instance.name == "instance"
 
 
 def test_a_folder_has_one_writer_and_a_kill_frees_it(cli, refusal):

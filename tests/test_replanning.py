@@ -13,9 +13,9 @@ from support import EXAMPLES, rows_of, written
 
 import gss_torch as gss
 from gss_torch.cli.main import main
-from gss_torch.output.changes import compare
-from gss_torch.output.contacts import NamedContact
-from gss_torch.output.history import History, identified
+from gss_torch.results.changes import compare
+from gss_torch.results.contacts import NamedContact
+from gss_torch.results.history import History, identified
 
 PASSES = [("A", "North", 1), ("B", "South", 3), ("C", "North", 5)]
 

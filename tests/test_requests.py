@@ -10,9 +10,9 @@ from support import make_instance, random_bits, random_network
 import gss_torch as gss
 from gss_torch.booking import supply
 from gss_torch.errors import InputWarning
-from gss_torch.model.checking import RuleChecker
-from gss_torch.model.operations import Station
 from gss_torch.model.service import Service
+from gss_torch.model.station import Station
+from gss_torch.rules.checker import RuleChecker
 
 
 def random_rules(rng, instance):

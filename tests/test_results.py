@@ -13,8 +13,8 @@ from support import ROOT, rows_of
 from test_outputs import browse  # noqa: F401 (a fixture)
 
 import gss_torch as gss
-from gss_torch.model.objective import Scale
-from gss_torch.output.front import Front
+from gss_torch.objectives.objective import Scale
+from gss_torch.results.result import Result
 
 FOUR = ["access", "clash", "requirements", "usage"]
 RELEASED = ROOT / "tests" / "released" / "0.1" / "finished"
@@ -94,7 +94,7 @@ def test_a_plan_saves_the_folder_that_the_command_writes(cli):
     cli("plan", day, "--evaluations", 100, "--out", "out")
     assert facts("saved")["files"].keys() == facts()["files"].keys()
     assert facts("saved") | {"seconds": 0, "files": 0} == facts() | {"seconds": 0, "files": 0}
-    assert isinstance(plan, Front)
+    assert isinstance(plan, Result)
     assert gss.load_result("out").to_frame().equals(plan.to_frame())
     with pytest.raises(gss.InputError, match="overwrite=True"):
         plan.save("out")

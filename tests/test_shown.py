@@ -13,9 +13,10 @@ from support import DATA, make_instance, needs_shared, rows_of, written
 import gss_torch as gss
 from gss_torch.errors import InputWarning
 from gss_torch.model.clock import Clock
-from gss_torch.model.operations import Request, Station
-from gss_torch.output.contacts import named_contacts
-from gss_torch.output.exports import format_ccsds, format_icalendar
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.results.contacts import named_contacts
+from gss_torch.results.export.standards import format_ccsds, format_icalendar
 
 NETWORK = replace(
     make_instance(

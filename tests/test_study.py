@@ -26,7 +26,7 @@ evaluations = 2000
 population = 20
 """
 OWN_OBJECTIVE = """
-from gss_torch.model.objective import Objective
+from gss_torch.objectives.objective import Objective
 fewest = Objective("contacts", lambda events, instance: events.active.sum(dim=1), maximize=False)
 """
 

@@ -13,15 +13,15 @@ from support import EXAMPLES, ROOT, rows_of, written
 
 import gss_torch as gss
 from gss_torch.booking.supply import Supply
-from gss_torch.files.instance_folder import format_folder
-from gss_torch.files.instance_tables import COLUMNS, build_instance
-from gss_torch.files.names import Spellings
-from gss_torch.files.rows import Body
-from gss_torch.files.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
-from gss_torch.files.tables import Table
+from gss_torch.files.formats.instance_folder import format_folder
+from gss_torch.files.formats.instance_tables import COLUMNS, build_instance
+from gss_torch.files.formats.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
+from gss_torch.files.tables.names import Spellings
+from gss_torch.files.tables.rows import Body
+from gss_torch.files.tables.table import Table
 from gss_torch.model import limits
-from gss_torch.model.checking import RuleChecker
 from gss_torch.model.rules import Rules
+from gss_torch.rules.checker import RuleChecker
 
 DAY = gss.load_instance(EXAMPLES / "one-day")
 WINDOWS, NEEDS, OUTAGES = (

@@ -4,9 +4,9 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import key_type
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.steps import previous, sorted_rows
 from gss_torch.blocks.tables import Batch
-from gss_torch.encoding.events import Events
 from gss_torch.errors import InputError, check_choice
 from gss_torch.model.instance import Instance
 

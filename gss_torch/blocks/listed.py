@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.terms import keys_of
-from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 

@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.steps import last_at_most, take
 from gss_torch.blocks.tables import tables_of
-from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 
 

@@ -4,9 +4,9 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.listed import SettledContacts
 from gss_torch.blocks.terms import FAR, LIFT, Terms, keys_of, terms_like
-from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 
 

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import Axis, Index, build_index, choose_axis, index_windows, with_carry
-from gss_torch.encoding.events import Events
+from gss_torch.blocks.events import Events
 from gss_torch.model.instance import Instance
 
 _EDGE_BUCKETS = (2**14, 2**16, 2**18, 2**20)  # the smallest table serves that takes the fewest steps

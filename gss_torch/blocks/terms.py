@@ -9,7 +9,7 @@ from torch import Tensor
 
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, expand, offsets
-from gss_torch.model.service import NO_TERMS, VOLUME_SLACK
+from gss_torch.model.request import NO_TERMS, VOLUME_SLACK
 
 LIFT = 33  # bits; puts each group's times, from -2^31 on, on a stretch of their own
 FAR = 2**31

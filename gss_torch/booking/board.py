@@ -10,10 +10,10 @@ from gss_torch.booking.supply import Supply
 from gss_torch.booking.tally import recount
 from gss_torch.compiled.kernel import Array
 from gss_torch.model import limits
+from gss_torch.model.contact import REQUEST
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, offsets, union
-from gss_torch.model.operations import REQUEST
-from gss_torch.model.service import VOLUME_SLACK
+from gss_torch.model.request import VOLUME_SLACK
 
 
 def _table(dtype: np.dtype, count: int, **columns: object) -> Array:

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from gss_torch.booking.spans import SPAN, Index, Spans, joined, long_enough, sweep
 from gss_torch.model.intervals import Ints, expand, subtract
-from gss_torch.model.operations import NO_DETAILS
-from gss_torch.model.service import NO_TERMS, VOLUME_SLACK, Service
+from gss_torch.model.request import NO_TERMS, VOLUME_SLACK
+from gss_torch.model.service import Service
+from gss_torch.model.window import NO_DETAILS
 
 LIMITS = ("max_contacts", "wanted")  # the terms that limit a request's contacts together
 _MOST_WAYS = 4096  # to take an antenna from each member of an array

@@ -10,11 +10,12 @@ import numpy as np
 from gss_torch.booking.prospects import LIMITS, Lack, Prospects
 from gss_torch.booking.rivals import Rivals
 from gss_torch.booking.room import find_room
+from gss_torch.model.contact import REQUEST
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
-from gss_torch.model.operations import REQUEST
+from gss_torch.model.request import NO_TERMS
 from gss_torch.model.rules import Rules
-from gss_torch.model.service import NO_TERMS, Contact, Service, widened
+from gss_torch.model.service import Contact, Service, widened
 
 _NAMED = 5
 _PAIRS = 100_000  # of a requirement and a window's antenna, worked on at a time

@@ -10,8 +10,8 @@ from gss_torch.booking.tally import overlap
 from gss_torch.booking.timeline import begin_step, change, end_of_call, free_stretch, has_space, need_of
 from gss_torch.compiled.kernel import Array, helper, kernel
 from gss_torch.compiled.pointers import pointers
+from gss_torch.model.contact import ANTENNA, REQUEST
 from gss_torch.model.intervals import as_rows, offsets
-from gss_torch.model.operations import ANTENNA, REQUEST
 from gss_torch.model.service import widened
 
 

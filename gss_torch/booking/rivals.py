@@ -6,8 +6,8 @@ import numpy as np
 
 from gss_torch.booking.prospects import Prospects
 from gss_torch.booking.spans import Index, Spans, long_enough, sweep
+from gss_torch.model.contact import ANTENNA, REQUEST
 from gss_torch.model.intervals import Ints, as_rows, expand, offsets
-from gss_torch.model.operations import ANTENNA, REQUEST
 
 
 class Rivals:

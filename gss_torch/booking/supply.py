@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from gss_torch.errors import warn
 from gss_torch.model import limits
+from gss_torch.model.contact import ANTENNA
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, expand, subtract, time_within, union
-from gss_torch.model.operations import ANTENNA, Request
+from gss_torch.model.request import NO_TERMS, Request
 from gss_torch.model.rules import Rules
-from gss_torch.model.service import NO_TERMS, Service, widened
+from gss_torch.model.service import Service, widened
 
 # A stretch of time on one antenna in which any contact of at least `shortest` keeps every rule but those between new
 # contacts. It is for one `request`, or with -1 for whichever requirements a contact overlaps.

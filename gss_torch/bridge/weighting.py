@@ -1,7 +1,7 @@
 """The scale of the weighted score, for searchers that take one objective."""
 
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.model.objective import Scale
+from gss_torch.objectives.objective import Scale
 
 _SAMPLE = 100  # genomes, as in the paper's first population
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence, Sized
 from pathlib import Path
 
 from gss_torch.errors import warn
-from gss_torch.files.instance_tables import COLUMNS
-from gss_torch.files.listing import TABLE_SUFFIXES
+from gss_torch.files.formats.instance_tables import COLUMNS
+from gss_torch.files.formats.listing import TABLE_SUFFIXES
 from gss_torch.model.clock import DAY
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output.summary import counted
+from gss_torch.wording import counted
 
 
 def count_read(

@@ -7,10 +7,10 @@ from typing import Any
 import torch
 
 from gss_torch.model.instance import Instance
-from gss_torch.model.scores import PlainScorer
+from gss_torch.objectives.paper import PlainScorer
 from gss_torch.optimization import optimize_many
 from gss_torch.search import cuda_graph, replay
-from gss_torch.search.result import Result
+from gss_torch.search.result import SearchResult
 from gss_torch.search.settings import ALGORITHMS
 from gss_torch.startup import working_time
 
@@ -27,7 +27,7 @@ def time_searches(instance: Instance, options: argparse.Namespace, device: torch
     print("| algorithm | engine | back end | device | mode | evaluations/s | mean hypervolume |")
     print("| --- | --- | --- | --- | --- | ---: | ---: |")
     for algorithm, title in ALGORITHMS.items():
-        eager: list[Result] = []
+        eager: list[SearchResult] = []
         for mode, given in _ways(options, device):
             for evaluations in (min(budget, _WARM_UP), budget):
                 began = working_time()
@@ -66,7 +66,7 @@ def _ways(options: argparse.Namespace, device: torch.device) -> list[tuple[str, 
     return ways
 
 
-def _is_scored_truly(result: Result, scorer: PlainScorer) -> bool:
+def _is_scored_truly(result: SearchResult, scorer: PlainScorer) -> bool:
     """Compiled arithmetic may round the last division otherwise."""
     plain = torch.tensor([scorer(one.tolist()) for one in result.schedules], dtype=torch.float64)
     return torch.allclose(result.objectives.cpu(), plain, rtol=0, atol=1e-9 if "compiled" in result.mode else 0)

@@ -7,17 +7,17 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, note_unused
 from gss_torch.errors import InputError, located, warn
-from gss_torch.files.schedules import read_named_schedule
-from gss_torch.files.text import clean_name
+from gss_torch.files.formats.schedules import read_named_schedule
+from gss_torch.files.tables.text import clean_name
 from gss_torch.files.writing import write_atomically
-from gss_torch.output.contacts import NamedContact
-from gss_torch.output.exports import Contacts, format_ccsds, format_icalendar
-from gss_torch.output.outcome import Outcome
-from gss_torch.output.ownership import EARLIER, written_files
-from gss_torch.output.result_folder import read_outcome, stored_files
-from gss_torch.output.satnet import format_satnet
-from gss_torch.output.sources import folder_of
-from gss_torch.output.summary import counted
+from gss_torch.results.contacts import NamedContact
+from gss_torch.results.export.satnet import format_satnet
+from gss_torch.results.export.standards import Contacts, format_ccsds, format_icalendar
+from gss_torch.results.folder import read_front, stored_files
+from gss_torch.results.front import Front
+from gss_torch.results.ownership import EARLIER, written_files
+from gss_torch.results.sources import folder_of
+from gss_torch.wording import counted
 
 _SUFFIXES = {".xml": "ccsds", ".ics": "ical"}
 
@@ -41,7 +41,7 @@ def main(options: argparse.Namespace) -> None:
     if kind is None:
         raise InputError(f"{options.out}: unknown format; end the name in .xml or .ics, or give --format")
     folder = source if source.is_dir() else _replanned_folder(source)
-    outcome = read_outcome(folder) if folder else None
+    outcome = read_front(folder) if folder else None
     shared.check_new(options.out, options.overwrite, stored_files(folder) if folder else [source])
     row = _row(options, outcome)
     if outcome and source.is_dir():
@@ -72,7 +72,7 @@ def _replanned_folder(table: Path) -> Path | None:
     return folder if folder and EARLIER in written_files(folder) else None
 
 
-def _row(options: argparse.Namespace, outcome: Outcome | None) -> int:
+def _row(options: argparse.Namespace, outcome: Front | None) -> int:
     source, row = options.schedule, options.id
     if not source.is_dir():
         if row is not None:
@@ -88,7 +88,7 @@ def _row(options: argparse.Namespace, outcome: Outcome | None) -> int:
 
 
 def _contacts(
-    options: argparse.Namespace, table: Path, outcome: Outcome | None, row: int
+    options: argparse.Namespace, table: Path, outcome: Front | None, row: int
 ) -> tuple[Contacts, Sequence[NamedContact]]:
     """Those that stand, and those that are cancelled. An operator's instance knows more of them than the table does."""
     why = "on a schedule that has no times in minutes"

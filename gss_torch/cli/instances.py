@@ -7,11 +7,11 @@ from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import InputError, warn
-from gss_torch.files import download
-from gss_torch.files.benchmark_xml import format_xml
+from gss_torch.files.formats import download
+from gss_torch.files.formats.benchmark_xml import format_xml
 from gss_torch.files.writing import write_atomically
 from gss_torch.model.generator import BUILT_IN, SIZES, built_in, generate
-from gss_torch.output.summary import counted
+from gss_torch.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

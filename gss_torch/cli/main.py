@@ -16,6 +16,7 @@ from gss_torch.cli.progress import note
 from gss_torch.errors import InputError, InputWarning, is_out_of_memory
 from gss_torch.evaluation.faults import users_fault
 from gss_torch.version import __version__
+from gss_torch.wording import as_command
 
 _COMMANDS = (run, plan, diff, score, passes, convert, report, export, instances, study, bench)
 
@@ -77,7 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _carry_out(options: argparse.Namespace) -> int:
     try:
-        return options.main(options) or 0
+        with as_command():
+            return options.main(options) or 0
     except Exception as error:
         if (fault := users_fault(error)) and not is_out_of_memory(error):
             raise InputError(fault) from None

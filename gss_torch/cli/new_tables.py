@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from gss_torch.errors import InputError
-from gss_torch.files.listing import find_table
+from gss_torch.files.formats.listing import find_table
 from gss_torch.files.staging import locked, swap
 from gss_torch.files.writing import check_not_input
 

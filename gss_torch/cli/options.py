@@ -10,14 +10,14 @@ from typing import TypeVar
 from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.seeds import parse_seeds
 from gss_torch.errors import InputError, located
-from gss_torch.files.listing import find_table
-from gss_torch.files.schedules import with_booked
-from gss_torch.files.times import TimeReader, round_up
+from gss_torch.files.formats.listing import find_table
+from gss_torch.files.formats.schedules import with_booked
+from gss_torch.files.tables.times import TimeReader, round_up
 from gss_torch.files.writing import check_not_input
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output.destination import Destination, claim
+from gss_torch.results.destination import Destination, claim
 
 T = TypeVar("T")
 INSTANCE_HELP = "a benchmark XML file, a folder of tables, or a name such as small-01"

@@ -9,15 +9,15 @@ from gss_torch.cli.accounting import describe_windows
 from gss_torch.cli.new_tables import check_free, write_tables
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import check_number, warn
-from gss_torch.files.columns import CONTACT_HEADER
-from gss_torch.files.listing import find_table
-from gss_torch.files.station_table import format_stations
-from gss_torch.files.tables import format_table
+from gss_torch.files.formats.listing import find_table
+from gss_torch.files.formats.station_table import format_stations
+from gss_torch.files.tables.columns import CONTACT_HEADER
+from gss_torch.files.tables.table import format_table
 from gss_torch.files.writing import check_not_input
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
-from gss_torch.model.operations import Station
-from gss_torch.output.summary import counted
+from gss_torch.model.station import Station
+from gss_torch.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

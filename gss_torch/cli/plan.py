@@ -12,13 +12,14 @@ from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files
 from gss_torch.cli.progress import interruption, pacer, share_bar
 from gss_torch.errors import check_number
-from gss_torch.files.instances import load_instance
+from gss_torch.files.formats.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.measures import MEASURES
 from gss_torch.model.rules import Rules
-from gss_torch.output.sources import Source
-from gss_torch.output.summary import counted, summarise
-from gss_torch.planning.replanning import carry_over, open_earlier, rules_of
+from gss_torch.planner.replanning import carry_over, open_earlier, rules_of
+from gss_torch.results.sources import Source
+from gss_torch.results.summary import summarise
+from gss_torch.wording import counted
 
 _SHOWN = 5
 
@@ -102,7 +103,7 @@ def main(options: argparse.Namespace) -> int:
     table = options.earlier if source and source.outcome is None else None
     with shared.destination(options, f"{instance.name}-plan") as out:
         out.prepare(instance, options.overwrite, input_files(options.instance, options.keep, table))
-        from gss_torch.planning.planner import plan
+        from gss_torch.planner.planner import plan
 
         with interruption() as stop:
             with share_bar("Planning") as bar:

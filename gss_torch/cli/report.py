@@ -8,14 +8,14 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read, input_files
 from gss_torch.errors import InputError
-from gss_torch.files.instances import load_instance
-from gss_torch.files.schedules import read_schedule
+from gss_torch.files.formats.instances import load_instance
+from gss_torch.files.formats.schedules import read_schedule
 from gss_torch.files.staging import locked
 from gss_torch.files.writing import write_atomically
 from gss_torch.model.rules import Rules
-from gss_torch.output.outcome import Outcome
-from gss_torch.output.report import format_report
-from gss_torch.output.result_folder import read_outcome, stored_files
+from gss_torch.results.folder import read_front, stored_files
+from gss_torch.results.front import Front
+from gss_torch.results.report.page import format_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,12 +37,12 @@ def main(options: argparse.Namespace) -> None:
     is_own = folder and folder.is_dir() and path.resolve() == (folder / "report.html").resolve()
     with locked(path.parent) if is_own else nullcontext():  # or the page could land beside a newer result
         if folder:
-            outcome, inputs = read_outcome(folder), input_files(None, options.keep, *stored_files(folder))
+            outcome, inputs = read_front(folder), input_files(None, options.keep, *stored_files(folder))
             rules = shared.read_rules(options, outcome.instance, outcome.rules)
         else:
             instance = load_instance(options.source, daily=options.daily)
             rules = shared.read_rules(options, instance, Rules())
-            outcome = Outcome(instance, rules, [read_schedule(options.schedule, instance, rules)[0]], {})
+            outcome = Front(instance, rules, [read_schedule(options.schedule, instance, rules)[0]], {})
             inputs = input_files(options.source, options.schedule, options.keep)
         shared.check_new(path, options.overwrite or bool(is_own), inputs)
         if rules != outcome.rules:  # a plan's bounds hold only under the rules that it was made for

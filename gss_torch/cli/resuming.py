@@ -11,8 +11,8 @@ from gss_torch.cli import options as shared
 from gss_torch.errors import InputError
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.model.scores import OBJECTIVES
-from gss_torch.output import result_folder
+from gss_torch.objectives.paper import OBJECTIVES
+from gss_torch.results import folder as result_folder
 from gss_torch.search import checkpoint
 from gss_torch.search.settings import UNLIMITED
 

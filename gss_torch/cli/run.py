@@ -17,12 +17,12 @@ from gss_torch.cli.device import on_this_machine, suited
 from gss_torch.cli.resuming import command_to_resume, limit_left, resumed, resumed_budget, resumed_objectives
 from gss_torch.cli.seeds import Seat, new_seats, saved_seats, seed_folders
 from gss_torch.errors import InputError
-from gss_torch.files.instances import load_instance
+from gss_torch.files.formats.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
-from gss_torch.output.destination import claim, latest_folder
-from gss_torch.output.ownership import stored_facts
-from gss_torch.output.summary import summarise, summarise_seeds
+from gss_torch.results.destination import claim, latest_folder
+from gss_torch.results.ownership import stored_facts
+from gss_torch.results.summary import summarise, summarise_seeds
 from gss_torch.search import checkpoint
 from gss_torch.search.settings import UNLIMITED, Settings
 

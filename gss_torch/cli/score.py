@@ -8,16 +8,17 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.errors import warn
-from gss_torch.files.instances import load_instance, load_windows
-from gss_torch.files.schedules import read_schedule
-from gss_torch.model.checking import RuleChecker
+from gss_torch.files.formats.instances import load_instance, load_windows
+from gss_torch.files.formats.schedules import read_schedule
 from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.rules import Rules
-from gss_torch.model.scores import OBJECTIVES, PlainScorer, weighted
-from gss_torch.output import figures
-from gss_torch.output.outcome import names_met
-from gss_torch.output.summary import counted, describe_met, describe_rules, describe_violations
-from gss_torch.planning.replanning import carry_over, open_earlier
+from gss_torch.objectives.paper import OBJECTIVES, PlainScorer, weighted
+from gss_torch.planner.replanning import carry_over, open_earlier
+from gss_torch.results import quantities as figures
+from gss_torch.results.front import names_met
+from gss_torch.results.summary import describe_met, describe_rules, describe_violations
+from gss_torch.rules.checker import RuleChecker
+from gss_torch.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

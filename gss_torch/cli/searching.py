@@ -8,7 +8,7 @@ from typing import Any
 from gss_torch.cli.progress import interruption, pacer, progress_bar, share_bar
 from gss_torch.cli.seeds import Seat
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.output.outcome import Outcome
+from gss_torch.results.front import Front
 from gss_torch.search import checkpoint
 from gss_torch.search.memory import in_turns, most_runs
 from gss_torch.search.runs import Runs
@@ -24,7 +24,7 @@ class Job:
     started: float
     evaluations: int = 0  # of all its seats so far
 
-    def outcomes(self, seats: list[Seat]) -> Iterator[Outcome]:
+    def outcomes(self, seats: list[Seat]) -> Iterator[Front]:
         """Each seat's, once it is written. Ctrl-C raises `KeyboardInterrupt` when the checkpoints are saved."""
         name, budget = ALGORITHMS[self.settings.algorithm], self.settings.evaluations
         allowed = sum(seat.limit or 0 for seat in seats) if budget == UNLIMITED else 0
@@ -83,7 +83,7 @@ class Job:
             save()
         return not stop.is_set()
 
-    def _write(self, runs: Runs, group: Sequence[Seat], limit: float | None, bar: Any) -> Iterator[Outcome]:
+    def _write(self, runs: Runs, group: Sequence[Seat], limit: float | None, bar: Any) -> Iterator[Front]:
         for run, (seat, result) in enumerate(zip(group, runs.results(), strict=True)):
             if len(group) > 1:
                 bar.set_postfix_str(f"writing {seat.out.folder.name}", refresh=bar.mininterval < 1)

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.staging import locked, settle
-from gss_torch.output import ownership
-from gss_torch.output.destination import Destination, claim, latest_checkpoint
+from gss_torch.results import ownership
+from gss_torch.results.destination import Destination, claim, latest_checkpoint
 from gss_torch.search import checkpoint
 from gss_torch.search.checkpoint import Checkpoint
 

@@ -17,7 +17,7 @@ from gss_torch.cli.device import Choice, on_this_machine, suited
 from gss_torch.cli.progress import pacer, progress_bar
 from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.staging import locked
-from gss_torch.output.summary import counted
+from gss_torch.wording import counted
 
 if TYPE_CHECKING:
     from gss_torch.study.batches import Outcomes

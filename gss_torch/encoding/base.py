@@ -6,8 +6,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.encoding import packed, packed_breeding, variation
-from gss_torch.encoding.events import Events
 from gss_torch.encoding.keys import Key
 from gss_torch.encoding.layout import Layout, Seed
 from gss_torch.encoding.variation import Breeding

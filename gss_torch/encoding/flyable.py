@@ -6,13 +6,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.booking import greedy
 from gss_torch.booking.board import empty_board, schedule_of
 from gss_torch.booking.records import CONTACT
 from gss_torch.booking.supply import Supply
 from gss_torch.compiled.threads import usable_threads
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import Rules

@@ -8,8 +8,8 @@ import torch
 from numpy.typing import ArrayLike
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits

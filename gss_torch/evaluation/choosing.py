@@ -10,13 +10,13 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from gss_torch.encoding.events import Events
+from gss_torch.blocks.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number, name_of, warn
 from gss_torch.evaluation.objectives import BUILT_IN
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
-from gss_torch.model.objective import PAPER, Objective
+from gss_torch.objectives.objective import PAPER, Objective
 
 Function = Callable[[Events, Instance], Tensor]
 _COLUMNS_OF_OURS = ("id", "weighted", "flyable", "violation")  # beside the objectives, in front.csv

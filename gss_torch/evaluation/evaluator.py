@@ -10,8 +10,8 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import choose_axis
+from gss_torch.blocks.events import Events
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.encoding.paper import PaperEncoding
 from gss_torch.errors import InputError, check_choice, check_number, name_of, warn
 from gss_torch.evaluation.choosing import Function, call, check_finite, choose_constraints, choose_objectives, is_papers
@@ -21,11 +21,11 @@ from gss_torch.evaluation.operators_objectives import fitted, is_operators
 from gss_torch.evaluation.pieces import Pieces
 from gss_torch.evaluation.tensor import TensorScorer
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
-from gss_torch.model.checking import check_booked
 from gss_torch.model.instance import Instance
-from gss_torch.model.objective import PAPER, Objective
-from gss_torch.model.operations import Request
+from gss_torch.model.request import Request
 from gss_torch.model.rules import Rules
+from gss_torch.objectives.objective import PAPER, Objective
+from gss_torch.rules.checker import check_booked
 from gss_torch.startup import loading
 
 

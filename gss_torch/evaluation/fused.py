@@ -7,14 +7,14 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import choose_axis, index_windows
+from gss_torch.blocks.events import Events
 from gss_torch.compiled.lanes import LANES
 from gss_torch.compiled.threads import ThreadPool, usable_threads
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.evaluation.fused_kernel import score_on_threads, score_rows
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import offsets
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.objectives.paper import OBJECTIVES
 from gss_torch.startup import working_time
 
 _SLOTS_PER_THREAD = 4096  # with fewer, waking a thread costs more than it saves

@@ -5,7 +5,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from gss_torch.encoding.events import Events
+from gss_torch.blocks.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.model import limits

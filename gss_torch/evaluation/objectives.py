@@ -9,10 +9,10 @@ import torch
 from torch import Tensor
 
 import gss_torch.blocks as blocks
-from gss_torch.encoding.events import Events
+from gss_torch.blocks.events import Events
 from gss_torch.evaluation.operators_objectives import OPERATORS
 from gss_torch.model.instance import Instance
-from gss_torch.model.objective import PAPER
+from gss_torch.objectives.objective import PAPER
 
 
 def access(events: Events, instance: Instance) -> Tensor:

@@ -7,16 +7,16 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.listed import ListedContacts, SettledContacts
 from gss_torch.blocks.serving import Serving, longest_gaps, megabits, rate_groups, requests_of, spans
 from gss_torch.blocks.steps import divided
 from gss_torch.blocks.terms import terms_like
-from gss_torch.encoding.events import Events
 from gss_torch.errors import warn
 from gss_torch.model.instance import Instance
 from gss_torch.model.measures import MEASURES
-from gss_torch.model.objective import Objective
 from gss_torch.model.rules import Rules
+from gss_torch.objectives.objective import Objective
 
 
 def priority(events: Events, instance: Instance, settled: SettledContacts | None = None) -> Tensor:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor
 
+from gss_torch.blocks.events import Events
 from gss_torch.blocks.tables import Tables, batch, tables_like, tables_of
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.errors import InputError
 from gss_torch.evaluation.graphs import Compiled
 from gss_torch.evaluation.objectives import BUILT_IN

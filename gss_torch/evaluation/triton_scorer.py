@@ -10,10 +10,10 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.axis import choose_axis, index_windows
+from gss_torch.blocks.events import Events
 from gss_torch.encoding.base import Encoding
-from gss_torch.encoding.events import Events
 from gss_torch.model.instance import Instance
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.objectives.paper import OBJECTIVES
 from gss_torch.startup import loading
 
 MOST_SLOTS = 1024  # a genome's events are sorted in the registers of one block of threads

@@ -4,7 +4,8 @@ Stored data opens only while its instance keeps its digest. So the fields are li
 classes. A new field goes into a table of later ones, and then counts only where it differs from its default.
 """
 
-from gss_torch.model.operations import Request, Station
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
 
 # These two never change.
 _STATION_FIELDS = ("antennas", "bands", "turnaround", "rate", "cost_per_minute", "cost_per_contact", "members")

@@ -14,7 +14,9 @@ from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
 from gss_torch.model.fingerprint import request_terms, station_terms
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
-from gss_torch.model.operations import NO_DETAILS, Request, Station
+from gss_torch.model.request import Request
+from gss_torch.model.station import Station
+from gss_torch.model.window import NO_DETAILS
 
 
 @dataclass(frozen=True, eq=False)

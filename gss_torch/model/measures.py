@@ -9,8 +9,9 @@ import numpy as np
 
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.model.request import NO_TERMS, VOLUME_SLACK
 from gss_torch.model.rules import Rules
-from gss_torch.model.service import NO_TERMS, VOLUME_SLACK, Contact, Service, longest_gap, widened
+from gss_torch.model.service import Contact, Service, longest_gap, widened
 
 # Whether more is better.
 MEASURES = dict.fromkeys(("priority", "time", "volume"), True) | dict.fromkeys(

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gss_torch.model.contact import ANTENNA, REQUEST
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, time_within
-from gss_torch.model.operations import ANTENNA, REQUEST, Request
+from gss_torch.model.request import NO_TERMS, VOLUME_SLACK, Request
 from gss_torch.model.rules import Rules, Settled
 
 Contact = Sequence[int]  # spacecraft, station, start, end; and perhaps request and antenna
-NO_TERMS = Request("", "")
-VOLUME_SLACK = 1e-9  # the share of a volume that rounding may leave out
 
 
 class Window(NamedTuple):

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gss_torch.errors import InputError
-from gss_torch.files.text import check_version
-from gss_torch.model.objective import PAPER
+from gss_torch.files.tables.text import check_version
 from gss_torch.model.rules import stored_rules
-from gss_torch.output.ownership import DAMAGE
+from gss_torch.objectives.objective import PAPER
+from gss_torch.results.ownership import DAMAGE
 
 if TYPE_CHECKING:
     from gss_torch.evaluation.evaluator import Evaluator

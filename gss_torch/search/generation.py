@@ -12,7 +12,7 @@ from torch import Tensor
 
 from gss_torch.encoding.keys import Draws
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.model.objective import PAPER, Objective
+from gss_torch.objectives.objective import PAPER, Objective
 from gss_torch.search.algorithms import make_algorithm
 from gss_torch.search.algorithms.base import Keys, State
 from gss_torch.search.breeding import Breeder, Operators

@@ -8,14 +8,14 @@ from torch import Tensor
 
 from gss_torch.errors import InputError, located, warn
 from gss_torch.evaluation.evaluator import Evaluator
-from gss_torch.output.front import Front
-from gss_torch.search.result import Result
+from gss_torch.results.result import Result
+from gss_torch.search.result import SearchResult
 
 
 def initial_genomes(given: Any, evaluator: Evaluator, population: int) -> Tensor:
     """Bool [K, n_bits], with K at most the population: from such rows, or from the schedules of a result or a plan."""
     with located("initial"):
-        if isinstance(given, Front):
+        if isinstance(given, Result):
             if len(given.objectives) > population:
                 warn(f"initial has {len(given.objectives):,} schedules, so only the first {population:,} are used")
             return _encoded(given, evaluator, population)
@@ -34,10 +34,10 @@ def _as_rows(given: Any, evaluator: Evaluator) -> Tensor:
 
 def _encoded(front: Any, evaluator: Evaluator, most: int) -> Tensor:
     ours, encoding = evaluator.instance, evaluator.encoding
-    theirs = front.evaluator.instance if isinstance(front, Result) else front.instance
+    theirs = front.evaluator.instance if isinstance(front, SearchResult) else front.instance
     if (theirs.spacecraft, theirs.stations, theirs.clock) != (ours.spacecraft, ours.stations, ours.clock):
         raise InputError(f"it is for other spacecraft, stations or times ({theirs.name}); give one of this instance")
-    if isinstance(front, Result) and _has_the_same_genome(front.evaluator, evaluator):
+    if isinstance(front, SearchResult) and _has_the_same_genome(front.evaluator, evaluator):
         return front.genomes[:most].to(encoding.device)
     if encoding.name == "flyable":
         warn("a flyable genome holds only the order in which requirements are served, so initial's contacts may differ")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gss_torch.model.intervals import Ints
-from gss_torch.model.objective import PAPER, Floats, Objective, Scale
+from gss_torch.objectives.objective import PAPER, Floats, Objective, Scale
 from gss_torch.search.engines.base import Batch, Engine
 from gss_torch.search.settings import Settings
 

@@ -11,9 +11,9 @@ from torch import Tensor
 from gss_torch.errors import name_of
 from gss_torch.model.intervals import Ints
 from gss_torch.model.labels import ALGORITHMS
-from gss_torch.model.objective import Scale
-from gss_torch.output.front import Front
-from gss_torch.output.outcome import Outcome, versions
+from gss_torch.objectives.objective import Scale
+from gss_torch.results.front import Front, versions
+from gss_torch.results.result import Result
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Front):
+class SearchResult(Result):
     """The final front: one row for each distinct non-dominated score, with the best weighted score first."""
 
     objectives: Tensor  # float64 [F, M]
@@ -54,7 +54,7 @@ class Result(Front):
         return self.evaluator.encoding.decode(self.genomes).schedules()
 
     @property
-    def outcome(self) -> Outcome:
+    def outcome(self) -> Front:
         evaluator = self.evaluator
         used = {
             "encoding": evaluator.encoding.name,
@@ -79,7 +79,7 @@ class Result(Front):
         scores = self.objectives.numpy(force=True)
         constraints = (*map(name_of, evaluator.constraints), *self.settings.constrained_objectives)
         excess = self.violations.numpy(force=True) if constraints else None
-        return Outcome(evaluator.instance, evaluator.rules, schedules, facts, scores, self.scale, constraints, excess)
+        return Front(evaluator.instance, evaluator.rules, schedules, facts, scores, self.scale, constraints, excess)
 
     def _remarks(self) -> list[str]:
         return [ALGORITHMS[self.settings.algorithm], f"{self.evaluations:,} evaluations in {self.seconds:.2f} s"]

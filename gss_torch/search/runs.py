@@ -16,7 +16,7 @@ from gss_torch.search import replay
 from gss_torch.search.breeding import Operators
 from gss_torch.search.engines.base import Batch
 from gss_torch.search.generation import Generation, Snapshot, objectives_of
-from gss_torch.search.result import Result
+from gss_torch.search.result import SearchResult
 from gss_torch.search.settings import Settings
 from gss_torch.search.trace import TracePoint, Traces
 from gss_torch.startup import loading, working_time
@@ -212,7 +212,7 @@ class Runs:
         """A run's present population: bool [N, n_bits]."""
         return self._generation.genomes.genomes(run, None if self.steps else np.arange(0))
 
-    def results(self) -> list[Result]:
+    def results(self) -> list[SearchResult]:
         """A result for each seed, whose seconds are an equal share."""
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
@@ -221,7 +221,7 @@ class Runs:
         for run, scores in enumerate(self._scores_on_host()):
             rows, count = self._judge.front_rows(run, scores), len(self._judge.objectives)
             results.append(
-                Result(
+                SearchResult(
                     torch.from_numpy(scores[rows, :count]).to(device),
                     generation.genomes.genomes(run, rows),
                     self._judge.measure(run, scores)[0],

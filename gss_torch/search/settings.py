@@ -11,7 +11,7 @@ from typing import Any
 from gss_torch.errors import InputError, check_choice, check_number, warn
 from gss_torch.model import limits
 from gss_torch.model.labels import ALGORITHMS as ALGORITHMS
-from gss_torch.model.scores import OBJECTIVES
+from gss_torch.objectives.paper import OBJECTIVES
 
 UNLIMITED = 2**62  # evaluations, where only a time limit ends the search
 _GENETIC = tuple(name for name in ALGORITHMS if name != "gde3")

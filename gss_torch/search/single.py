@@ -12,7 +12,7 @@ from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
 from gss_torch.search.initial import initial_genomes
-from gss_torch.search.result import Result
+from gss_torch.search.result import SearchResult
 from gss_torch.search.runs import Runs, parse_options
 
 Callback = Callable[["Search"], bool | None]
@@ -90,7 +90,7 @@ class Search:
         else:
             self.tell(self.evaluator(self.ask()))
 
-    def run(self, callback: Callback | None = None, time_limit: float | None = None) -> Result:
+    def run(self, callback: Callback | None = None, time_limit: float | None = None) -> SearchResult:
         """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
         may_skip = callback is None and self._has_as_they_are("ask", "tell", "step")
         self._runs._repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
@@ -100,7 +100,7 @@ class Search:
         """Whether no subclass has its own."""
         return all(getattr(type(self), name) is getattr(Search, name) for name in methods)
 
-    def result(self) -> Result:
+    def result(self) -> SearchResult:
         return self._runs.results()[0]
 
 

@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 import pandas as pd
 
-from gss_torch.model.objective import PAPER, Objective, Scale
+from gss_torch.objectives.objective import PAPER, Objective, Scale
 from gss_torch.search.settings import ALGORITHMS
 from gss_torch.study import statistics
 from gss_torch.study.definition import Run

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from gss_torch.errors import InputError, InputWarning, check_choice, check_number, located, warn
-from gss_torch.files import download
-from gss_torch.files.instances import load_instance
-from gss_torch.files.text import check_version, clean_name, read_text
+from gss_torch.files.formats import download
+from gss_torch.files.formats.instances import load_instance
+from gss_torch.files.tables.text import check_version, clean_name, read_text
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.search.settings import ALGORITHMS, Settings

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gss_torch.model.objective import PAPER, Objective, Scale
+from gss_torch.objectives.objective import PAPER, Objective, Scale
 from gss_torch.study.analysis import Finished, common_scales, dominated_by, ga_points, method_of, objectives_of
 from gss_torch.study.statistics import Floats
 from gss_torch.study.worker import Record

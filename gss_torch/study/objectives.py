@@ -12,7 +12,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 from gss_torch.errors import InputError
-from gss_torch.model.objective import Objective
+from gss_torch.objectives.objective import Objective
 
 # Beside the objectives, in runs.csv and the tables.
 _COLUMNS = (

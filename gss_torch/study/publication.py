@@ -10,7 +10,7 @@ import pandas as pd
 
 from gss_torch.errors import warn
 from gss_torch.files.staging import swap
-from gss_torch.files.tables import format_table
+from gss_torch.files.tables.table import format_table
 from gss_torch.study.analysis import Finished, by_objectives, make_tables, objectives_of, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures

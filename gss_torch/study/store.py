@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.text import check_version
+from gss_torch.files.tables.text import check_version
 from gss_torch.files.writing import write_atomically
 from gss_torch.study.definition import FORMAT_VERSION, Run
 from gss_torch.study.worker import RECORD_VERSION, Record, is_earlier

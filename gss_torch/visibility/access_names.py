@@ -3,7 +3,7 @@
 import re
 
 from gss_torch.errors import InputError, located, warn
-from gss_torch.files.text import clean_name
+from gss_torch.files.tables.text import clean_name
 from gss_torch.visibility.access_tables import Section
 from gss_torch.visibility.leftovers import some
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gss_torch.errors import InputError, located, warn
-from gss_torch.files import amounts, statuses, terms
-from gss_torch.files.columns import CONTACT_HEADER
-from gss_torch.files.names import check_distinct
-from gss_torch.files.numbers import format_number, parse_number
-from gss_torch.files.rows import Body
-from gss_torch.files.sheets import Row
-from gss_torch.files.tables import Table, format_table
-from gss_torch.files.text import clean_name
-from gss_torch.files.times import SECOND, round_down, round_up
-from gss_torch.files.tracks import read_tracks
+from gss_torch.files.tables import amounts, statuses, terms
+from gss_torch.files.tables.columns import CONTACT_HEADER
+from gss_torch.files.tables.names import check_distinct
+from gss_torch.files.tables.numbers import format_number, parse_number
+from gss_torch.files.tables.rows import Body
+from gss_torch.files.tables.sheets import Row
+from gss_torch.files.tables.table import Table, format_table
+from gss_torch.files.tables.text import clean_name
+from gss_torch.files.tables.times import SECOND, round_down, round_up
+from gss_torch.files.tables.tracks import read_tracks
 from gss_torch.model.clock import DAY, EPOCH, UNITS, iso_time, parse_duration
 from gss_torch.visibility.access_names import ROLES, name_sections
 from gss_torch.visibility.access_tables import COLUMNS, Section, read_sections

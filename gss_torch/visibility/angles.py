@@ -3,7 +3,7 @@
 import re
 
 from gss_torch.errors import InputError
-from gss_torch.files.numbers import parse_number
+from gss_torch.files.tables.numbers import parse_number
 
 _ANGLE = re.compile(
     r"""([+-]?) \s* ([\d.,]+(?:e[+-]?\d+)?) \s* (?:[°º˚]|d(?:eg(?:ree)?s?)?)?

@@ -9,9 +9,9 @@ from sgp4.earth_gravity import wgs72
 from sgp4.io import compute_checksum, twoline2rv
 
 from gss_torch.errors import InputError, located
-from gss_torch.files.numbers import parse_number
-from gss_torch.files.text import clean_name
-from gss_torch.files.times import SECOND, TimeReader
+from gss_torch.files.tables.numbers import parse_number
+from gss_torch.files.tables.text import clean_name
+from gss_torch.files.tables.times import SECOND, TimeReader
 from gss_torch.model.clock import DAY
 
 UNIX_JULIAN_DAY = 2440587.5

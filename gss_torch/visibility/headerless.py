@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 
 from gss_torch.errors import InputError
-from gss_torch.files.numbers import parse_number
-from gss_torch.files.times import SECOND, TimeReader, date_alone
+from gss_torch.files.tables.numbers import parse_number
+from gss_torch.files.tables.times import SECOND, TimeReader, date_alone
 
 _MOMENT = re.compile(r"(?=.*\d{4})[\w ,./:-]{8,}[ T:_/]\d\d?:\d\d[\w .,:+-]{0,22}")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")

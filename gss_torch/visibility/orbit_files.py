@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from gss_torch.errors import InputError, located
-from gss_torch.files.markup import parse_elements
-from gss_torch.files.sheets import is_workbook, read_sheets
-from gss_torch.files.tables import Column, read_table
-from gss_torch.files.text import decode, read_bytes
-from gss_torch.files.times import TimeReader
+from gss_torch.files.formats.markup import parse_elements
+from gss_torch.files.tables.sheets import is_workbook, read_sheets
+from gss_torch.files.tables.table import Column, read_table
+from gss_torch.files.tables.text import decode, read_bytes
+from gss_torch.files.tables.times import TimeReader
 from gss_torch.visibility.elements import NEEDED, OPTIONAL, Orbit, from_omm, from_tle
 from gss_torch.visibility.leftovers import note_fields, note_lines
 from gss_torch.visibility.records import is_json, read_records

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.names import loose
+from gss_torch.files.tables.names import loose
 from gss_torch.model.clock import DAY
 from gss_torch.visibility.elements import Orbit
 from gss_torch.visibility.leftovers import some

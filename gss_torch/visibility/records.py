@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.text import parse_json
+from gss_torch.files.tables.text import parse_json
 
 _LISTS = ("features", "results", "stations", "satellites", "member", "data")
 

@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from gss_torch.files.station_table import EQUIPMENT, NAME
-from gss_torch.files.titles import Column
+from gss_torch.files.formats.station_table import EQUIPMENT, NAME
+from gss_torch.files.tables.titles import Column
 
 METRES = (
     {"": 1.0, "km": 1000.0}

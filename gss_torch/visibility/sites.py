@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from gss_torch.errors import InputError, check_number, located, warn
-from gss_torch.files.names import check_distinct, loose
-from gss_torch.files.rows import Body
-from gss_torch.files.sheets import is_workbook
-from gss_torch.files.station_table import EQUIPMENT, read_network
-from gss_torch.files.tables import Table, read_table
-from gss_torch.files.text import decode, read_bytes
-from gss_torch.model.operations import Station
+from gss_torch.files.formats.station_table import EQUIPMENT, read_network
+from gss_torch.files.tables.names import check_distinct, loose
+from gss_torch.files.tables.rows import Body
+from gss_torch.files.tables.sheets import is_workbook
+from gss_torch.files.tables.table import Table, read_table
+from gss_torch.files.tables.text import decode, read_bytes
+from gss_torch.model.station import Station
 from gss_torch.visibility.angles import parse_angle, stated_sign
 from gss_torch.visibility.horizons import Horizon, has_points, parse_horizon
 from gss_torch.visibility.leftovers import some

@@ -4,7 +4,7 @@ from functools import reduce
 from itertools import starmap
 from operator import add, mul
 
-from gss_torch.model.scores import WEIGHTS
+from gss_torch.objectives.paper import WEIGHTS
 from gss_torch.search.algorithms.base import Algorithm, Keys, State
 from gss_torch.search.engines.base import Batch
 

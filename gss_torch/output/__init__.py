@@ -1,1 +1,0 @@
-"""What a search or a plan leaves behind: the result folder, checkpoints, the report page and exports."""
