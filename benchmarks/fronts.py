@@ -17,14 +17,14 @@ from pathlib import Path
 
 import moocore
 import numpy as np
+from gss_torch.booking.supply import Supply
+from gss_torch.model.measures import Measures
 from ortools.sat.python import cp_model
 from records import command, heading, row
 
 import gss_torch as gss
-from gss_torch.booking.supply import Supply
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
-from gss_torch.model.measures import Measures
 from gss_torch.results.export.satnet import format_satnet
 from gss_torch.rules.checker import RuleChecker
 

@@ -10,10 +10,10 @@ import time
 from collections import defaultdict
 
 import numpy as np
+from gss_torch.booking.supply import Supply
 from ortools.sat.python import cp_model
 
 import gss_torch as gss
-from gss_torch.booking.supply import Supply
 from gss_torch.cli import options as shared
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows

@@ -14,13 +14,14 @@ if TYPE_CHECKING:
     from gss_torch.blocks.events import Events
     from gss_torch.errors import InputError
     from gss_torch.evaluation.evaluator import Evaluator
-    from gss_torch.files.formats.instances import Instance, load_instance
+    from gss_torch.files.formats.instances import load_instance
+    from gss_torch.model.instance import Instance
     from gss_torch.model.rules import Rules
     from gss_torch.objectives.objective import Objective
     from gss_torch.optimization import optimize, optimize_many
-    from gss_torch.planner.planner import plan
-    from gss_torch.results.sources import diff
-    from gss_torch.results.stored import load_result
+    from gss_torch.planning import plan
+    from gss_torch.results.opening import diff, load_result
+    from gss_torch.scoring import score
     from gss_torch.search.single import Search
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "optimize",
     "optimize_many",
     "plan",
+    "score",
 ]
 
 _HOMES = {
@@ -44,15 +46,16 @@ _HOMES = {
     "Events": "blocks.events",
     "Objective": "objectives.objective",
     "InputError": "errors",
-    "Instance": "files.formats.instances",
+    "Instance": "model.instance",
     "Rules": "model.rules",
     "Search": "search.single",
     "blocks": "blocks",
-    "diff": "results.sources",
+    "diff": "results.opening",
     "load_instance": "files.formats.instances",
-    "load_result": "results.stored",
+    "load_result": "results.opening",
     "optimize": "optimization",
     "optimize_many": "optimization",
-    "plan": "planner.planner",
+    "plan": "planning",
+    "score": "scoring",
 }
 __getattr__, __dir__ = lazy_names(globals(), _HOMES)

@@ -2,8 +2,10 @@
 
 from itertools import combinations
 
+from gss_torch.model.contact import Contact, by_start
 from gss_torch.model.intervals import as_rows
 from gss_torch.rules.checker import RuleChecker
+from gss_torch.rules.service import shortfalls
 
 _OF_A_WHOLE_REQUEST = {"required", "volume", "min_contacts", "max_gap"}
 
@@ -14,21 +16,21 @@ class TooMany(Exception):
 
 def ways_to_serve(check, row, most):
     """Each set of contacts that meets a request. One that wants no more is given no more than it needs."""
-    instance, (craft, opens, closes, _) = check.instance, check.instance.requirements[row].tolist()
+    instance, (craft, opens, closes, _) = check.problem.instance, check.problem.instance.requirements[row].tolist()
     singles = [
         contact
         for station in range(len(instance.stations))
         for antenna in range(instance.station(station).antennas)
         for start, end in combinations(range(opens, closes + 1), 2)
-        if not any(check.of_one(contact := [craft, station, start, end, row, antenna]))
+        if not any(check.of_one(contact := Contact(craft, station, start, end, row, antenna)))
     ]
 
     def is_met(contacts):
-        return not any(check.service.shortfalls(row, sorted(contacts, key=lambda one: one[2])))
+        return not any(shortfalls(check.problem, row, by_start(contacts)))
 
     def is_spare(contacts, place):
         rest, one = contacts[:place] + contacts[place + 1 :], contacts[place]
-        shorter = [[*one[:2], one[2] + left, one[3] - 1 + left, *one[4:]] for left in (0, 1)]
+        shorter = [one.between(one.start + left, one.end - 1 + left) for left in (0, 1)]
         return is_met(rest) or any(cut in singles and is_met([*rest, cut]) for cut in shorter)
 
     ways, growing, wants_more = [[]], [([], 0)], instance.wanted[row] > instance.requirements[row, 3]
@@ -37,7 +39,7 @@ def ways_to_serve(check, row, most):
             more = [*contacts, singles[place]]
             if len(growing) > most:
                 raise TooMany
-            if {rule for rule, _, _ in check.broken(as_rows(more, 6))} <= _OF_A_WHOLE_REQUEST:
+            if {breach.rule for breach in check.broken(as_rows(more, 6))} <= _OF_A_WHOLE_REQUEST:
                 growing.append((more, place + 1))
                 if is_met(more) and (wants_more or not any(is_spare(more, one) for one in range(len(more)))):
                     ways.append(more)

@@ -14,9 +14,12 @@ import torch
 
 from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
+from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
 from gss_torch.model.window import WINDOW_DETAILS
+from gss_torch.objectives.registry import MEASURES, measured
+from gss_torch.rules.service import Service
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "instances"
@@ -53,6 +56,16 @@ def wait_until(condition, seconds=240):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
+
+
+def values_of(instance, rules, schedule, names=tuple(MEASURES)):
+    """The operators' objectives by their plain definitions, with every contact taken at face value."""
+    return measured(Problem(instance, rules), schedule, names)
+
+
+def service_of(instance, rules, schedule):
+    problem = Problem(instance, rules)
+    return Service(problem, problem.completed(schedule))
 
 
 def make_instance(windows, requirements, horizon=100, outages=(), priorities=None, spacecraft=None, stations=None):

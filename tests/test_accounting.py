@@ -10,9 +10,10 @@ from icalendar import Calendar
 from support import EXAMPLES, random_instance, rows_of, written
 
 import gss_torch as gss
-from gss_torch.booking import reasons
 from gss_torch.cli import progress
+from gss_torch.model.problem import Problem
 from gss_torch.objectives.paper import OBJECTIVES, weighted
+from gss_torch.planner.explain import reasons
 
 DAY, BOOKED = EXAMPLES / "one-day", EXAMPLES / "one-day" / "booked.csv"
 SHORT = ("--evaluations", 200, "--max-events", 10)
@@ -105,13 +106,13 @@ def test_a_bars_pace_leaves_out_the_first_step_and_compiling(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_reasons_agree_with_a_count_of_ticks(seed, monkeypatch):
-    monkeypatch.setattr(reasons, "_PAIRS", 7)
+    monkeypatch.setattr(reasons, "_STRETCHES_AT_ONCE", 7)
     rng = np.random.default_rng(seed)
     instance, rules = random_instance(rng, 60), gss.Rules(turnaround=seed % 3, single_link=seed % 2 == 0)
     starts = rng.integers(55, size=seed // 2)
     owners = [rng.integers(len(names), size=len(starts)) for names in (instance.spacecraft, instance.stations)]
     schedule = np.column_stack([*owners, starts, starts + rng.integers(1, 20, len(starts))])
-    for row, _, reason, blockers in reasons.Explainer(instance, rules)(schedule):
+    for row, _, reason, blockers in reasons.Explainer(Problem(instance, rules))(schedule):
         craft, opens, closes, need = instance.requirements[row]
         free = {
             (station, tick)

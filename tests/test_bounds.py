@@ -1,18 +1,24 @@
 """The bounds hold under an operator's rules, and are exact where that is plain to see."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import make_instance, random_network
+from support import make_instance, random_network, service_of
 from test_requests import random_rules
 
 import gss_torch as gss
-from gss_torch.booking.supply import Supply
+from gss_torch.model.contact import total_time
+from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
 from gss_torch.model.window import WINDOW_DETAILS
-from gss_torch.planner import bounds
+from gss_torch.planner.bounds import contact_time
+from gss_torch.planner.bounds.remaining import Remaining
+from gss_torch.planner.bounds.weight import most_weight
+from gss_torch.planner.candidates import Candidates
+from gss_torch.planner.priority_first import PriorityFirst
 from gss_torch.rules.checker import RuleChecker
 
 ONE_ANTENNA = (Station(rate=1.0),)
@@ -27,9 +33,9 @@ def rivals(count, required, network=ONE_ANTENNA, windows=((0, 100),), **terms):
     return replace(plain, network=network, requests=tuple(Request(f"r{row}", "m", **terms) for row in range(count)))
 
 
-def most_met(instance, rules=None, **options):
-    supply = Supply(instance, rules or gss.Rules(single_link=True))
-    return bounds.most_value(supply, supply.weights, **options)
+def most_met(instance, seconds=math.inf):
+    candidates = Candidates(Problem(instance, gss.Rules(single_link=True)))
+    return most_weight(Remaining(candidates), candidates.weights.values, seconds)
 
 
 @pytest.mark.parametrize(
@@ -72,10 +78,10 @@ def test_a_contact_may_straddle_windows_of_different_rates():
     instance = rivals(1, 15, windows=((0, 10), (10, 20)), min_contact=15, max_contacts=1, volume=60.0 * 30)
     instance = replace(instance, window_details=np.array([(-1, 1, 0), (-1, 2, 0)], WINDOW_DETAILS))
     assert RuleChecker(instance, gss.Rules())(np.array([[0, 0, 0, 20, 0, 0]])) == []
-    supply = Supply(instance, gss.Rules())
+    remaining = Remaining(Candidates(Problem(instance)))
     assert most_met(instance) == 1
-    assert bounds.most_busy_time(supply) >= 20
-    assert bounds.most_given_time(supply) == 15
+    assert contact_time.most_time(remaining) >= 20
+    assert contact_time.most_given_time(remaining) == 15
 
 
 def test_with_no_time_the_bound_is_all_that_is_possible_alone():
@@ -90,25 +96,18 @@ def test_no_plan_passes_the_bounds(by_request, monkeypatch):
         if case % 4 == 0:
             instance.window_details["rate"] = rng.integers(1, 3, len(instance.windows))
         with monkeypatch.context() as unbounded:  # or a bound that is too low would end the search and hide itself
-            for name in ("most_value", "most_busy_time", "most_given_time"):
-                unbounded.setattr(bounds, name, lambda *_: 10**9)
-            unbounded.setattr(bounds, "least_busy_time", lambda _: -1)
+            for name in ("_has_most_priority", "_has_best_time"):
+                unbounded.setattr(PriorityFirst, name, lambda *_: False)
             rules = random_rules(rng, instance)
             schedule = gss.plan(instance, rules, evaluations=400, only_required=case % 3 == 0).schedule
-        supply = Supply(instance, rules)
-        service, most = supply.service, bounds.most_value(supply, supply.weights)
-        met = np.array(service.met(schedule))
-        value = supply.weights @ (met & ~supply.was_met)
-        busy, given = (
-            total(schedule) - total(supply.booked)
-            for total in (
-                lambda table: (table[:, 3] - table[:, 2]).sum(),
-                lambda table, of=service: np.minimum(of.delivered(table), of.instance.wanted).sum(),
-            )
-        )
+        candidates, planned = Candidates(Problem(instance, rules)), service_of(instance, rules, schedule)
+        remaining, booked, weights = Remaining(candidates), candidates.booked, candidates.weights.values
+        value, most = weights @ (planned.met & ~booked.met), most_weight(remaining, weights, math.inf)
+        busy = total_time(planned.contacts) - total_time(booked.contacts)
+        given = np.minimum(planned.delivered, instance.wanted) - np.minimum(booked.delivered, instance.wanted)
         assert value <= most
-        assert busy <= bounds.most_busy_time(supply)
-        assert given <= bounds.most_given_time(supply)
-        assert not met[supply.open].all() or busy >= bounds.least_busy_time(supply)
+        assert busy <= contact_time.most_time(remaining)
+        assert given.sum() <= contact_time.most_given_time(remaining)
+        assert not planned.met[remaining.is_possible].all() or busy >= contact_time.least_time(remaining)
         tight += value == most
     assert tight > cases / 3

@@ -8,12 +8,12 @@ from test_outputs import NAMES, browse, trace  # noqa: F401 (a fixture)
 from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
-from gss_torch.model.measures import MEASURES
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
+from gss_torch.objectives.registry import MEASURES
 from gss_torch.results.front import Front
+from gss_torch.results.opening import open_source
 from gss_torch.results.report.page import format_report
-from gss_torch.results.sources import open_source
 from gss_torch.results.summary import summarise
 
 PRICED = replace(

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from icalendar import Calendar
-from support import EXAMPLES, random_bits, rows_of, written
+from support import EXAMPLES, random_bits, rows_of, service_of, values_of, written
 
 import gss_torch as gss
 from gss_torch.model.clock import DAY, iso_time
-from gss_torch.model.measures import MEASURES, Measures
+from gss_torch.objectives.registry import MEASURES
 
 pytestmark = pytest.mark.filterwarnings("ignore::gss_torch.errors.InputWarning")
 MONDAY = 1_799_020_800  # 2027-01-04
@@ -65,7 +65,7 @@ def test_a_frozen_contact_keeps_its_data_and_its_cost(case, plan, cli):
         result = gss.load_result(out)
         assert gss.diff("first", out).counts == "1 kept, 0 moved, 0 added, 0 dropped"
         assert (len(result.met), rows_of(f"{out}/unmet.csv")) == (1, [])
-        assert Measures(result.instance, result.rules)(result.schedules[0], ["volume", "cost"]) == {
+        assert values_of(result.instance, result.rules, result.schedules[0], ["volume", "cost"]) == {
             "volume": 60_000,
             "cost": 20,
         }
@@ -180,7 +180,7 @@ def test_shifted_windows_take_nothing_from_the_example_networks_past():
     third = gss.plan(shifted(instance, rng), earlier=first, freeze_before="2027-01-05T12:00Z", evaluations=10)
     evaluator = gss.Evaluator(third.instance, device="cpu", encoding="flyable", rules=third.rules, objectives=MEASURES)
     genomes = random_bits(rng, 2, evaluator.encoding)
-    plain = [Measures(third.instance, third.rules)(one) for one in evaluator.encoding.decode(genomes).schedules()]
+    plain = [values_of(third.instance, third.rules, one) for one in evaluator.encoding.decode(genomes).schedules()]
     assert np.allclose(evaluator(genomes), [list(one.values()) for one in plain], rtol=1e-12)
 
 
@@ -222,11 +222,11 @@ def tables_from(first_second, passes, requests, rng):
 
 def in_the_past(result, now):
     """The requests that the contacts before then meet, those contacts, and their data and cost."""
-    measures, schedule = Measures(result.instance, result.rules), result.schedules[0]
+    schedule = result.schedules[0]
     past = schedule[schedule[:, 2] + result.instance.clock.origin < now]
-    met = {result.instance.request_name(row) for row, is_met in enumerate(measures.service.met(past)) if is_met}
+    met = set(service_of(result.instance, result.rules, past).names_met)
     contacts = {one for one in result.outcome.history(0).contacts if one.start < now}
-    return met, contacts, pytest.approx(measures(past, ["volume", "cost"]))
+    return met, contacts, pytest.approx(values_of(result.instance, result.rules, past, ["volume", "cost"]))
 
 
 @pytest.mark.parametrize("seed", range(6))

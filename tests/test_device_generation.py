@@ -18,7 +18,7 @@ from gss_torch import bridge
 from gss_torch.blocks import steps
 from gss_torch.encoding import keys
 from gss_torch.evaluation.tensor import TensorScorer
-from gss_torch.model.measures import MEASURES
+from gss_torch.objectives.registry import MEASURES
 from gss_torch.search import memory
 from gss_torch.search.runs import Runs
 from gss_torch.search.settings import ALGORITHMS, Settings

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 from exhaustive import TooMany, all_schedules
-from support import make_instance, random_network
+from support import make_instance, random_network, values_of
 
 import gss_torch as gss
-from gss_torch.model.measures import MEASURES, Measures
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
+from gss_torch.objectives.registry import MEASURES
 from gss_torch.rules.checker import RuleChecker
 
 pytestmark = pytest.mark.filterwarnings("ignore:every plan has", "ignore:max_cost has no")
@@ -19,7 +19,7 @@ ONE_LINK = gss.Rules(single_link=True)
 
 
 def unbeaten(points, names):
-    gains = np.unique(np.round(points, 9) * [1 if MEASURES[name] else -1 for name in names], axis=0)
+    gains = np.unique(np.round(points, 9) * [1 if MEASURES[name].maximize else -1 for name in names], axis=0)
     return {tuple(one) for one in gains if ((gains >= one).all(axis=1).sum() == 1)}
 
 
@@ -32,7 +32,7 @@ def test_the_eight_objectives_by_hand():
     )
     schedule = np.array([(0, 0, 30, 120, 0, 0), (1, 0, 120, 150, 1, 0), (1, 1, 240, 300, 1, 0)])
     rules = gss.Rules(earlier=[(0, 0, 30, 120), (1, 0, 120, 150, 2, 0), (1, 1, 240, 301), (-1, 0, 0, 5)])
-    assert Measures(instance, rules)(schedule) == pytest.approx(
+    assert values_of(instance, rules, schedule) == pytest.approx(
         {
             "priority": 5,
             "time": 3,
@@ -59,9 +59,9 @@ def test_tiny_fronts_equal_those_of_exhaustive_search():
         except TooMany:
             continue
         if len(schedules) > 5:
-            measures, plan = Measures(instance, ONE_LINK), gss.plan(instance, objectives=names, evaluations=8000)
+            plan = gss.plan(instance, objectives=names, evaluations=8000)
             assert unbeaten(plan.objectives, names) == unbeaten(
-                [list(measures(one, names).values()) for one in schedules], names
+                [list(values_of(instance, ONE_LINK, one, names).values()) for one in schedules], names
             )
             cases += 1
 
@@ -75,9 +75,10 @@ def test_tiny_fronts_of_whole_passes(names):
         instance = random_network(rng, 30, 3, 6, rarity=0.15)
         requests = (replace(one, whole_pass=True, wanted=60, volume=0.0, max_gap=None) for one in instance.requests)
         instance = replace(instance, requests=tuple(requests))
-        measures, plan = Measures(instance, ONE_LINK), gss.plan(instance, objectives=names, evaluations=12_000)
+        plan = gss.plan(instance, objectives=names, evaluations=12_000)
         points = [
-            list(measures(one, names).values()) for one in all_schedules(instance, ONE_LINK, most=10**5, ways=10**5)
+            list(values_of(instance, ONE_LINK, one, names).values())
+            for one in all_schedules(instance, ONE_LINK, most=10**5, ways=10**5)
         ]
         assert unbeaten(plan.objectives, names) == unbeaten(points, names)
 
@@ -89,13 +90,16 @@ def test_fronts_are_flyable_truly_scored_in_order_and_within_the_cap(by_request)
         instance, cap = random_network(rng, 200, 10, 30, by_request, 0.15), rng.choice([None, 0, 150])
         names = rng.choice(list(MEASURES)[:-1], rng.integers(5), replace=False).tolist()
         plan = gss.plan(instance, objectives=names or None, max_cost=cap, evaluations=300)
-        check, measures = RuleChecker(instance, ONE_LINK), Measures(instance, ONE_LINK)
+        check = RuleChecker(instance, ONE_LINK)
+        values = [values_of(instance, ONE_LINK, one) for one in plan.schedules]
         assert [check(schedule) for schedule in plan.schedules] == [[]] * len(plan.schedules)
-        assert cap is None or max(map(measures.cost, plan.schedules)) <= cap
-        assert plan.priority.reached == measures.priority(plan.schedule)
+        assert cap is None or max(one["cost"] for one in values) <= cap
+        assert plan.priority.reached == values[0]["priority"]
         if names:
-            assert plan.objectives.tolist() == [list(measures(one, names).values()) for one in plan.schedules]
-            gains = (plan.objectives.round(9) * [1 if MEASURES[name] else -1 for name in names]).tolist()
+            assert plan.objectives.tolist() == [
+                list(values_of(instance, ONE_LINK, one, names).values()) for one in plan.schedules
+            ]
+            gains = (plan.objectives.round(9) * [1 if MEASURES[name].maximize else -1 for name in names]).tolist()
             assert list(map(tuple, gains)) == sorted(unbeaten(plan.objectives, names), reverse=True)
 
 
@@ -104,10 +108,11 @@ def test_the_best_priority_under_a_cap():
     while cases < 15:
         instance, cap = random_network(rng, 6, rarity=0.15), int(rng.integers(1, 8))
         try:
-            schedules, measures = all_schedules(instance, ONE_LINK, most=500), Measures(instance, ONE_LINK)
+            schedules = all_schedules(instance, ONE_LINK, most=500)
         except TooMany:
             continue
-        best = max(measures.priority(one) for one in schedules if measures.cost(one) <= cap)
+        values = [values_of(instance, ONE_LINK, one, ["priority", "cost"]) for one in schedules]
+        best = max(one["priority"] for one in values if one["cost"] <= cap)
         assert gss.plan(instance, max_cost=cap, evaluations=3000).priority.reached == best
         cases += 1
 

@@ -10,9 +10,9 @@ import pytest
 from numba.core import caching
 
 import gss_torch as gss
-from gss_torch.booking import greedy, records
 from gss_torch.compiled import kernel
-from gss_torch.planner import workshop
+from gss_torch.planner.state import greedy
+from gss_torch.planner.state.work import CALL_WORK, STEP_WORK
 
 WEEK = {"start": "2027-01-04T00:00Z", "end": "2027-01-11T00:00Z"}
 
@@ -29,20 +29,20 @@ def test_gaps_too_short_to_count_are_closed_by_one_long_contact():
 
 
 def test_heavy_requests_are_served_in_many_calls_so_that_a_plan_can_stop(monkeypatch):
-    work = []
+    work, construct = [], greedy.construct
 
-    def extend(board, *arguments):
-        before = int(board.state["work"][0])
-        step = greedy.extend(board, *arguments)
-        work.append(int(board.state["work"][0]) - before)
+    def watched(state, *arguments):
+        before = int(state.header["work"][0])
+        step = construct(state, *arguments)
+        work.append(int(state.header["work"][0]) - before)
         return step
 
-    monkeypatch.setattr(workshop, "extend", extend)
-    monkeypatch.setattr("gss_torch.planner.budget._MOST_OVERTIME", 1e-9)
+    monkeypatch.setattr(greedy, "construct", watched)
+    monkeypatch.setattr("gss_torch.planner.budget.MOST_OVERTIME", 1e-9)
     found = gss.plan(always_in_view(6, max_gap_s=61), time_limit=600, callback=lambda _: True)
     assert 0 < len(found.met) < 6
     assert found.outcome.flyable == [True]
-    assert records.CALL_WORK <= max(work) < records.CALL_WORK + 2 * records.STEP_WORK
+    assert CALL_WORK <= max(work) < CALL_WORK + 2 * STEP_WORK
 
 
 KILLED = """

@@ -10,12 +10,12 @@ import pytest
 from support import EXAMPLES, written
 
 import gss_torch as gss
-from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.errors import InputWarning
 from gss_torch.files.formats.instance_folder import format_folder
-from gss_torch.files.formats.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
+from gss_torch.files.formats.schedules import format_schedule, read_named_contacts, read_schedule, with_booked
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
+from gss_torch.results.counts import count_read, describe_read
 
 DAY = "2027-01-04T00:00Z,2027-01-05T00:00Z"
 HOUR = "2027-01-04T01:00Z,2027-01-04T02:00Z"
@@ -176,7 +176,7 @@ def test_a_schedule_keeps_its_requests_and_antennas():
     ]
     assert read_schedule(path, instance)[0].tolist() == schedule.tolist()
     with warnings.catch_warnings(action="error"):
-        assert len(read_named_schedule(path, None)) == 3
+        assert len(read_named_contacts(path)[0]) == 3
     with pytest.raises(gss.InputError, match=r"row 2, column antenna: .* like 1\+1"):
         read_schedule(written("other.csv", text.replace("2+3", "2")), instance)
 

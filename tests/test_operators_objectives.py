@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
-from support import DEVICES, random_bits, random_instance, random_network
+from support import DEVICES, random_bits, random_instance, random_network, values_of
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import gss_torch as gss
 from gss_torch import bridge
-from gss_torch.model.measures import MEASURES, Measures
+from gss_torch.objectives.registry import MEASURES
 from gss_torch.search.settings import ALGORITHMS
 
 
@@ -34,7 +34,7 @@ def test_tensors_give_the_plain_values(encoding, device):
         schedules = first.encoding.decode(population).schedules()
         rules = gss.Rules(earlier=[*dict.fromkeys(map(tuple, schedules[0].tolist())), (-1, 0, 0, 1)])
         evaluator = gss.Evaluator(instance, 6, device, "tensor", encoding=encoding, rules=rules, objectives=names)
-        expected = [list(Measures(instance, rules)(schedule).values()) for schedule in schedules]
+        expected = [list(values_of(instance, rules, schedule).values()) for schedule in schedules]
         assert np.allclose(evaluator(population)[:, 1:].cpu(), expected, rtol=1e-12, atol=1e-9), case
         seen += expected
     assert (np.array(seen).std(axis=0) > 0.1).all()
@@ -46,15 +46,16 @@ def test_they_run_on_fake_cuda_tensors():
         with FakeTensorMode(allow_non_fake_inputs=True):
             evaluator = gss.Evaluator(instance, 6, "cuda", rules=gss.Rules(earlier=[(0, 0, 1, 2)]), objectives=MEASURES)
             scores = evaluator(evaluator.encoding.sample(5, seed=0))
-        assert (scores.shape, scores.device.type, scores.dtype) == ((5, 8), "cuda", torch.float64)
+        assert (scores.shape, scores.device.type, scores.dtype) == ((5, len(MEASURES)), "cuda", torch.float64)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_algorithms_and_a_bridge_use_them(algorithm):
     instance, names = random_network(np.random.default_rng(5), 300, 30, 60, rarity=0.1), ["priority", "cost", "latency"]
     result = gss.optimize(instance, algorithm, 160, population=16, encoding="flyable", objectives=names, device="cpu")
-    measures = Measures(instance, gss.Rules())
-    assert np.allclose(result.objectives, [list(measures(one, names).values()) for one in result.schedules])
+    assert np.allclose(
+        result.objectives, [list(values_of(instance, gss.Rules(), one, names).values()) for one in result.schedules]
+    )
     assert result.trace[-1].weighted >= result.trace[0].weighted
     costs = bridge.pymoo_problem(result.evaluator).evaluate(result.genomes.numpy())
     assert np.array_equal(costs, result.objectives.numpy() * [-1, 1, 1])

@@ -6,13 +6,16 @@ import pytest
 from support import make_instance, random_network
 
 import gss_torch as gss
-from gss_torch.booking import reasons
-from gss_torch.booking.reasons import Explainer
+from gss_torch.model.contact import Contact, by_start
 from gss_torch.model.intervals import as_rows
+from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
 from gss_torch.model.window import WINDOW_DETAILS
+from gss_torch.planner.explain import reasons
+from gss_torch.planner.explain.reasons import Explainer
 from gss_torch.rules.checker import RuleChecker
+from gss_torch.rules.service import shortfalls
 
 NOTHING = as_rows([], 6)
 ONE_LINK = gss.Rules(single_link=True)
@@ -49,7 +52,7 @@ def lone(need=(0, 100, 30), outages=(), **terms):
     ],
 )
 def test_the_rule_in_the_way_is_named(rule, instance):
-    (unmet,) = Explainer(instance, ONE_LINK)(NOTHING)
+    (unmet,) = Explainer(Problem(instance, ONE_LINK))(NOTHING)
     assert unmet.reason.startswith(f"{rule}: ")
 
 
@@ -61,16 +64,16 @@ def test_rivals_are_named_by_request():
         requests=(Request("loser", "m", stations=(0,)), Request("big", "m", teardown=15), Request("twin", "m")),
     )
     schedule = np.array([(1, 0, 0, 5, 1, 0), (0, 1, 21, 30, 2, 0)])
-    (unmet,) = Explainer(instance, ONE_LINK)(schedule)
+    (unmet,) = Explainer(Problem(instance, ONE_LINK))(schedule)
     assert unmet.reason == "stations taken by big (2 at 1, 0 to 5); spacecraft taken by twin (1 at 2, 21 to 30)"
     assert unmet.blockers == (0, 1)
-    assert Explainer(instance, gss.Rules())(schedule)[0].reason.endswith("room for it: 1 at 1, 20 to 30")
+    assert Explainer(Problem(instance))(schedule)[0].reason.endswith("room for it: 1 at 1, 20 to 30")
 
 
 def test_a_second_antenna_is_room_without_requests():
     instance = make_instance([(0, 0, 0, 10), (1, 0, 0, 10)], [(0, 0, 100, 10)])
     for antennas, words in ((1, "stations taken by 2 at 1"), (2, "free for 10m")):
-        explainer = Explainer(replace(instance, network=(Station(antennas),)), ONE_LINK)
+        explainer = Explainer(Problem(replace(instance, network=(Station(antennas),)), ONE_LINK))
         assert words in explainer(np.array([(1, 0, 0, 10)]))[0].reason
 
 
@@ -84,17 +87,17 @@ def test_no_reason_is_false(seed, monkeypatch):
 
     def has_way(row, beside):
         singles = [
-            [int(instance.requirements[row, 0]), station, start, end, row, antenna]
+            Contact(int(instance.requirements[row, 0]), station, start, end, row, antenna)
             for station in range(len(instance.stations))
             for antenna in range(instance.station(station).antennas)
             for start, end in combinations(range(9), 2)
         ]
         singles = [one for one in singles if not any(checker.of_one(one))]
-        ways = [[one] for one in singles] + [sorted(two, key=lambda one: one[2]) for two in combinations(singles, 2)]
-        ways = (way for way in ways if not any(checker.service.shortfalls(row, way)))
+        ways = [[one] for one in singles] + [by_start(two) for two in combinations(singles, 2)]
+        ways = (way for way in ways if not any(shortfalls(checker.problem, row, way)))
         return any(not any(checker.broken(as_rows(beside + way, 6))) for way in ways)
 
-    explainer, schedule = Explainer(instance, rules), []
+    explainer, schedule = Explainer(checker.problem), []
     while True:
         rooms.clear()
         unmet = explainer(as_rows(schedule, 6))

@@ -32,7 +32,7 @@ def check_whole(folder, expected):
     assert outcome.rules == gss.Rules(**facts["rules"])
     stored = [[float(row[name]) for name in ("access", "clash", "requirements", "usage")] for row in front]
     assert np.allclose(outcome.objectives, stored, rtol=0, atol=1e-8)
-    assert [not broken for broken in outcome.violations] == [row["flyable"] == "true" for row in front]
+    assert outcome.flyable == [row["flyable"] == "true" for row in front]
 
 
 @each_result

@@ -75,7 +75,7 @@ def full_disk():
 @pytest.mark.parametrize(("command", "out"), [(PLAN, "."), (RUN, "out")], ids=["plan", "run"])
 def test_trouble_at_any_write_leaves_one_result_whole(command, out, act, tmp_path, monkeypatch):
     plan = gss.plan(gss.load_instance(DAY), evaluations=2)
-    monkeypatch.setattr("gss_torch.planner.planner.plan", lambda *_, **__: plan)
+    monkeypatch.setattr("gss_torch.planning.plan", lambda *_, **__: plan)
     for number in itertools.count():
         (tmp_path / str(number)).mkdir()
         os.chdir(tmp_path / str(number))

@@ -5,13 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from exhaustive import TooMany, all_schedules
-from support import make_instance, random_bits, random_network
+from support import make_instance, random_bits, random_network, service_of
 
 import gss_torch as gss
-from gss_torch.booking import supply
 from gss_torch.errors import InputWarning
-from gss_torch.model.service import Service
 from gss_torch.model.station import Station
+from gss_torch.planner import candidates
 from gss_torch.rules.checker import RuleChecker
 
 
@@ -29,8 +28,8 @@ def random_rules(rng, instance):
 
 
 def merit(instance, rules, schedule):
-    service = Service(instance, rules)
-    return instance.priorities @ service.met(schedule), np.minimum(service.delivered(schedule), instance.wanted).sum()
+    service = service_of(instance, rules, schedule)
+    return instance.priorities @ service.met, np.minimum(service.delivered, instance.wanted).sum()
 
 
 @pytest.mark.parametrize("by_request", [True, False])
@@ -47,7 +46,7 @@ def test_plans_and_genomes_keep_every_rule(by_request):
             assert check(schedule) == []
         priority, given = merit(instance, rules, plan.schedule)
         assert priority == plan.priority.reached <= plan.priority.bound
-        assert len(plan.met) == sum(check.service.met(plan.schedule)) <= plan.requirements.bound
+        assert len(plan.met) == sum(service_of(instance, rules, plan.schedule).met) <= plan.requirements.bound
         assert not by_request or given / 60 == pytest.approx(plan.hours.reached)
         contacts += len(plan.schedule)
     assert contacts > 150
@@ -62,9 +61,9 @@ def test_a_request_gets_no_more_than_its_rules_need():
             gss.plan(instance, evaluations=400).schedule,
             RuleChecker(instance, gss.Rules(single_link=True)),
         )
-        met = check.service.met(schedule)
+        met = service_of(instance, check.problem.rules, schedule).names_met
         for row in range(len(schedule)):
-            assert check.service.met(np.delete(schedule, row, axis=0)) != met
+            assert service_of(instance, check.problem.rules, np.delete(schedule, row, axis=0)).names_met != met
             for column, step in ((2, 1), (3, -1)):
                 shorter = schedule.copy()
                 shorter[row, column] += step
@@ -88,14 +87,14 @@ def test_tiny_instances_against_exhaustive_search():
             assert merit(instance, rules, plan.schedule) == max(merits)
             assert max(merits)[0] <= plan.priority.bound
             assert max(given for _, given in merits) / 60 <= plan.hours.bound + 1e-9
-            assert max(sum(Service(instance, rules).met(one)) for one in schedules) <= plan.requirements.bound
+            assert max(sum(service_of(instance, rules, one).met) for one in schedules) <= plan.requirements.bound
             cases += 1
 
 
 def test_with_too_many_openings_a_sample_is_planned_and_no_bound_is_drawn_from_it(monkeypatch):
     instance = random_network(np.random.default_rng(3), 500, 12, 400, rarity=0.1)
     whole = gss.plan(instance, evaluations=3000)
-    monkeypatch.setattr(supply, "MOST_OPENINGS", 20)
+    monkeypatch.setattr(candidates, "MOST_CANDIDATES", 20)
     with pytest.warns(InputWarning, match="sample"):
         sampled = gss.plan(instance, evaluations=3000)
     assert RuleChecker(instance, sampled.rules)(sampled.schedule) == []

@@ -99,7 +99,9 @@ def test_a_plan_saves_the_folder_that_the_command_writes(cli):
     with pytest.raises(gss.InputError, match="overwrite=True"):
         plan.save("out")
     costed = Scale([gss.Objective("cost", None, False, (0, 9))])
-    replace(plan, objectives=np.full((len(plan.schedules), 1), 1 / 3), scale=costed).save("out", overwrite=True)
+    Result(replace(plan.outcome, scores=np.full((len(plan.schedules), 1), 1 / 3), scale=costed)).save(
+        "out", overwrite=True
+    )
     assert list(rows_of("out/front.csv")[0]) == ["id", *FOUR, "cost", "weighted", "flyable"]
     assert gss.load_result("out").objectives[0].tolist() == [1 / 3]
 
@@ -108,7 +110,7 @@ def test_stored_results_open_without_torch(small):
     folders = [search(small, 3).save("out"), *RELEASED.iterdir()]
     code = "import sys, gss_torch; print(*map(gss_torch.load_result, sys.argv[1:])); assert 'torch' not in sys.modules"
     done = subprocess.run([sys.executable, "-c", code, *folders], capture_output=True, text=True, check=True)
-    assert done.stdout.count("<StoredResult") == len(folders)
+    assert done.stdout.count("<Result") == len(folders)
 
 
 @pytest.mark.parametrize("damage", [{"values": [[1]]}, {"values": None}, {"objectives": [{"name": ""}]}])

@@ -13,6 +13,7 @@ from support import DATA, make_instance, needs_shared, rows_of, written
 import gss_torch as gss
 from gss_torch.errors import InputWarning
 from gss_torch.model.clock import Clock
+from gss_torch.model.contact import NamedContact
 from gss_torch.model.request import Request
 from gss_torch.model.station import Station
 from gss_torch.results.contacts import named_contacts
@@ -55,7 +56,7 @@ def test_the_calendar_names_request_and_antenna_and_keeps_identifiers():
         return Calendar.from_ical(format_icalendar(contacts)).walk("VEVENT")
 
     contacts = named_contacts(NETWORK, FLOWN)
-    detailed, plain = events(contacts), events([one[:4] for one in contacts])
+    detailed, plain = events(contacts), events([NamedContact(*one.booking) for one in contacts])
     assert [str(one["summary"]) for one in detailed[::2]] == ["Ada at North/1 for <a>", "Ada at North/2+South for c"]
     assert [one["uid"] for one in detailed] == [one["uid"] for one in plain]
     twins = named_contacts(NETWORK, np.array([(0, 0, 0, 60, 0, 0), (0, 0, 0, 60, 0, 1)]))

@@ -12,15 +12,16 @@ import pytest
 from support import EXAMPLES, ROOT, rows_of, written
 
 import gss_torch as gss
-from gss_torch.booking.supply import Supply
 from gss_torch.files.formats.instance_folder import format_folder
 from gss_torch.files.formats.instance_tables import COLUMNS, build_instance
-from gss_torch.files.formats.schedules import format_schedule, read_named_schedule, read_schedule, with_booked
+from gss_torch.files.formats.schedules import format_schedule, read_named_contacts, read_schedule, with_booked
 from gss_torch.files.tables.names import Spellings
 from gss_torch.files.tables.rows import Body
 from gss_torch.files.tables.table import Table
 from gss_torch.model import limits
+from gss_torch.model.problem import Problem
 from gss_torch.model.rules import Rules
+from gss_torch.planner.candidates import Candidates
 from gss_torch.rules.checker import RuleChecker
 
 DAY = gss.load_instance(EXAMPLES / "one-day")
@@ -211,7 +212,7 @@ def test_odd_instances_and_their_schedules_read_back():
         assert gss.load_instance("copy").fingerprint == original.fingerprint
     schedule = written("ours.csv", format_schedule(instance, instance.windows))
     assert read_schedule(schedule, instance)[0].tolist() == instance.windows.tolist()
-    assert [span[0] for span in read_named_schedule(schedule, None)][-2:] == ["#7", "Total"]
+    assert [one.spacecraft for one in read_named_contacts(schedule)[0]][-2:] == ["#7", "Total"]
 
 
 def test_a_results_copy_opens_as_it_was_until_it_is_changed():
@@ -241,7 +242,10 @@ def test_anothers_contact_blocks_the_station():
     rules, notes = noted(with_booked, Rules(turnaround=600), written("keep.csv", theirs), DAY)
     assert (rules.keep, rules.blocked) == ((), ((0, 14400, 21600),))
     assert "'Guest'" in notes
-    assert [row[2:] for row in Supply(DAY, rules).windows.tolist() if row[:2] == [1, 0]] == [[0, 13800], [22200, 32400]]
+    assert [row[2:] for row in Candidates(Problem(DAY, rules)).as_windows.tolist() if row[:2] == [1, 0]] == [
+        [0, 13800],
+        [22200, 32400],
+    ]
     check = RuleChecker(DAY, rules)
     broken = [[found.rule for found in check(np.array([[1, 0, 0, end]]))] for end in (13800, 13801, 14401)]
     assert broken == [[], ["turnaround"], ["overlap"]]

@@ -9,6 +9,7 @@ from torch import Tensor
 
 from gss_torch.blocks.events import Events
 from gss_torch.blocks.terms import keys_of
+from gss_torch.model.contact import contacts_of, table_of
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
 
@@ -17,11 +18,11 @@ class ListedContacts:
     """Contacts of four or six columns on a device, in order of their keys. `order` gives each one's row in the list."""
 
     def __init__(self, contacts: Sequence[Sequence[int]], instance: Instance, device: torch.device) -> None:
-        craft, station, start, *rest = np.array([(*one, -1, -1)[:6] for one in contacts]).T
+        craft, station, start, *rest = table_of(contacts_of(contacts)).T
         pair = np.where((craft < 0) | (station < 0), -1, craft * len(instance.stations) + station)
-        table = np.array([keys_of(pair, start), *rest])
-        self.order = table[0].argsort()
-        self._stations, self._most_alike = len(instance.stations), int(np.unique_counts(table[0]).counts.max())
+        keys = keys_of(pair, start)
+        table, self.order = np.array([keys, *rest]), keys.argsort()
+        self._stations, self._most_alike = len(instance.stations), int(np.unique_counts(keys).counts.max())
         columns = torch.from_numpy(table[:, self.order].copy()).to(device).unbind()
         self._keys, self._ends, self.requests, self._antennas = columns
 

@@ -1,4 +1,4 @@
-"""What events give each requirement under an operator's terms: the tensor form of `model.service`."""
+"""What events give each requirement under an operator's terms: the tensor form of `rules.service`."""
 
 import torch
 from torch import Tensor
@@ -18,7 +18,7 @@ def spans(events: Events) -> tuple[Tensor, Tensor]:
 def requests_of(events: Events, instance: Instance) -> Tensor:
     """The row of the request that each event serves, or R: [P, E].
 
-    Where the events do not say, it is the one that `Service.candidates` leaves, if that is only one.
+    Where the events do not say, it is the one that `Problem.likely_requests` leaves, if that is only one.
     """
     terms = terms_like(events.active, instance)
     if not instance.requests or hasattr(events, "request"):

@@ -7,8 +7,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from gss_torch.model.contact import START, STATION
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, expand, offsets
+from gss_torch.model.problem import Problem
 from gss_torch.model.request import NO_TERMS, VOLUME_SLACK
 
 LIFT = 33  # bits; puts each group's times, from -2^31 on, on a stretch of their own
@@ -20,56 +22,71 @@ def keys_of(groups: Any, times: Any) -> Any:
 
 
 class Terms:
+    """R is `rows`, the number of requirements."""
+
     def __init__(self, instance: Instance, device: torch.device) -> None:
-        def move(values: Any, dtype: type = np.int64) -> Tensor:
-            return torch.from_numpy(np.array(values, dtype)).to(device)
+        self._device, problem = device, Problem(instance)
+        self.rows, self.stations = len(instance.requirements), len(instance.stations)
+        self.hour = 3600 / instance.clock.tick_seconds
+        self._add_requirements(problem)
+        self._add_missions(instance)
+        self._add_stations(instance)
+        self._add_windows(problem)
 
-        needs, requests = instance.requirements, instance.requests or [NO_TERMS] * len(instance.requirements)
-        self.rows, self.stations, self.hour = len(needs), len(instance.stations), 3600 / instance.clock.tick_seconds
-        self.craft, self.opens, self.closes, self.required = (move(np.r_[column, -1]) for column in needs.T)
-        self.priorities, self.wanted = move(instance.priorities, float), move(instance.wanted)
-        self.volume = move([one.volume * (1 - VOLUME_SLACK) for one in requests], float)
-        self.fewest = move([one.min_contacts for one in requests])
-        self.max_gap = move([FAR if one.max_gap is None else one.max_gap for one in requests])
-        self.has_volume, self.has_gaps = (
-            any(one.volume for one in requests),
-            any(one.max_gap is not None for one in requests),
-        )
-        names, mission = instance.missions
-        by_count = instance.counts_for_fairness
-        self.mission, self.by_count, self.has_by_count = move(mission), move(by_count, bool), bool(by_count.any())
-        self.mission_wanted = move(np.bincount(mission, np.where(by_count, 1, instance.wanted), len(names)), float)
+    def _move(self, values: Any, dtype: type = np.int64) -> Tensor:
+        return torch.from_numpy(np.array(values, dtype)).to(self._device)
 
-        # Each spacecraft's requirements, side by side.
-        order = np.argsort(needs[:, 0], kind="stable")
-        first = offsets(needs[order, 0], len(instance.spacecraft))
-        place = np.empty(len(needs), np.int64)
-        place[order] = np.arange(len(needs)) - first[needs[order, 0]]
-        of_craft = np.full((len(instance.spacecraft), place.max() + 1), len(needs))
-        of_craft[needs[:, 0], place] = np.arange(len(needs))
-        self.of_craft = move(of_craft)
+    def _add_requirements(self, problem: Problem) -> None:
+        instance, columns = problem.instance, problem.columns
+        self.craft, self.opens, self.closes, self.required = (self._move(np.r_[column, -1]) for column in columns)
+        self.longest_period = int((columns.end - columns.start).max())
+        self.priorities, self.wanted = self._move(instance.priorities, float), self._move(instance.wanted)
+        volumes, gaps = problem.term_column("volume"), problem.term_column("max_gap", FAR)
+        self.volume, self.has_volume = self._move(volumes * (1 - VOLUME_SLACK), float), bool(volumes.any())
+        self.max_gap, self.has_gaps = self._move(gaps), bool((gaps < FAR).any())
+        self.fewest = self._move(problem.term_column("min_contacts"))
 
+    def _add_missions(self, instance: Instance) -> None:
+        (names, mission), by_count = instance.missions, instance.counts_for_fairness
+        self.mission = self._move(mission)
+        self.by_count, self.has_by_count = self._move(by_count, bool), bool(by_count.any())
+        wanted = np.bincount(mission, np.where(by_count, 1, instance.wanted), len(names))
+        self.mission_wanted = self._move(wanted, float)
+
+    def _add_stations(self, instance: Instance) -> None:
+        """Requests with the same stations and band are of one `kind`, and `allows` is [kinds, stations]."""
         stations = [instance.station(index) for index in range(self.stations)]
-        self.per_minute = move([one.cost_per_minute for one in stations], float)
-        self.per_contact = move([one.cost_per_contact for one in stations], float)
-        kinds = dict[tuple, Any]()
-        kind = [kinds.setdefault((one.stations, one.band), (len(kinds), one))[0] for one in requests]
-        self.kind = move([*kind, 0])
-        self.allows = move(
-            [[instance.allows(one, at) for at in range(self.stations)] for _, one in kinds.values()], bool
-        )
+        self.per_minute = self._move([station.cost_per_minute for station in stations], float)
+        self.per_contact = self._move([station.cost_per_contact for station in stations], float)
+        requests = instance.requests or [NO_TERMS] * self.rows
+        examples = {(request.stations, request.band): request for request in requests}
+        kinds = {terms: kind for kind, terms in enumerate(examples)}
+        self.kind = self._move([*(kinds[request.stations, request.band] for request in requests), 0])
+        allows = [[instance.allows(request, at) for at in range(self.stations)] for request in examples.values()]
+        self.allows = self._move(allows, bool)
 
-        windows, owners = instance.windows, instance.details["request"]
-        pairs = windows[:, 0] * self.stations + windows[:, 1]
+    def _add_windows(self, problem: Problem) -> None:
+        """`of_craft` has each spacecraft's requirements side by side. A window's slot is its request's place there."""
+        instance, askers = problem.instance, problem.columns.spacecraft
+        order = np.argsort(askers, kind="stable")
+        first = offsets(askers[order], len(instance.spacecraft))
+        place = np.empty(self.rows, np.int64)
+        place[order] = np.arange(self.rows) - first[askers[order]]
+        of_craft = np.full((len(instance.spacecraft), place.max() + 1), self.rows)
+        of_craft[askers, place] = np.arange(self.rows)
+        self.of_craft = self._move(of_craft)
+
+        (craft, station, starts, ends), owners = instance.windows.T, instance.details["request"]
+        pairs = craft * self.stations + station
         order = np.argsort(pairs, kind="stable")
-        self.window_pairs, self.most_windows = move(pairs[order]), int(np.bincount(pairs).max(initial=1))
+        self.window_pairs, self.most_windows = self._move(pairs[order]), int(np.bincount(pairs).max(initial=1))
         slots = np.where(owners < 0, of_craft.shape[1], place[owners])  # the last is for windows that are anyone's
         self.window_starts, self.window_ends, self.window_slots = (
-            move(np.r_[column[order], 0]) for column in (windows[:, 2], windows[:, 3], slots)
+            self._move(np.r_[column[order], 0]) for column in (starts, ends, slots)
         )
-        self.groups, self.edges, self.rates, self.moved = map(
-            move, _profiles(instance, pairs), (np.int64, np.int64, float, float)
-        )
+        groups, edges, rates, moved = _profiles(instance, pairs)
+        self.groups, self.edges = self._move(groups), self._move(edges)
+        self.rates, self.moved = self._move(rates, float), self._move(moved, float)
 
 
 def _profiles(instance: Instance, pairs: Ints) -> tuple[Any, ...]:
@@ -79,7 +96,7 @@ def _profiles(instance: Instance, pairs: Ints) -> tuple[Any, ...]:
     """
     stations, owners = len(instance.stations), instance.details["request"]
     rows = np.flatnonzero(instance.rates > 0)
-    own = (len(instance.spacecraft) + owners) * stations + instance.windows[:, 1]
+    own = (len(instance.spacecraft) + owners) * stations + instance.windows[:, STATION]
     general, owned = rows[owners[rows] < 0], rows[owners[rows] >= 0]
     general, (groups, example) = general[np.argsort(pairs[general])], np.unique(own[owned], return_index=True)
     group, shared = expand(
@@ -87,7 +104,7 @@ def _profiles(instance: Instance, pairs: Ints) -> tuple[Any, ...]:
     )
     rows, group = np.r_[general, owned, general[shared]], np.r_[pairs[general], own[owned], groups[group]]
     listed, places = np.unique(group, return_inverse=True)
-    spans = keys_of(places[:, None], instance.windows[rows, 2:].clip(max=FAR))
+    spans = keys_of(places[:, None], instance.windows[rows, START:].clip(max=FAR))
     edges = np.r_[-1, np.unique(spans)]
     window, edge = expand(*np.searchsorted(edges, spans).T)
     rates = np.zeros(len(edges))

@@ -9,12 +9,13 @@ import platform
 from typing import TYPE_CHECKING
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import count_read, describe_read, note_unused
+from gss_torch.cli.accounting import note_unused
 from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.formats.instances import load_instance
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
 from gss_torch.objectives.paper import PlainScorer
+from gss_torch.results.counts import count_read, describe_read
 from gss_torch.version import __version__
 
 if TYPE_CHECKING:

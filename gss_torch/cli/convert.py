@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import describe_read, describe_windows
+from gss_torch.cli.accounting import describe_windows
 from gss_torch.cli.new_tables import check_free, write_tables
 from gss_torch.errors import InputError, warn
 from gss_torch.files.formats.satnet import is_satnet, read_week
 from gss_torch.files.writing import check_not_input, write_atomically
+from gss_torch.results.counts import describe_read
 from gss_torch.wording import counted
 
 

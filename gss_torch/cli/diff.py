@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from gss_torch.results.sources import diff
+from gss_torch.results.opening import diff
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

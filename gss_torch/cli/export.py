@@ -1,25 +1,17 @@
 """Write a schedule as CCSDS 902.1 Simple Schedule XML, as iCalendar, or as SatNet's tracks."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import count_read, describe_read, note_unused
-from gss_torch.errors import InputError, located, warn
-from gss_torch.files.formats.schedules import read_named_schedule
-from gss_torch.files.tables.text import clean_name
-from gss_torch.files.writing import write_atomically
-from gss_torch.results.contacts import NamedContact
-from gss_torch.results.export.satnet import format_satnet
-from gss_torch.results.export.standards import Contacts, format_ccsds, format_icalendar
+from gss_torch.errors import InputError, located
+from gss_torch.files.writing import check_new
+from gss_torch.results.counts import count_read, describe_read
+from gss_torch.results.export.writing import FORMATS, choose_format, export
 from gss_torch.results.folder import read_front, stored_files
-from gss_torch.results.front import Front
+from gss_torch.results.opening import folder_of, open_table
 from gss_torch.results.ownership import EARLIER, written_files
-from gss_torch.results.sources import folder_of
-from gss_torch.wording import counted
-
-_SUFFIXES = {".xml": "ccsds", ".ics": "ical"}
+from gss_torch.results.source import Source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", type=Path, required=True, metavar="FILE", help="ending in .xml for CCSDS or .ics for iCalendar"
     )
     parser.add_argument("--id", type=int, metavar="N", help="that plan of the front (default: the recommended one)")
-    parser.add_argument("--format", choices=(*_SUFFIXES.values(), "satnet"), help="(default: from the file's ending)")
+    parser.add_argument("--format", choices=FORMATS, help="(default: from the file's ending)")
     parser.add_argument(
         "--start", type=shared.moment, metavar="ISO", help="the time of minute 0, for a schedule in minutes"
     )
@@ -37,33 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(options: argparse.Namespace) -> None:
-    kind, source = options.format or _SUFFIXES.get(options.out.suffix.lower()), options.schedule
-    if kind is None:
-        raise InputError(f"{options.out}: unknown format; end the name in .xml or .ics, or give --format")
-    folder = source if source.is_dir() else _replanned_folder(source)
-    outcome = read_front(folder) if folder else None
-    shared.check_new(options.out, options.overwrite, stored_files(folder) if folder else [source])
-    row = _row(options, outcome)
-    if outcome and source.is_dir():
-        source = source / ("schedule.csv" if row == outcome.recommended else f"schedules/{row}.csv")
-    if outcome and not outcome.flyable[row]:
-        warn(f"{source} is not flyable")
-    contacts, cancelled = _contacts(options, source, outcome, row)
-    print(describe_read(count_read(outcome.instance, contacts=contacts) if outcome else {"contacts": len(contacts)}))
-    if kind == "ccsds":
-        text = format_ccsds(contacts, clean_name("gss_torch" if options.organization is None else options.organization))
-    elif kind == "ical":
-        note_unused(options, "on iCalendar", "organization")
-        text = format_icalendar(contacts, cancelled)
-    elif outcome:
-        note_unused(options, "on SatNet's tracks", "organization")
-        with located(str(source)):
-            text = format_satnet(outcome.instance, outcome.schedules[row])
-    else:
-        raise InputError(f"{source}: a table lacks the set-up and teardown of SatNet's tracks; give a result folder")
-    write_atomically(options.out, text)
-    also = f" and {counted(len(cancelled), 'cancellation')}" * bool(cancelled and kind == "ical")
-    print(f"Wrote {counted(len(contacts), 'contact')}{also} to {options.out}")
+    kind, path = choose_format(options.out, options.format), options.schedule
+    if options.id is not None and not path.is_dir():
+        raise InputError(f"{path}: --id chooses among the plans of a result; give its folder")
+    folder = path if path.is_dir() else _replanned_folder(path)
+    source = _of_result(folder, path, options.id) if folder else open_table(str(path), path)
+    check_new(options.out, options.overwrite, stored_files(folder) if folder else [path])
+    contacts = source.history.contacts
+    counts = count_read(source.front.instance, contacts=contacts) if source.front else {"contacts": len(contacts)}
+    print(describe_read(counts))
+    written = export(source, options.out, kind, options.start, options.organization)
+    print(f"Wrote {written} to {options.out}")
 
 
 def _replanned_folder(table: Path) -> Path | None:
@@ -72,35 +48,15 @@ def _replanned_folder(table: Path) -> Path | None:
     return folder if folder and EARLIER in written_files(folder) else None
 
 
-def _row(options: argparse.Namespace, outcome: Front | None) -> int:
-    source, row = options.schedule, options.id
-    if not source.is_dir():
-        if row is not None:
-            raise InputError(f"{source}: --id chooses among the plans of a result; give its folder")
-        row = int(source.stem) if outcome and source.stem.isdecimal() else None
-    if outcome is None or row is None:
-        return outcome.recommended if outcome else 0
-    if not outcome.facts:
-        raise InputError(f"{source}: the result was edited, so only its schedule.csv stands; export that")
-    if not 0 <= row < len(outcome.schedules):
-        raise InputError(f"{source}: no plan {row}; the ids in front.csv run from 0 to {len(outcome.schedules) - 1}")
-    return int(row)
-
-
-def _contacts(
-    options: argparse.Namespace, table: Path, outcome: Front | None, row: int
-) -> tuple[Contacts, Sequence[NamedContact]]:
-    """Those that stand, and those that are cancelled. An operator's instance knows more of them than the table does."""
-    why = "on a schedule that has no times in minutes"
-    if outcome and (outcome.instance.requests or outcome.instance.network or outcome.earlier):
-        if (history := outcome.history(row)).dated:
-            note_unused(options, why, "start")
-        elif options.start is None:
-            raise InputError(f"{table}: its times are minutes with no date; give the time of minute 0 with --start")
-        else:
-            history = history.from_minute_zero(options.start)
-        return history.contacts, history.cancelled
-    contacts = read_named_schedule(table, options.start)
-    if options.start is not None and contacts == read_named_schedule(table, options.start + 60):
-        note_unused(options, why, "start")
-    return contacts, ()
+def _of_result(folder: Path, path: Path, chosen: int | None) -> Source:
+    """`path` is the folder, or one of its schedules."""
+    front = read_front(folder)
+    if path != folder and path.stem.isdecimal():
+        chosen = int(path.stem)
+    if chosen is not None and not front.facts:
+        raise InputError(f"{path}: the result was edited, so only its schedule.csv stands; export that")
+    with located(str(path)):
+        row = front.chosen(chosen)
+    if path == folder:
+        path = folder / ("schedule.csv" if row == front.recommended else f"schedules/{row}.csv")
+    return Source.of(str(path), front, row)

@@ -3,13 +3,12 @@
 import argparse
 from pathlib import Path
 
-from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import InputError, warn
 from gss_torch.files.formats import download
 from gss_torch.files.formats.benchmark_xml import format_xml
-from gss_torch.files.writing import write_atomically
+from gss_torch.files.writing import check_new, write_atomically
 from gss_torch.model.generator import BUILT_IN, SIZES, built_in, generate
 from gss_torch.wording import counted
 
@@ -80,7 +79,7 @@ def _generate(options: argparse.Namespace) -> None:
     ]
     path = options.out or Path(f"{name}.xml")
     path = path / f"{name}.xml" if path.is_dir() else path
-    shared.check_new(path, options.overwrite)
+    check_new(path, options.overwrite)
     days = 10 if options.days is None else options.days
     instance = generate(name, shape[0], shape[1], days, seed if options.seed is None else options.seed)
     write_atomically(path, format_xml(instance))

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 import argparse
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +11,8 @@ from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.seeds import parse_seeds
 from gss_torch.errors import InputError, located
 from gss_torch.files.formats.listing import find_table
+from gss_torch.files.formats.moments import unix_seconds
 from gss_torch.files.formats.schedules import with_booked
-from gss_torch.files.tables.times import TimeReader, round_up
-from gss_torch.files.writing import check_not_input
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
@@ -47,15 +46,6 @@ def seconds(text: str) -> float:
 
 
 @_argument
-def moment(text: str) -> int:
-    """In Unix time."""
-    times = TimeReader([text])
-    parsed = round_up(times(text))
-    times.note_assumption(text)
-    return parsed
-
-
-@_argument
 def whole_number(text: str) -> int:
     """Also as 250_000 or 2.5e5."""
     try:
@@ -65,6 +55,7 @@ def whole_number(text: str) -> int:
 
 
 seeds = _argument(parse_seeds)
+moment = _argument(unix_seconds)
 
 
 def add_output(parser: argparse.ArgumentParser, default: str) -> None:
@@ -91,7 +82,7 @@ def add_rules(parser: argparse.ArgumentParser, single_link: bool) -> None:
             dest="single_link",
             action="store_const",
             const=value,
-            help=text + " (default)" * (value == single_link),
+            help=f"{text} (default)" if value == single_link else text,
         )
     group.add_argument(
         "--keep", type=Path, metavar="FILE", help="a schedule of contacts already booked, which stay as they are"
@@ -112,12 +103,6 @@ def destination(options: argparse.Namespace, name: str) -> AbstractContextManage
     if not options.out:
         note_unused(options, "without --out, since a new folder is made", "overwrite")
     return claim(options.out or Path("results", name), fresh=not options.out)
-
-
-def check_new(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-    check_not_input(path, inputs)
-    if path.exists() and not overwrite:
-        raise InputError(f"{path}: already exists; choose another --out, or add --overwrite")
 
 
 def windows_file(options: argparse.Namespace) -> Path:

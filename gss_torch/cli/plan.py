@@ -9,15 +9,20 @@ import time
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import count_read, describe_read, input_files
+from gss_torch.cli.accounting import input_files
 from gss_torch.cli.progress import interruption, pacer, share_bar
 from gss_torch.errors import check_number
 from gss_torch.files.formats.instances import load_instance
+from gss_torch.model import limits
 from gss_torch.model.instance import Instance
-from gss_torch.model.measures import MEASURES
 from gss_torch.model.rules import Rules
-from gss_torch.planner.replanning import carry_over, open_earlier, rules_of
-from gss_torch.results.sources import Source
+from gss_torch.objectives.registry import MEASURES
+from gss_torch.planner.explain.unmet import Cause
+from gss_torch.replanning.carrying_over import carry_over, rules_of
+from gss_torch.replanning.earlier import open_earlier
+from gss_torch.results.assessment import Assessment
+from gss_torch.results.counts import count_read, describe_read
+from gss_torch.results.source import Source
 from gss_torch.results.summary import summarise
 from gss_torch.wording import counted
 
@@ -35,6 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a budget in moves, under which a seed always gives the same plan",
     )
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="threads (default: one for each processor, or 2 with --evaluations)"
+    )
     parser.add_argument("--only-required", action="store_true", help="book nothing beyond the requirements")
     parser.add_argument(
         "--objectives",
@@ -68,7 +76,7 @@ def _replanning(options: argparse.Namespace, instance: Instance) -> tuple[Source
 
 def _describe_earlier(source: Source, instance: Instance, rules: Rules) -> str:
     line = f"Replanning {counted(len(rules.earlier), 'contact')} from {source.name}, {len(rules.frozen):,} frozen."
-    if source.outcome is None:
+    if source.front is None:
         return line
     turnaround, shortest = map(instance.clock.duration, (rules.turnaround, rules.min_contact))
     return (
@@ -77,18 +85,41 @@ def _describe_earlier(source: Source, instance: Instance, rules: Rules) -> str:
     )
 
 
+def _check_numbers(options: argparse.Namespace) -> None:
+    """Before a folder is made."""
+    check_number("--seed", options.seed, 0, 2**64 - 1)
+    if options.max_cost is not None:
+        check_number("--max-cost", options.max_cost, 0, limits.AMOUNT)
+    if options.evaluations is not None:
+        check_number("--evaluations", options.evaluations, 1, 2**62)
+    if options.workers is not None:
+        check_number("--workers", options.workers, 1, limits.WORKERS)
+
+
+def _print_unmet(assessment: Assessment) -> None:
+    """Those that rivals keep out come last. The user may have to change the others."""
+    instance, unmet = assessment.problem.instance, assessment.unmet
+    for one in sorted(unmet, key=lambda one: one.reason.cause in (Cause.TAKEN, Cause.NOT_FOUND))[:_SHOWN]:
+        requirement = assessment.problem.requirements[one.requirement]
+        period = f"{instance.clock.time(requirement.start)} to {instance.clock.time(requirement.end)}"
+        what = f"{instance.spacecraft[requirement.spacecraft]}, {period}"
+        if instance.requests:
+            what = f"{instance.request_name(one.requirement)} ({what})"
+        print(f"  Unmet: {what}: {one.reason.brief}")
+    if len(unmet) > _SHOWN:
+        print(f"  unmet.csv gives the reasons for all {len(unmet):,}.")
+
+
 def main(options: argparse.Namespace) -> int:
     began = time.monotonic()
     shared.check_freeze(options)
     given = load_instance(options.instance, daily=options.daily)
-    source, instance, rules = (
-        _replanning(options, given)
-        if options.earlier
-        else (None, given, shared.read_rules(options, given, rules_of(None)))
-    )
-    check_number("--max-cost", options.max_cost or 0, 0, 10**15)
-    check_number("--seed", options.seed, 0, 2**64 - 1)
-    check_number("--evaluations", 1 if options.evaluations is None else options.evaluations, 1, 2**62)
+    source: Source | None = None
+    if options.earlier:
+        source, instance, rules = _replanning(options, given)
+    else:
+        instance, rules = given, shared.read_rules(options, given, rules_of(None))
+    _check_numbers(options)
     print(describe_read(count_read(given, rules, options.daily)), flush=True)
     if source:
         print(_describe_earlier(source, instance, rules), flush=True)
@@ -97,13 +128,13 @@ def main(options: argparse.Namespace) -> int:
         show(share)
         return stop.is_set()
 
-    names = "time_limit", "evaluations", "seed", "only_required", "objectives", "max_cost", "freeze_before"
+    names = "time_limit", "evaluations", "seed", "workers", "only_required", "objectives", "max_cost", "freeze_before"
     settings = {name: getattr(options, name) for name in names}
     # A result may be replaced by its own successor, which remembers it. A table is an input like any other.
-    table = options.earlier if source and source.outcome is None else None
+    table = options.earlier if source and source.front is None else None
     with shared.destination(options, f"{instance.name}-plan") as out:
         out.prepare(instance, options.overwrite, input_files(options.instance, options.keep, table))
-        from gss_torch.planner.planner import plan
+        from gss_torch.planning import plan
 
         with interruption() as stop:
             with share_bar("Planning") as bar:
@@ -113,20 +144,8 @@ def main(options: argparse.Namespace) -> int:
             out.save(outcome)
 
     print(*summarise(outcome), sep="\n")
-    # Those that no plan can meet come first, since the user may have to change them.
-    for unmet in sorted(found.unmet, key=lambda one: " taken by " in one.reason)[:_SHOWN]:
-        craft, start, end, _ = instance.requirements[unmet.requirement]
-        what = f"{instance.spacecraft[craft]}, {instance.clock.time(start)} to {instance.clock.time(end)}"
-        what = f"{instance.request_name(unmet.requirement)} ({what})" if instance.requests else what
-        first, _, rest = unmet.reason.partition("; ")
-        has_more = len(unmet.blockers) > 1 and " taken by " in first and bool(rest)
-        more = ", and others" if instance.requests else f", and {len(unmet.blockers) - 1} more"
-        print(f"  Unmet: {what}: {first}{more * has_more}")
-    if len(found.unmet) > _SHOWN:
-        print(f"  unmet.csv gives the reasons for all {len(found.unmet):,}.")
+    _print_unmet(outcome.assessments[0])
     print(f"With reading, start-up and writing, it took {time.monotonic() - began:.1f} s.")
-    print(
-        "Interrupted, so this is the best plan so far. " * cut_short
-        + f"Results: {out.folder} (see schedule.csv and report.html)"
-    )
+    where = f"Results: {out.folder} (see schedule.csv and report.html)"
+    print(f"Interrupted, so this is the best plan so far. {where}" if cut_short else where)
     return 130 if stop.is_set() else 0

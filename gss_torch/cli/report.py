@@ -6,13 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import count_read, describe_read, input_files
+from gss_torch.cli.accounting import input_files
 from gss_torch.errors import InputError
 from gss_torch.files.formats.instances import load_instance
 from gss_torch.files.formats.schedules import read_schedule
 from gss_torch.files.staging import locked
-from gss_torch.files.writing import write_atomically
+from gss_torch.files.writing import check_new, write_atomically
 from gss_torch.model.rules import Rules
+from gss_torch.results.counts import count_read, describe_read
 from gss_torch.results.folder import read_front, stored_files
 from gss_torch.results.front import Front
 from gss_torch.results.report.page import format_report
@@ -44,10 +45,10 @@ def main(options: argparse.Namespace) -> None:
             rules = shared.read_rules(options, instance, Rules())
             outcome = Front(instance, rules, [read_schedule(options.schedule, instance, rules)[0]], {})
             inputs = input_files(options.source, options.schedule, options.keep)
-        shared.check_new(path, options.overwrite or bool(is_own), inputs)
+        check_new(path, options.overwrite or bool(is_own), inputs)
         if rules != outcome.rules:  # a plan's bounds hold only under the rules that it was made for
-            facts = outcome.facts if outcome.facts.get("command") == "run" else {}
-            outcome = replace(outcome, rules=rules, facts=facts, reasons={})
+            facts = outcome.facts if outcome.is_search else {}
+            outcome = replace(outcome, rules=rules, facts=facts)
         contacts = outcome.schedules[outcome.recommended]
         several = {"schedules": outcome.schedules} if len(outcome.schedules) > 1 else {"contacts": contacts}
         print(describe_read(count_read(outcome.instance, rules, options.daily, **several)))

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import count_read, describe_read, input_files, note_unused
+from gss_torch.cli.accounting import input_files, note_unused
 from gss_torch.cli.device import on_this_machine, suited
 from gss_torch.cli.resuming import command_to_resume, limit_left, resumed, resumed_budget, resumed_objectives
 from gss_torch.cli.seeds import Seat, new_seats, saved_seats, seed_folders
@@ -20,6 +20,7 @@ from gss_torch.errors import InputError
 from gss_torch.files.formats.instances import load_instance
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
+from gss_torch.results.counts import count_read, describe_read
 from gss_torch.results.destination import claim, latest_folder
 from gss_torch.results.ownership import stored_facts
 from gss_torch.results.summary import summarise, summarise_seeds

@@ -12,11 +12,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from gss_torch.cli.accounting import count_read, describe_read
 from gss_torch.cli.device import Choice, on_this_machine, suited
 from gss_torch.cli.progress import pacer, progress_bar
 from gss_torch.errors import InputError, check_number, warn
 from gss_torch.files.staging import locked
+from gss_torch.results.counts import count_read, describe_read
 from gss_torch.wording import counted
 
 if TYPE_CHECKING:

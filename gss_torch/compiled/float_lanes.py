@@ -10,14 +10,14 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from gss_torch.compiled.lanes import LANES, _as_vector, _call, _Lanes, _operation
+from gss_torch.compiled.lanes import LANES, LanesType, as_vector, call_intrinsic, lane_operation
 
 
 def _floats(builder: Any, value: Any, bits: int) -> Any:
     element = ir.DoubleType() if bits == 64 else ir.FloatType()
     if not isinstance(value.type, ir.VectorType):
         value = value if value.type == element else builder.fptrunc(value, element)
-        value = _as_vector(builder, builder.bitcast(value, ir.IntType(bits)), bits)
+        value = as_vector(builder, builder.bitcast(value, ir.IntType(bits)), bits)
     return builder.bitcast(value, ir.VectorType(element, LANES))
 
 
@@ -30,7 +30,9 @@ def _binary(emit: Callable[..., Any], is_mask: bool = False) -> Any:
             result = emit(builder, _floats(builder, a, bits), _floats(builder, b, bits))
             return builder.sext(result, a.type) if is_mask else builder.bitcast(result, a.type)
 
-        return _operation(_Lanes(types.Integer.from_bitwidth(bits)) if is_mask else left, (left, right), generate)
+        return lane_operation(
+            LanesType(types.Integer.from_bitwidth(bits)) if is_mask else left, (left, right), generate
+        )
 
     return operation
 
@@ -52,7 +54,7 @@ def highest(_: Any, value: Any) -> Any:
             floats = builder.select(builder.fcmp_ordered(">", low, high), low, high)
         return builder.extract_element(floats, ir.IntType(32)(0))
 
-    return _operation(value.dtype, (value,), emit)
+    return lane_operation(value.dtype, (value,), emit)
 
 
 @intrinsic
@@ -63,7 +65,7 @@ def single_bits(_: Any, value: Any) -> Any:
         singles = builder.fptrunc(_floats(builder, a, value.dtype.bitwidth), ir.VectorType(ir.FloatType(), LANES))
         return builder.bitcast(singles, ir.VectorType(ir.IntType(32), LANES))
 
-    return _operation(_Lanes(types.int32), (value,), emit)
+    return lane_operation(LanesType(types.int32), (value,), emit)
 
 
 @intrinsic
@@ -74,14 +76,16 @@ def lanes_of(_: Any, mask: Any) -> Any:
         signs = builder.icmp_signed("<", a, ir.Constant(a.type, None))
         return builder.zext(builder.bitcast(signs, ir.IntType(LANES)), ir.IntType(64))
 
-    return _operation(types.int64, (mask,), emit)
+    return lane_operation(types.int64, (mask,), emit)
 
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
     """The place of the lowest bit that is set."""
-    return _operation(
-        types.int64, (types.int64,), lambda builder, a: _call(builder, "llvm.cttz.i64", a.type, a, ir.IntType(1)(1))
+    return lane_operation(
+        types.int64,
+        (types.int64,),
+        lambda builder, a: call_intrinsic(builder, "llvm.cttz.i64", a.type, a, ir.IntType(1)(1)),
     )
 
 
@@ -91,7 +95,9 @@ def scaled(_: Any, integers: Any, factor: Any) -> Any:
 
     def emit(builder: Any, a: Any, factor: Any) -> Any:
         product = builder.fmul(builder.sitofp(a, ir.VectorType(ir.DoubleType(), LANES)), _floats(builder, factor, 64))
-        half = _call(builder, f"llvm.copysign.v{LANES}f64", product.type, ir.Constant(product.type, 0.5), product)
+        half = call_intrinsic(
+            builder, f"llvm.copysign.v{LANES}f64", product.type, ir.Constant(product.type, 0.5), product
+        )
         return builder.fptosi(builder.fadd(product, half), a.type)
 
-    return _operation(integers, (integers, types.float64), emit)
+    return lane_operation(integers, (integers, types.float64), emit)

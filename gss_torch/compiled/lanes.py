@@ -19,22 +19,22 @@ from gss_torch.compiled.kernel import Array, kernel
 
 LANES = 16
 Vector = Any
-_I32 = ir.IntType(32)
+I32 = ir.IntType(32)
 
 
-class _Lanes(types.Type):
+class LanesType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"lanes({dtype})")
 
 
-@register_model(_Lanes)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
         super().__init__(manager, lanes, ir.VectorType(ir.IntType(lanes.dtype.bitwidth), LANES))
 
 
-def _operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+def lane_operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
     """An intrinsic's signature and code. `emit` gets the builder, then the arguments, with arrays as pointers."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -48,45 +48,45 @@ def _operation(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]
     return result(*arguments), generate
 
 
-def _as_vector(builder: Any, value: Any, bits: int) -> Any:
+def as_vector(builder: Any, value: Any, bits: int) -> Any:
     """A scalar or vector as a vector of `bits`-wide integers."""
     if not isinstance(value.type, ir.VectorType):
-        vector = builder.insert_element(ir.Constant(ir.VectorType(value.type, LANES), None), value, _I32(0))
-        value = builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_I32, LANES), None))
+        vector = builder.insert_element(ir.Constant(ir.VectorType(value.type, LANES), None), value, I32(0))
+        value = builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(I32, LANES), None))
     resize = builder.trunc if value.type.element.width > bits else builder.sext
     return resize(value, ir.VectorType(ir.IntType(bits), LANES))
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+def call_intrinsic(builder: Any, name: str, result: Any, *values: Any) -> Any:
     signature = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
 
 
 def _lanewise(name: str) -> Callable[..., Any]:
-    return lambda builder, a, *rest: _call(builder, f"llvm.{name}.v{LANES}{a.type.element}", a.type, a, *rest)
+    return lambda builder, a, *rest: call_intrinsic(builder, f"llvm.{name}.v{LANES}{a.type.element}", a.type, a, *rest)
 
 
-def _row(builder: Any, data: Any, row: Any, bits: int) -> Any:
+def row_pointer(builder: Any, data: Any, row: Any, bits: int) -> Any:
     return builder.gep(builder.bitcast(data, ir.VectorType(ir.IntType(bits), LANES).as_pointer()), [row])
 
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    return _operation(
-        _Lanes(array.dtype),
+    return lane_operation(
+        LanesType(array.dtype),
         (array, types.int64),
-        lambda builder, data, row: builder.load(_row(builder, data, row, array.dtype.bitwidth), align=1),
+        lambda builder, data, row: builder.load(row_pointer(builder, data, row, array.dtype.bitwidth), align=1),
     )
 
 
 @intrinsic
 def store(_: Any, array: Any, row: Any, value: Any) -> Any:
     bits = array.dtype.bitwidth
-    return _operation(
+    return lane_operation(
         types.void,
         (array, types.int64, value),
         lambda builder, data, row, value: builder.store(
-            _as_vector(builder, value, bits), _row(builder, data, row, bits), align=1
+            as_vector(builder, value, bits), row_pointer(builder, data, row, bits), align=1
         ),
     )
 
@@ -94,8 +94,10 @@ def store(_: Any, array: Any, row: Any, value: Any) -> Any:
 @intrinsic
 def like(_: Any, array: Any, value: Any) -> Any:
     """A scalar or vector as a vector of the array's integer type."""
-    return _operation(
-        _Lanes(array.dtype), (array, value), lambda builder, _, value: _as_vector(builder, value, array.dtype.bitwidth)
+    return lane_operation(
+        LanesType(array.dtype),
+        (array, value),
+        lambda builder, _, value: as_vector(builder, value, array.dtype.bitwidth),
     )
 
 
@@ -103,7 +105,7 @@ def like(_: Any, array: Any, value: Any) -> Any:
 def lane_numbers(_: Any, array: Any) -> Any:
     """0 to 15, in the array's integer type."""
     vector = ir.VectorType(ir.IntType(array.dtype.bitwidth), LANES)
-    return _operation(_Lanes(array.dtype), (array,), lambda *_: ir.Constant(vector, list(range(LANES))))
+    return lane_operation(LanesType(array.dtype), (array,), lambda *_: ir.Constant(vector, list(range(LANES))))
 
 
 @intrinsic
@@ -112,12 +114,12 @@ def exchanged(_: Any, value: Any, by: Any) -> Any:
 
     def emit(builder: Any, value: Any, by: Any) -> Any:
         for bit in (1, 2, 4, 8):
-            places = ir.Constant(ir.VectorType(_I32, LANES), [lane ^ bit for lane in range(LANES)])
+            places = ir.Constant(ir.VectorType(I32, LANES), [lane ^ bit for lane in range(LANES)])
             is_set = builder.icmp_unsigned("!=", builder.and_(by, by.type(bit)), by.type(0))
             value = builder.select(is_set, builder.shuffle_vector(value, value, places), value)
         return value
 
-    return _operation(value, (value, types.int64), emit)
+    return lane_operation(value, (value, types.int64), emit)
 
 
 @intrinsic
@@ -128,14 +130,14 @@ def gather(_: Any, array: Any, indices: Any) -> Any:
 
     def emit(builder: Any, data: Any, indices: Any) -> Any:
         result = ir.Constant(vector, None)
-        for lane in map(_I32, range(LANES)):
+        for lane in map(I32, range(LANES)):
             value = builder.load(
                 builder.gep(data, [builder.zext(builder.extract_element(indices, lane), ir.IntType(64))])
             )
             result = builder.insert_element(result, value, lane)
         return result
 
-    return _operation(_Lanes(array.dtype), (array, indices), emit)
+    return lane_operation(LanesType(array.dtype), (array, indices), emit)
 
 
 @intrinsic
@@ -143,41 +145,45 @@ def scatter(_: Any, array: Any, indices: Any, values: Any) -> Any:
     """array[indices] = values, by element and not by row."""
 
     def emit(builder: Any, data: Any, indices: Any, values: Any) -> None:
-        for lane in map(_I32, range(LANES)):
+        for lane in map(I32, range(LANES)):
             index = builder.zext(builder.extract_element(indices, lane), ir.IntType(64))
             builder.store(builder.extract_element(values, lane), builder.gep(data, [index]))
 
-    return _operation(types.void, (array, indices, values), emit)
+    return lane_operation(types.void, (array, indices, values), emit)
 
 
 @intrinsic
 def reverse_word(_: Any, value: Any) -> Any:
     """A scalar's bits in the opposite order."""
-    return _operation(value, (value,), lambda builder, a: _call(builder, f"llvm.bitreverse.{a.type}", a.type, a))
+    return lane_operation(
+        value, (value,), lambda builder, a: call_intrinsic(builder, f"llvm.bitreverse.{a.type}", a.type, a)
+    )
 
 
 @intrinsic
 def reverse_bits(_: Any, value: Any) -> Any:
-    return _operation(value, (value,), _lanewise("bitreverse"))
+    return lane_operation(value, (value,), _lanewise("bitreverse"))
 
 
 @intrinsic
 def funnel(_: Any, high: Any, low: Any, shift: Any) -> Any:
     """The upper word of the double word (high, low), once it is shifted left."""
-    return _operation(
+    return lane_operation(
         high,
         (high, low, types.int64),
-        lambda builder, a, b, shift: _lanewise("fshl")(builder, a, b, _as_vector(builder, shift, high.dtype.bitwidth)),
+        lambda builder, a, b, shift: _lanewise("fshl")(builder, a, b, as_vector(builder, shift, high.dtype.bitwidth)),
     )
 
 
 def _reduction(name: str) -> Any:
     @intrinsic
     def operation(_: Any, value: Any) -> Any:
-        return _operation(
+        return lane_operation(
             value.dtype,
             (value,),
-            lambda builder, a: _call(builder, f"llvm.vector.reduce.{name}.v{LANES}{a.type.element}", a.type.element, a),
+            lambda builder, a: call_intrinsic(
+                builder, f"llvm.vector.reduce.{name}.v{LANES}{a.type.element}", a.type.element, a
+            ),
         )
 
     return operation
@@ -186,8 +192,8 @@ def _reduction(name: str) -> Any:
 def _binary(emit: Callable[..., Any]) -> Any:
     @intrinsic
     def operation(_: Any, left: Any, right: Any) -> Any:
-        return _operation(
-            left, (left, right), lambda builder, a, b: emit(builder, a, _as_vector(builder, b, left.dtype.bitwidth))
+        return lane_operation(
+            left, (left, right), lambda builder, a, b: emit(builder, a, as_vector(builder, b, left.dtype.bitwidth))
         )
 
     return operation
@@ -202,16 +208,16 @@ def _define(emit: Callable[..., Any], *operators: Any) -> None:
 
     def typer(_: Any) -> Any:
         def result(left: Any, right: Any) -> Any:
-            return left if isinstance(left, _Lanes) and isinstance(right, _Lanes | types.Integer) else None
+            return left if isinstance(left, LanesType) and isinstance(right, LanesType | types.Integer) else None
 
         return result
 
     def generate(_: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, values[0], _as_vector(builder, values[1], signature.return_type.dtype.bitwidth))
+        return emit(builder, values[0], as_vector(builder, values[1], signature.return_type.dtype.bitwidth))
 
     for function in operators:
         type_callable(function)(typer)
-        lower_builtin(function, _Lanes, types.Any)(generate)
+        lower_builtin(function, LanesType, types.Any)(generate)
 
 
 total = _reduction("add")

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from gss_torch.compiled.kernel import Array, inlined
-from gss_torch.compiled.lanes import _I32, LANES, _call, _Lanes, _operation, _row
+from gss_torch.compiled.lanes import I32, LANES, LanesType, call_intrinsic, lane_operation, row_pointer
 
 _LINE = 64  # bytes in a cache line
 
@@ -24,7 +24,7 @@ def bytes_at(_: Any, array: Any, offset: Any) -> Any:
     def emit(builder: Any, data: Any, offset: Any) -> Any:
         return builder.load(_address(builder, data, offset, ir.IntType(64)), align=1)
 
-    return _operation(types.uint64, (array, types.int64), emit)
+    return lane_operation(types.uint64, (array, types.int64), emit)
 
 
 @intrinsic
@@ -36,10 +36,10 @@ def words_at(_: Any, array: Any, offsets: Any, row: Any) -> Any:
         for lane in range(LANES):
             offset = builder.load(builder.gep(offsets, [builder.add(first, row.type(lane))]))
             word = builder.load(_address(builder, data, offset, ir.IntType(64)), align=1)
-            result = builder.insert_element(result, word, _I32(lane))
+            result = builder.insert_element(result, word, I32(lane))
         return result
 
-    return _operation(_Lanes(types.int64), (array, offsets, types.int64), emit)
+    return lane_operation(LanesType(types.int64), (array, offsets, types.int64), emit)
 
 
 @intrinsic
@@ -49,7 +49,7 @@ def put_bytes(_: Any, array: Any, offset: Any, word: Any) -> Any:
     def emit(builder: Any, data: Any, offset: Any, word: Any) -> None:
         builder.store(word, _address(builder, data, offset, word.type), align=1)
 
-    return _operation(types.void, (array, types.int64, types.uint64), emit)
+    return lane_operation(types.void, (array, types.int64, types.uint64), emit)
 
 
 @intrinsic
@@ -59,9 +59,9 @@ def pack32(_: Any, array: Any, offset: Any) -> Any:
 
     def emit(builder: Any, data: Any, offset: Any) -> Any:
         chunk = builder.load(_address(builder, data, offset, vector), align=1)
-        return builder.bitcast(builder.icmp_unsigned("!=", chunk, ir.Constant(vector, None)), _I32)
+        return builder.bitcast(builder.icmp_unsigned("!=", chunk, ir.Constant(vector, None)), I32)
 
-    return _operation(types.int32, (array, types.int64), emit)
+    return lane_operation(types.int32, (array, types.int64), emit)
 
 
 @intrinsic
@@ -70,11 +70,11 @@ def spread_words(_: Any, array: Any, offsets: Any, word: Any, out: Any, row: Any
 
     def emit(builder: Any, data: Any, offsets: Any, word: Any, out: Any, row: Any) -> None:
         def shuffle(one: Any, other: Any, places: list[int]) -> Any:
-            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(_I32, len(places)), places))
+            return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(I32, len(places)), places))
 
         def four(lane: int) -> Any:
-            place = builder.add(builder.load(builder.gep(offsets, [_I32(lane)])), builder.mul(word, word.type(4)))
-            return builder.load(_address(builder, data, place, ir.VectorType(_I32, 4)), align=1)
+            place = builder.add(builder.load(builder.gep(offsets, [I32(lane)])), builder.mul(word, word.type(4)))
+            return builder.load(_address(builder, data, place, ir.VectorType(I32, 4)), align=1)
 
         def woven(one: Any, other: Any, pattern: tuple[int, ...]) -> Any:
             """The same pattern in each group of four, which is one instruction on every processor."""
@@ -85,19 +85,19 @@ def spread_words(_: Any, array: Any, offsets: Any, word: Any, out: Any, row: Any
         for word in range(4):
             low, pair = word & 2, 2 * (word & 1)
             ab, cd = (woven(*two, (low, LANES + low, low + 1, LANES + low + 1)) for two in ((a, b), (c, d)))
-            target = _row(builder, out, builder.add(row, row.type(word)), 32)
+            target = row_pointer(builder, out, builder.add(row, row.type(word)), 32)
             builder.store(woven(ab, cd, (pair, pair + 1, LANES + pair, LANES + pair + 1)), target, align=1)
 
-    return _operation(types.void, (array, offsets, types.int64, out, types.int64), emit)
+    return lane_operation(types.void, (array, offsets, types.int64, out, types.int64), emit)
 
 
 @intrinsic
 def _prefetch(_: Any, array: Any, offset: Any) -> Any:
     def emit(builder: Any, data: Any, offset: Any) -> None:
         place = _address(builder, data, offset, ir.IntType(8))
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), place, _I32(0), _I32(3), _I32(1))
+        call_intrinsic(builder, "llvm.prefetch.p0", ir.VoidType(), place, I32(0), I32(3), I32(1))
 
-    return _operation(types.void, (array, types.int64), emit)
+    return lane_operation(types.void, (array, types.int64), emit)
 
 
 @inlined

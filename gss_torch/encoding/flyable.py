@@ -7,15 +7,17 @@ import torch
 from torch import Tensor
 
 from gss_torch.blocks.events import Events
-from gss_torch.booking import greedy
-from gss_torch.booking.board import empty_board, schedule_of
-from gss_torch.booking.records import CONTACT
-from gss_torch.booking.supply import Supply
 from gss_torch.compiled.threads import usable_threads
 from gss_torch.encoding.base import Encoding
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.model.problem import Problem
 from gss_torch.model.rules import Rules
+from gss_torch.planner.candidates import Candidates
+from gss_torch.planner.state import greedy
+from gss_torch.planner.state.building import empty_state, schedule_of
+from gss_torch.planner.state.tables import CONTACT
+from gss_torch.rules.service import Service
 
 _LAST_TURN, _LAST_CHOICE = 1023, 63
 _SKIPPED_FROM = 1008  # one turn in 64 leaves its requirement out, which can free time for better use
@@ -46,28 +48,28 @@ class FlyableEncoding(Encoding):
     name = "flyable"
 
     def __init__(self, instance: Instance, rules: Rules, device: torch.device) -> None:
-        supply = Supply(instance, rules)
-        super().__init__(max(1, len(supply.open)), (_LAST_TURN, _LAST_CHOICE), device)
-        self._supply, self._board, self._open = supply, empty_board(supply), len(supply.open)
-        self._fill_order = greedy.fill_order(self._board)
-        self.max_events = max(1, self._board.capacity + len(supply.booked))
+        self._candidates = candidates = Candidates(Problem(instance, rules))
+        self._rows = candidates.worth_trying  # each slot's requirement
+        super().__init__(max(1, len(self._rows)), (_LAST_TURN, _LAST_CHOICE), device)
+        self._state = empty_state(candidates)
+        self._to_fill = greedy.order_of_filling(self._state)
+        self.max_events = max(1, self._state.capacity + len(candidates.booked_table))
 
     def decode(self, population: Tensor) -> Events:
         """The booked contacts come first. There are as many event slots as the longest schedule needs."""
         population = self.check(population)
-        turns, choices = (field.numpy(force=True)[:, : self._open] for field in self.read(population))
+        turns, choices = (field.numpy(force=True)[:, : len(self._rows)] for field in self.read(population))
         threads = usable_threads()
         step = max(1, min(-(-len(turns) // threads), _CONTACTS_AT_ONCE // self.max_events))
         parts = [slice(first, first + step) for first in range(0, len(turns), step)]
         self._decode_some(turns[:0], choices[:0])  # compile here, where the search's clock can leave that out
         with ThreadPoolExecutor(threads) as pool:
-            schedules = [
-                one
-                for some in pool.map(lambda part: self._decode_some(turns[part], choices[part]), parts)
-                for one in some
-            ]
+            decoded = pool.map(lambda part: self._decode_some(turns[part], choices[part]), parts)
+            schedules = [schedule for some in decoded for schedule in some]
 
-        table = np.zeros((len(schedules), max([1, *map(len, schedules)]), self._supply.booked.shape[1]), np.int32)
+        table = np.zeros(
+            (len(schedules), max([1, *map(len, schedules)]), self._candidates.booked_table.shape[1]), np.int32
+        )
         for row, schedule in zip(table, schedules, strict=True):
             row[: len(schedule)] = schedule
         columns = torch.from_numpy(table.transpose(2, 0, 1).copy()).to(self.device)
@@ -80,24 +82,22 @@ class FlyableEncoding(Encoding):
 
     def _nearest_genome(self, schedule: Ints) -> Tensor:
         """The requirements that the schedule meets go first, in the order of their first contacts."""
-        service, needs = self._supply.service, self._supply.open
-        schedule = service.completed(schedule)
-        is_met = np.array(service.met(schedule))[needs]
-        starts = np.array([own[0][2] if own else 0 for own in service.serving(schedule)])[needs]
+        problem, rows = self._candidates.problem, self._rows
+        service = Service(problem, problem.completed(schedule))
+        starts = np.array([own[0].start if own else 0 for own in service.by_requirement])[rows]
         turns = np.zeros((1, self.slots), np.int64)
-        turns[0, np.lexsort((starts, ~is_met))] = np.arange(len(needs)) * _SKIPPED_FROM // self.slots
+        turns[0, np.lexsort((starts, ~service.met[rows]))] = np.arange(len(rows)) * _SKIPPED_FROM // self.slots
         return self.write([torch.from_numpy(field).to(self.device) for field in (turns, np.zeros_like(turns))])
 
     def _decode_some(self, turns: Ints, choices: Ints) -> list[Ints]:
-        needs = self._supply.open[turns.argsort(kind="stable")]
-        orders, seeds = (
-            np.where(np.sort(turns) < _SKIPPED_FROM, needs, -1),
-            np.zeros((len(turns), len(self._board.needs)), np.int64),
-        )
-        seeds[:, self._supply.open] = choices
-        contacts, counts = np.empty((len(turns), self.max_events), CONTACT), np.empty(len(turns), np.int64)
-        board = self._board.fork() if len(turns) else self._board
-        done = greedy.decode(board, orders, seeds, self._fill_order, contacts, counts)
-        while done < len(turns):
-            done += greedy.decode(board, orders[done:], seeds[done:], self._fill_order, contacts[done:], counts[done:])
-        return [schedule_of(self._supply, rows[:count]) for rows, count in zip(contacts, counts, strict=True)]
+        count = len(turns)
+        orders = np.where(np.sort(turns) < _SKIPPED_FROM, self._rows[turns.argsort(kind="stable")], -1)
+        seeds = np.zeros((count, len(self._state.requirements)), np.int64)
+        seeds[:, self._rows] = choices
+        contacts, counts = np.empty((count, self.max_events), CONTACT), np.empty(count, np.int64)
+        state, done = self._state.fork() if count else self._state, 0
+        while True:  # at least once, so that a call with no genomes compiles the kernel
+            rest = slice(done, None)
+            done += greedy.construct_many(state, orders[rest], seeds[rest], self._to_fill, contacts[rest], counts[rest])
+            if done == count:
+                return [schedule_of(self._candidates, own[:size]) for own, size in zip(contacts, counts, strict=True)]

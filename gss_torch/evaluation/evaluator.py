@@ -17,13 +17,14 @@ from gss_torch.errors import InputError, check_choice, check_number, name_of, wa
 from gss_torch.evaluation.choosing import Function, call, check_finite, choose_constraints, choose_objectives, is_papers
 from gss_torch.evaluation.devices import has_memory, resolve_device
 from gss_torch.evaluation.given_events import checked_events
-from gss_torch.evaluation.operators_objectives import fitted, is_operators
 from gss_torch.evaluation.pieces import Pieces
 from gss_torch.evaluation.tensor import TensorScorer
+from gss_torch.evaluation.tensor_form import fitted, is_operators
 from gss_torch.evaluation.triton_scorer import TritonScorer, Unusable
 from gss_torch.model.instance import Instance
 from gss_torch.model.request import Request
 from gss_torch.model.rules import Rules
+from gss_torch.model.window import ANYONE
 from gss_torch.objectives.objective import PAPER, Objective
 from gss_torch.rules.checker import check_booked
 from gss_torch.startup import loading
@@ -31,16 +32,18 @@ from gss_torch.startup import loading
 
 def _operators_rules(instance: Instance) -> list[str]:
     """Those in force that the paper's model lacks."""
-    found = ["one request for each contact"] * bool(instance.requests)
-    for term in fields(Request)[2:]:
-        found += [term.name] * any(getattr(one, term.name) != term.default for one in instance.requests)
-    return [
-        *found,
-        *["windows for one request"] * bool((instance.details["request"] >= 0).any()),
-        *["antennas"] * instance.has_antennas,
-        *["arrays"] * any(station.members for station in instance.network),
-        *["stations' own turnaround"] * any(station.turnaround for station in instance.network),
-    ]
+    in_force = {"one request for each contact": bool(instance.requests)}
+    for term in fields(Request):
+        if term.name not in ("name", "mission", "other_terms"):
+            in_force[term.name] = any(getattr(one, term.name) != term.default for one in instance.requests)
+    in_force |= {name: True for one in instance.requests for name, _ in one.other_terms}
+    in_force |= {
+        "windows for one request": bool((instance.details["request"] != ANYONE).any()),
+        "antennas": instance.has_antennas,
+        "arrays": any(station.members for station in instance.network),
+        "stations' own turnaround": any(station.turnaround for station in instance.network),
+    }
+    return [name for name, is_in_force in in_force.items() if is_in_force]
 
 
 class Evaluator:
@@ -50,6 +53,7 @@ class Evaluator:
     in percent, all to be maximised.
 
     Args:
+        instance: what the genomes are schedules for.
         max_events: slots in the paper's genome. The flyable genome takes its size from the instance.
         device: "cpu", "cuda", "cuda:N", or "auto" for CUDA where there is one.
         backend: "fused" (CPU only), "triton" (CUDA only), "tensor", or "auto" for the device's fused one. All give the
@@ -64,6 +68,12 @@ class Evaluator:
         replay: on CUDA, let a search capture its generation in a CUDA graph, and replay that.
         memory_budget: bytes of working memory for the tensor back end and your own functions, which get larger
             populations in pieces. By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"), device="cpu")
+        >>> evaluator(evaluator.encoding.sample(8, seed=1)).shape
+        torch.Size([8, 4])
     """
 
     def __init__(

@@ -10,7 +10,7 @@ from torch import Tensor
 
 import gss_torch.blocks as blocks
 from gss_torch.blocks.events import Events
-from gss_torch.evaluation.operators_objectives import OPERATORS
+from gss_torch.evaluation.tensor_form import OPERATORS
 from gss_torch.model.instance import Instance
 from gss_torch.objectives.objective import PAPER
 

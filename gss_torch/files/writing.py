@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from gss_torch.errors import InputError
+from gss_torch.wording import option
 
 _PARTIAL = ".partial"
 
@@ -50,3 +51,10 @@ def check_not_input(target: Path, inputs: Iterable[Path]) -> None:
         for path in given.iterdir() if given.is_dir() else [given]:
             if path.is_file() and path.samefile(target):
                 raise InputError(f"{target}: an input of this command, which is never replaced; choose another --out")
+
+
+def check_new(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    check_not_input(path, inputs)
+    if path.exists() and not overwrite:
+        cure = option("choose another --out, or add --overwrite", "choose another path, or pass overwrite=True")
+        raise InputError(f"{path}: already exists; {cure}")

@@ -79,7 +79,7 @@ def agree(one: int, other: int) -> bool:
 def contacts_of(table: Ints | Iterable[Sequence[int]]) -> list[Contact]:
     """From rows of four or six columns."""
     rows = table.tolist() if isinstance(table, np.ndarray) else table
-    return [Contact(*row) for row in rows]
+    return [row if isinstance(row, Contact) else Contact(*row) for row in rows]
 
 
 def table_of(contacts: Sequence[Contact], columns: int = ALL_COLUMNS) -> Ints:

@@ -2,6 +2,7 @@
 
 Stored data opens only while its instance keeps its digest. So the fields are listed here, and not taken from the
 classes. A new field goes into a table of later ones, and then counts only where it differs from its default.
+A request's `other_terms` count wherever they are stated, and need no entry.
 """
 
 from gss_torch.model.request import Request
@@ -23,7 +24,7 @@ def station_terms(station: Station) -> tuple[object, ...]:
 
 
 def request_terms(request: Request) -> tuple[object, ...]:
-    return _values(request, _REQUEST_FIELDS, _LATER_REQUEST_FIELDS)
+    return (*_values(request, _REQUEST_FIELDS, _LATER_REQUEST_FIELDS), *sorted(request.other_terms))
 
 
 def _values(thing: object, first: tuple[str, ...], later: dict[str, object]) -> tuple[object, ...]:

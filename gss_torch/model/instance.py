@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,31 +13,45 @@ from numpy.typing import NDArray
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
+from gss_torch.model.contact import ALL_COLUMNS, NONE, PLAIN_COLUMNS, STATION, Contact
 from gss_torch.model.fingerprint import request_terms, station_terms
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
-from gss_torch.model.request import Request
+from gss_torch.model.request import NO_TERMS, Request
+from gss_torch.model.requirement import Requirement
 from gss_torch.model.station import Station
 from gss_torch.model.window import NO_DETAILS
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Spacecraft, stations, visibility and needs. Ids index the names, and time runs from 0 to `horizon` ticks.
+    """A scheduling problem: spacecraft, stations, their windows and what is required of them.
 
-    With `requests`, each contact serves one of them. Without, it counts for every requirement that it overlaps.
+    `load_instance` and `Instance.from_tables` make one. Ids count from 0 and index the names. Time runs from 0 to
+    `horizon` ticks, which `clock` turns into times and durations.
+
+    Attributes:
+        spacecraft: Their names.
+        stations: Their names.
+        windows: Integers [W, 4] of spacecraft, station, start and end.
+        requirements: Integers [R, 4] of spacecraft, start, end and the ticks required.
+        priorities: One for each requirement.
+        outages: Integers [O, 3] of station, start and end.
+        network: The equipment of each station, or nothing if all are plain.
+        requests: The terms of each requirement, or nothing. With them, each contact serves one request. Without,
+            it counts for every requirement of its spacecraft that it overlaps.
     """
 
     name: str
     spacecraft: tuple[str, ...]
     stations: tuple[str, ...]
     horizon: int
-    windows: Ints = field(repr=False)  # [W, 4]: spacecraft, station, start, end
-    requirements: Ints = field(repr=False)  # [R, 4]: spacecraft, start, end, ticks needed
-    priorities: NDArray[np.float64] = field(repr=False)  # [R]
-    outages: Ints = field(default_factory=lambda: as_rows([], 3), repr=False)  # [O, 3]: station, start, end
+    windows: Ints = field(repr=False)
+    requirements: Ints = field(repr=False)
+    priorities: NDArray[np.float64] = field(repr=False)
+    outages: Ints = field(default_factory=lambda: as_rows([], 3), repr=False)
     clock: Clock = field(default_factory=Clock)
-    network: tuple[Station, ...] = field(default=(), repr=False)  # one for each station, or none
-    requests: tuple[Request, ...] = field(default=(), repr=False)  # one for each requirement, or none
+    network: tuple[Station, ...] = field(default=(), repr=False)
+    requests: tuple[Request, ...] = field(default=(), repr=False)
     window_details: NDArray[np.void] | None = field(default=None, repr=False)  # [W] of WINDOW_DETAILS
 
     def __post_init__(self) -> None:
@@ -50,18 +65,64 @@ class Instance:
         for table in (self.windows, self.requirements, self.priorities, self.outages):
             table.flags.writeable = False  # evaluators and planners keep tables derived from these
 
+    @classmethod
+    def from_tables(
+        cls,
+        windows: Any,
+        requirements: Any = None,
+        outages: Any = None,
+        stations: Any = None,
+        *,
+        name: str = "tables",
+        daily: str | None = None,
+    ) -> "Instance":
+        """Make an instance from tables in memory, with the columns, checks and notes of the files.
+
+        Each table is a DataFrame, a dict of columns or a list of dicts. Times are text, `datetime` or `datetime64`.
+        Those with no zone are read as UTC, with a note.
+
+        Args:
+            windows: Spacecraft, station, start and end.
+            requirements: Spacecraft, start, end and `required_s`, and any terms of requests.
+            outages: Station, start and end.
+            stations: Their names and equipment.
+            name: For messages and reports.
+            daily: A duration such as "30m", which adds a requirement for each spacecraft and UTC day.
+
+        Returns:
+            The instance, in ticks of a second.
+
+        Raises:
+            InputError: If a table cannot be read, or there is no requirement.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> window = {"spacecraft": "Probe", "station": "North"}
+            >>> window |= {"start": "2027-01-04T01:00Z", "end": "2027-01-04T02:00Z"}
+            >>> gss.Instance.from_tables([window], daily="30m").requirements.tolist()
+            [[0, 0, 86400, 1800]]
+        """
+        from gss_torch.files.formats.instances import instance_from_frames  # the one import that points upwards
+
+        tables = {"windows": windows, "requirements": requirements, "outages": outages, "stations": stations}
+        return instance_from_frames(tables, name, daily)
+
+    @property
+    def _columns(self) -> Requirement[Ints]:
+        return Requirement(*self.requirements.T)
+
     @cached_property
     def visibility(self) -> Ints:
         """The union of each pair's windows, less its station's outages, sorted by spacecraft, station and start."""
-        return subtract(union(self.windows), 1, self.closures)
+        return subtract(union(self.windows), STATION, self.closures)
 
     @cached_property
     def closures(self) -> Ints:
         """The outages, and those of its members again for each array."""
-        tables = [self.outages]
+        tables, (owners, _, _) = [self.outages], self.outages.T
         for array, station in enumerate(self.network):
             for member in station.members:
-                tables.append(self.outages[self.outages[:, 0] == member] + np.array([array - member, 0, 0]))
+                tables.append(self.outages[owners == member] + np.array([array - member, 0, 0]))
         return np.vstack(tables)
 
     @property
@@ -72,7 +133,7 @@ class Instance:
     def rates(self) -> NDArray[np.float64]:
         """Each window's megabits a second: its own, or else its station's, or else 0."""
         of_stations = np.array([self.station(index).rate or 0.0 for index in range(len(self.stations))])
-        return np.where(np.isnan(self.details["rate"]), of_stations[self.windows[:, 1]], self.details["rate"])
+        return np.where(np.isnan(self.details["rate"]), of_stations[self.windows[:, STATION]], self.details["rate"])
 
     @cached_property
     def has_antennas(self) -> bool:
@@ -82,30 +143,31 @@ class Instance:
     @property
     def schedule_columns(self) -> int:
         """Spacecraft, station, start and end; and then request and antenna, if either is in use."""
-        return 6 if self.requests or self.has_antennas else 4
+        return ALL_COLUMNS if self.requests or self.has_antennas else PLAIN_COLUMNS
 
     def members(self, station: int) -> tuple[int, ...]:
         """The stations of which a contact there holds an antenna each."""
-        return (self.network and self.network[station].members) or (station,)
+        if self.network and self.network[station].members:
+            return self.network[station].members
+        return (station,)
 
     def station(self, index: int) -> Station:
         """An array has the bands that all its members have, the least of their rates, and the sum of their costs.
 
         Its antennas are the ways to take one from each member.
         """
-        if not self.network or not self.network[index].members:
-            return self.network[index] if self.network else Station()
+        if not self.network:
+            return Station()
+        if not self.network[index].members:
+            return self.network[index]
         parts = [self.network[member] for member in self.members(index)]
-        named = next((part.bands for part in parts if part.bands is not None), None)
-        lists = [{band.casefold() for band in part.bands} for part in parts if part.bands is not None]
         return Station(
-            math.prod(part.antennas for part in parts),
-            None if named is None else tuple(band for band in named if all(band.casefold() in own for own in lists)),
-            None,
-            min(part.rate or 0.0 for part in parts) or None,
-            sum(part.cost_per_minute for part in parts),
-            sum(part.cost_per_contact for part in parts),
-            self.members(index),
+            antennas=math.prod(part.antennas for part in parts),
+            bands=_shared_bands(parts),
+            rate=min(part.rate or 0.0 for part in parts) or None,
+            cost_per_minute=sum(part.cost_per_minute for part in parts),
+            cost_per_contact=sum(part.cost_per_contact for part in parts),
+            members=self.members(index),
         )
 
     def antennas(self, station: int, antenna: int) -> list[tuple[int, int]]:
@@ -129,14 +191,17 @@ class Instance:
     @cached_property
     def missions(self) -> tuple[tuple[str, ...], Ints]:
         """The names of the missions that have a requirement, and each requirement's place among them."""
-        names = [one.mission for one in self.requests] or [self.spacecraft[craft] for craft in self.requirements[:, 0]]
+        if self.requests:
+            names = [request.mission for request in self.requests]
+        else:
+            names = [self.spacecraft[craft] for craft in self._columns.spacecraft]
         places = {name: place for place, name in enumerate(dict.fromkeys(names))}
         return tuple(places), np.array([places[name] for name in names], np.int64)
 
     @cached_property
     def wanted(self) -> Ints:
         """The ticks that each requirement is better off with: those wanted, or else those required."""
-        return np.maximum(self.requirements[:, 3], [one.wanted or 0 for one in self.requests] or 0)
+        return np.maximum(self._columns.required, [one.wanted or 0 for one in self.requests] or 0)
 
     @cached_property
     def counts_for_fairness(self) -> NDArray[np.bool_]:
@@ -184,7 +249,7 @@ class Instance:
 
     def _daily_requests(self, spacecraft: Ints, days: Ints) -> tuple[Request, ...]:
         taken, added = {one.name for one in self.requests}, []
-        missions = dict(zip(self.requirements[:, 0].tolist(), (one.mission for one in self.requests), strict=True))
+        missions = dict(zip(self._columns.spacecraft.tolist(), (one.mission for one in self.requests), strict=True))
         for craft, day in zip(spacecraft.tolist(), days.tolist(), strict=True):
             name = f"{self.spacecraft[craft]} day {day + 1}"
             while name in taken:
@@ -194,8 +259,24 @@ class Instance:
 
     def named(self, contact: Ints | Sequence[int]) -> tuple[str, str, str, str]:
         """A contact or window in the input's own names and times."""
-        craft, station, start, end = contact[:4]
+        craft, station, start, end, *_ = contact
         return self.spacecraft[craft], self.stations[station], self.clock.time(start), self.clock.time(end)
 
     def describe(self, contact: Ints | Sequence[int]) -> str:
         return "{} at {}, {} to {}".format(*self.named(contact))
+
+
+def _shared_bands(stations: Sequence[Station]) -> tuple[str, ...] | None:
+    """In the first one's spelling. None if they all take any band."""
+    lists = [station.bands for station in stations if station.bands is not None]
+    if not lists:
+        return None
+    shared = set.intersection(*({band.casefold() for band in bands} for bands in lists))
+    return tuple(band for band in lists[0] if band.casefold() in shared)
+
+
+def terms_of(instance: Instance, contact: Contact) -> Request:
+    """Those of the request that a contact serves, if it serves one."""
+    if contact.request == NONE or not instance.requests:
+        return NO_TERMS
+    return instance.requests[contact.request]

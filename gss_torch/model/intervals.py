@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Ints = NDArray[np.int64]
+# Shifting an owner by this many bits puts its times on a stretch of their own, so one sorted column serves all owners.
+_LIFT = 34
 
 
 def as_rows(rows: ArrayLike, columns: int) -> Ints:
@@ -66,3 +68,35 @@ def time_within(spans: Ints, periods: Ints) -> Ints:
             stop = np.searchsorted(keys, (periods[:, 0] << 32) + periods[:, edge])
             totals += sign * direction * ((stop - first) * periods[:, edge] - sums[stop] + sums[first])
     return totals
+
+
+def _lifted(owners: Ints, times: Ints | int = 0) -> Ints:
+    return (owners.astype(np.int64) << _LIFT) + times
+
+
+class IntervalIndex:
+    """Intervals with owners, sorted so that those in a period are found by bisection. `order` has their rows."""
+
+    def __init__(self, owners: Ints, starts: Ints, ends: Ints) -> None:
+        self.order = np.lexsort((starts, owners))
+        self._starts = _lifted(owners, starts)[self.order]
+        self._latest_ends = np.maximum.accumulate(_lifted(owners, ends)[self.order])
+
+    def around(self, owners: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """For each period, the first and the stop of a range of `order` that holds all that overlap it."""
+        first = np.searchsorted(self._latest_ends, _lifted(owners, starts), side="right")
+        return first, np.searchsorted(self._starts, _lifted(owners, ends))
+
+
+def sweep(owners: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """The order by owner and start; and in that order, how far the owner's earlier rows reach, or far below 0."""
+    order = np.argsort(_lifted(owners, starts), kind="stable")
+    lift = _lifted(owners[order])
+    return order, np.r_[-(1 << _LIFT), np.maximum.accumulate(ends[order] + lift)][:-1] - lift
+
+
+def greatest_by(owners: Ints, values: NDArray, least: NDArray) -> NDArray:
+    """For each owner, the greatest of its values, or its entry in `least` if that is greater."""
+    found = least.astype(values.dtype)
+    np.maximum.at(found, owners, values)
+    return found

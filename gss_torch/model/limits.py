@@ -20,6 +20,7 @@ PAIRWISE_POPULATION = 5_000  # for selections that hold a matrix of all pairs
 POPULATION_BITS = 2**31
 PASS_DAYS = 400
 PAIR_DAYS = 2_000_000  # spacecraft times stations times days, in the search for passes
+WORKERS = 256  # threads of one plan
 STUDY_RUNS = 100_000
 FILE_BYTES = 2**29
 PADDING = 30_000_000  # cells of a table's grid that its file leaves out, and that must be filled in

@@ -1,10 +1,11 @@
 """The rules that an operator sets for a whole plan. Those of single stations and requests are in the instance."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, NamedTuple
 
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
+from gss_torch.model.contact import ALL_COLUMNS, PLAIN_COLUMNS, contacts_of, table_of
 from gss_torch.model.intervals import Ints, as_rows
 
 
@@ -27,14 +28,31 @@ _UNSTATED: Any = _Unstated()
 
 @dataclass(frozen=True)
 class Rules:
-    """An operator's rules, with durations in ticks. The defaults are the benchmark's.
+    """An operator's rules for a whole plan. The defaults are those of the paper's benchmark.
 
-    `keep` lists contacts already booked, as (spacecraft, station, start, end), and perhaps with request and antenna.
-    They stay as they are. So do those in `frozen`, which are past changing, and so are held to no rule.
-    `blocked` lists other people's contacts, as (station, start, end). They hold the station, turnaround included.
-    `earlier` lists the contacts of the plan that this one replaces, with -1 for a name that the instance lacks.
-    No new contact starts before `not_before`.
-    `settled` has the rate and cost of each frozen contact, which then go before what the instance says.
+    Durations are in ticks; `instance.clock.ticks("75m")` converts. A contact is a row of spacecraft, station, start
+    and end in the instance's ids and ticks, and perhaps of request and antenna. `plan(earlier=...)` fills in the last
+    four arguments for you.
+
+    Args:
+        turnaround: The least gap between two contacts of an antenna, unless its station states its own.
+        min_contact: The least length of a contact.
+        single_link: Whether a spacecraft is limited to one station at a time.
+        keep: Contacts that are booked already, and stay as they are.
+        blocked: Other people's contacts, as station, start and end. They hold the station, turnaround included.
+        frozen: Contacts that are past changing. They stay, and are held to no rule.
+        earlier: The contacts of the plan that this one replaces, with -1 for a name that the instance lacks.
+        not_before: No new contact starts before this tick.
+        settled: The rate and cost of each frozen contact, which then go before what the instance says.
+
+    Raises:
+        InputError: If a number is out of range, or a contact has the wrong columns.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> day = gss.load_instance("instances/one-day")
+        >>> gss.Rules(turnaround=day.clock.ticks("30m"), single_link=True).turnaround
+        1800
     """
 
     turnaround: int = 0
@@ -58,9 +76,11 @@ class Rules:
         check_number("turnaround, in ticks,", self.turnaround, 0, limits.TICKS, whole=True)
         check_number("min_contact, in ticks,", self.min_contact, 0, limits.TICKS, whole=True)
         check_number("not_before, in ticks,", self.not_before, 0, 2 * limits.TICKS, whole=True)
-        if any(len(contact) not in (4, 6) for contact in (*self.keep, *self.frozen, *self.earlier)):
+        if any(
+            len(contact) not in (PLAIN_COLUMNS, ALL_COLUMNS) for contact in (*self.keep, *self.frozen, *self.earlier)
+        ):
             raise InputError("each booked contact in `keep` must be (spacecraft, station, start, end)")
-        if any(len(contact) != 3 or contact[2] < contact[1] for contact in self.blocked):
+        if any(len(row) != 3 for row in self.blocked) or any(end < start for _, start, end in self.blocked):
             raise InputError("each contact in `blocked` must be (station, start, end), the end not before the start")
         object.__setattr__(self, "blocked", tuple(map(tuple, as_rows(self.blocked, 3).tolist())))
         object.__setattr__(self, "min_contact", max(1, self.min_contact))
@@ -71,13 +91,16 @@ class Rules:
     def booked(self) -> Ints:
         """`keep` and then `frozen`, in six columns if any of them has six."""
         contacts = (*self.keep, *self.frozen)
-        width = max(map(len, contacts), default=4)
-        return as_rows([(*contact, -1, -1)[:width] for contact in contacts], width)
+        return table_of(contacts_of(contacts), max(map(len, contacts), default=PLAIN_COLUMNS))
 
 
 def states_links(rules: Rules) -> bool:
     """Whether `single_link` was given, and not left to its default."""
     return bool(vars(rules)["_states_links"])
+
+
+def with_links_unstated(rules: Rules) -> Rules:
+    return replace(rules, single_link=_UNSTATED)
 
 
 def stored_rules(rules: Rules) -> dict[str, Any]:

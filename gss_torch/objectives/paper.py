@@ -1,6 +1,5 @@
-"""The four objectives in plain Python: the reference for both fast back ends, and the scorer of single schedules."""
+"""The paper's four objectives in plain Python: the reference for the fast back ends, and the scorer of one schedule."""
 
-from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
 from operator import itemgetter
@@ -8,12 +7,14 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from gss_torch.model.contact import PLAIN_COLUMNS, START, STATION
 from gss_torch.model.instance import Instance
+from gss_torch.model.window_index import Visibility
 
 OBJECTIVES = ("access", "clash", "requirements", "usage")
 WEIGHTS = (1.5, 0.1, 1.0, 0.01)
 
-Contact = Sequence[int]  # spacecraft, station, start, end
+Row = Sequence[int]  # of a schedule's table, whose first columns are spacecraft, station, start and end
 
 
 def weighted(scores: ArrayLike) -> NDArray[np.float64]:
@@ -27,18 +28,9 @@ class PlainScorer:
     def __init__(self, instance: Instance) -> None:
         self._horizon, self._stations = instance.horizon, len(instance.stations)
         self._requirements = instance.requirements.tolist()
-        self._windows: dict[tuple[int, int], tuple[list[int], list[int]]] = {}
-        for craft, station, start, end in instance.visibility.tolist():
-            starts, ends = self._windows.setdefault((craft, station), ([], []))
-            starts.append(start)
-            ends.append(end)
+        self.visible = Visibility(instance).covers
 
-    def visible(self, craft: int, station: int, start: int, end: int) -> bool:
-        starts, ends = self._windows.get((craft, station), ((), ()))
-        index = bisect_right(starts, start)
-        return index > 0 and end <= ends[index - 1]
-
-    def delivered(self, contacts: Sequence[Contact]) -> list[int]:
+    def delivered(self, contacts: Sequence[Row]) -> list[int]:
         """Ticks of contact inside each requirement's period."""
         spans = defaultdict(list)
         for craft, _, start, end, *_ in contacts:
@@ -52,15 +44,18 @@ class PlainScorer:
             totals.append(total)
         return totals
 
-    def __call__(self, contacts: Sequence[Contact]) -> tuple[float, float, float, float]:
-        contacts = [contact[:4] for contact in contacts] if contacts and len(contacts[0]) > 4 else contacts
+    def __call__(self, contacts: Sequence[Row]) -> tuple[float, float, float, float]:
         if not contacts:
             return 0.0, 0.0, 0.0, 0.0
+        if len(contacts[0]) > PLAIN_COLUMNS:
+            contacts = [contact[:PLAIN_COLUMNS] for contact in contacts]
         inside = sum(self.visible(*contact) for contact in contacts)
-        met = sum(got >= row[3] for got, row in zip(self.delivered(contacts), self._requirements, strict=True))
+        met = sum(
+            got >= required for got, (*_, required) in zip(self.delivered(contacts), self._requirements, strict=True)
+        )
         clashes = busy = last_end = covered = 0
         last_station = None
-        for _, station, start, end in sorted(contacts, key=itemgetter(1, 2)):
+        for _, station, start, end in sorted(contacts, key=itemgetter(STATION, START)):
             if station != last_station:
                 last_station, covered = station, 0
             elif start < last_end:

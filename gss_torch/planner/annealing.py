@@ -1,95 +1,130 @@
-"""Simulated annealing over `moves`, which keeps the best schedules that it sees."""
+"""Simulated annealing: make a move, accept or undo it, and keep the best schedules that are seen."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from gss_torch.booking.records import CONTACTS, COST, FAULTS, TOTALS, Board
-from gss_torch.booking.timeline import begin_step, copy_contacts, end_of_call, undo
-from gss_torch.compiled.kernel import Array, helper, kernel
+from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.compiled.random import below, uniform
-from gss_torch.planner.moves import move
+from gss_torch.planner.moves import request_moves, shared_moves
+from gss_torch.planner.moves.repair import QUEUE_LENGTH
+from gss_torch.planner.state.tables import State
+from gss_torch.planner.state.timelines import copy_contacts, undo
+from gss_torch.planner.state.totals import CONTACTS, COST, PARTLY_SERVED, TOTALS
+from gss_torch.planner.state.work import begin_step, end_of_call, has_reached
 
-_MOST_CANDIDATES = 64
-
-
-@helper
-def _first_difference(totals: Array, other: Array, ranking: Array) -> int:
-    """The first level of the ranking, from 1, at which these totals differ: positive if they are better, or else 0."""
-    for level in range(len(ranking)):
-        lead = size = 0.0
-        for index in range(TOTALS):
-            lead += ranking[level, index] * (totals[index] - other[index])
-            size += abs(ranking[level, index] * other[index])
-        if abs(lead) > min(1e-9 * (1 + size), 0.25):  # sums of floats drift a little
-            return level + 1 if lead > 0 else -1 - level
-    return 0
+BEST = 0  # the row of `Finds` that holds the best schedule by the ranking
+_DRIFT, _MOST_DRIFT = 1e-9, 0.25  # of a sum of floats: as a share, and at most
+_SAME_POINT = 1e-6
+# Copying a long schedule costs as much as many moves, so a new best waits for one move per so many contacts.
+_CONTACTS_A_WAIT, _CONTACTS_A_WAIT_FOR_A_TIE_BREAK = 1024, 64
 
 
 class Finds(NamedTuple):
-    """Row 0 is the best schedule by the ranking. The others were new to the front, as far as there is room."""
+    """Row BEST is the best schedule by the ranking. The others were new to the front, as far as there is room."""
 
-    totals: Array  # [rows, TOTALS], with NaN for CONTACTS in a row that is empty
+    totals: Array  # [rows, TOTALS], with NaN in a row that is empty
     contacts: Array  # [rows, capacity]
     axes: Array  # [M, TOTALS]: the objectives, each to be raised
-    points: Array  # [rows + known, M]: in those, the rows' own and then the front's
+    points: Array  # [rows + known, M]: in those objectives, the rows' own and then the front's
+
+
+@inlined
+def _copy_totals(source: Array, target: Array) -> None:
+    for total in range(TOTALS):
+        target[total] = source[total]
 
 
 @helper
-def _archive(board: Board, finds: Finds, stream: Array) -> None:
-    points, rows = finds.points, len(finds.totals)
-    for axis in range(len(finds.axes)):
-        points[0, axis] = 0.0
-        for index in range(TOTALS):
-            points[0, axis] += finds.axes[axis, index] * board.totals[index]
-    free = 1 + below(stream, rows - 1)
-    for row in range(len(points) - 1, 0, -1):
+def _deciding_level(totals: Array, other: Array, ranking: Array) -> int:
+    """The level of the ranking, from 1, by which these totals are better than the others. 0 if they are not."""
+    for level in range(len(ranking)):
+        lead = size = 0.0
+        for total in range(TOTALS):
+            lead += ranking[level, total] * (totals[total] - other[total])
+            size += abs(ranking[level, total] * other[total])
+        if abs(lead) > min(_DRIFT * (1 + size), _MOST_DRIFT):
+            return level + 1 if lead > 0 else 0
+    return 0
+
+
+@helper
+def _keep_if_new_to_front(state: State, finds: Finds, stream: Array) -> None:
+    """In place of a find that it beats, or else of a random one."""
+    points, rows, axes = finds.points, len(finds.totals), len(finds.axes)
+    for axis in range(axes):  # the first row of points is scratch space
+        points[BEST, axis] = 0.0
+        for total in range(TOTALS):
+            points[BEST, axis] += finds.axes[axis, total] * state.totals[total]
+    replaced = 1 + below(stream, rows - 1)
+    for row in range(len(points) - 1, BEST, -1):
         leads = trails = False
-        for axis in range(len(finds.axes)):
-            leads |= points[0, axis] > points[row, axis] + 1e-6
-            trails |= points[0, axis] < points[row, axis] - 1e-6
+        for axis in range(axes):
+            leads |= points[BEST, axis] > points[row, axis] + _SAME_POINT
+            trails |= points[BEST, axis] < points[row, axis] - _SAME_POINT
         if not leads:
             return
-        free = row if row < rows and not trails else free
-    copy_contacts(board, finds.contacts[free])
-    for index in range(TOTALS):
-        finds.totals[free, index] = board.totals[index]
-    for axis in range(len(finds.axes)):
-        points[free, axis] = points[0, axis]
+        if row < rows and not trails:
+            replaced = row
+    copy_contacts(state, finds.contacts[replaced])
+    for total in range(TOTALS):
+        finds.totals[replaced, total] = state.totals[total]
+    for axis in range(axes):
+        points[replaced, axis] = points[BEST, axis]
+
+
+@inlined
+def _keep_as_best(state: State, finds: Finds) -> None:
+    copy_contacts(state, finds.contacts[BEST])
+    _copy_totals(state.totals, finds.totals[BEST])
+
+
+@inlined
+def _is_flyable(state: State, before: Array) -> bool:
+    """And within the cap on cost, or at least no further from it."""
+    return state.totals[PARTLY_SERVED] <= 0 and state.totals[COST] <= max(state.header[0].most_cost, before[COST])
+
+
+@inlined
+def _accepts(state: State, before: Array, temperature: float, stream: Array) -> bool:
+    """Metropolis's rule, on the weighted sum of the totals."""
+    gain = 0.0
+    for total in range(TOTALS):
+        gain += state.weights[total] * (state.totals[total] - before[total])
+    return gain >= temperature * math.log(1 - uniform(stream))
 
 
 @kernel
-def anneal(tables: Board, heat: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds) -> int:
-    """Make some moves under the board's aim, and return how many. They are fewer than asked if they are slow."""
-    board, items, before = pointers(tables), np.empty(_MOST_CANDIDATES, np.int64), np.empty(TOTALS)
-    best, out = finds.totals[0], finds.contacts[0]
-    totals, waited, until = board.totals, 0, end_of_call(board)
-    for made in range(moves + 1):
-        if board.state[0].work >= until:
-            moves = made
-        for index in range(TOTALS):
-            before[index] = totals[index]
-        # Copying costs as much as many moves in a long schedule, so there it waits for some.
-        level, waited = _first_difference(before, best, ranking) if made else 1, waited + 1
-        if level > 0 and (made in (0, moves) or waited > totals[CONTACTS] / (1024 if level == 1 else 64)):
-            copy_contacts(board, out)
+def anneal(
+    tables: State, temperature: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds
+) -> int:
+    """Make some moves under the state's weights, and return how many. They are fewer than asked if they are slow."""
+    state, queue, before = pointers(tables), np.empty(QUEUE_LENGTH, np.int64), np.empty(TOTALS)
+    header, best, work_limit = state.header[0], finds.totals[BEST], end_of_call(state)
+    _keep_as_best(state, finds)
+    made = waited = 0
+    while made < moves and not has_reached(state, work_limit):
+        _copy_totals(state.totals, before)
+        begin_step(state)
+        if header.has_requests:
+            request_moves.move(state, fills, queue, stream)
+        else:
+            shared_moves.move(state, fills, queue, stream)
+        is_flyable = _is_flyable(state, before)
+        if is_flyable and header.wants_front:
+            _keep_if_new_to_front(state, finds, stream)
+        if not (is_flyable and _accepts(state, before, temperature, stream)):
+            undo(state, 0)
+            _copy_totals(before, state.totals)  # undoing leaves sums of floats a little off
+        made += 1
+        waited += 1
+        level = _deciding_level(state.totals, best, ranking)
+        contacts_a_wait = _CONTACTS_A_WAIT if level == 1 else _CONTACTS_A_WAIT_FOR_A_TIE_BREAK
+        if level and waited > state.totals[CONTACTS] / contacts_a_wait:
+            _keep_as_best(state, finds)
             waited = 0
-            for index in range(TOTALS):
-                best[index] = before[index]
-        if made == moves:
-            break
-        begin_step(board)
-        move(board, fills, items, stream)
-        gain = 0.0
-        for index in range(TOTALS):
-            gain += board.aim[index] * (totals[index] - before[index])
-        is_too_dear = totals[COST] > max(board.state[0].most_cost, before[COST])
-        if board.state[0].explores and not (totals[FAULTS] > 0 or is_too_dear):
-            _archive(board, finds, stream)
-        if totals[FAULTS] > 0 or is_too_dear or gain < heat * math.log(1 - uniform(stream)):
-            undo(board, 0)
-            for index in range(TOTALS):
-                totals[index] = before[index]
-    return moves
+    if _deciding_level(state.totals, best, ranking):
+        _keep_as_best(state, finds)
+    return made

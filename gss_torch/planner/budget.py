@@ -6,15 +6,21 @@ from gss_torch.model.callbacks import asks_to_stop
 from gss_torch.startup import working_time
 
 Callback = Callable[[float], bool | None]
-_ROUND_MOVES, _ROUND_SECONDS = 1000, 0.04
-_MOST_OVERTIME = 2.0  # seconds
+MOST_OVERTIME = 2.0  # seconds
+_FEWEST_ROUNDS = 100  # in a budget, so that the temperature falls smoothly
+_ROUND_MOVES_A_CHAIN, _ROUND_SECONDS = 500, 0.04  # the most
+_FIRST_ROUND_MOVES = 64
+_WORTH_RESERVING = 0.25  # seconds
+_INSTANT = 1e-9  # seconds
 
 
 class Budget:
+    """`spent` counts the moves made so far. `seconds` may be infinite, and `moves` None."""
+
     def __init__(self, seconds: float, moves: int | None, callback: Callback | None) -> None:
         self.seconds, self.moves, self._callback = seconds, moves, callback
-        self._began, self.spent, self._round = working_time(), 0, 64
-        self._overtime = 0.0
+        self.spent = 0
+        self._began, self._round_moves, self._overtime = working_time(), _FIRST_ROUND_MOVES, 0.0
 
     @property
     def elapsed(self) -> float:
@@ -26,26 +32,32 @@ class Budget:
 
     @property
     def is_overdue(self) -> bool:
-        return self._overtime >= _MOST_OVERTIME
+        return self._overtime >= MOST_OVERTIME
 
     def reserve(self, seconds: float) -> None:
-        """End the search this much early, if it is enough to notice, to leave time for what follows."""
-        self.seconds -= min(seconds, self.seconds / 3) * (seconds > 0.25)
+        """End the search this much early, to leave time for what follows."""
+        if seconds > _WORTH_RESERVING:
+            self.seconds -= min(seconds, self.seconds / 3)
 
     def share(self) -> float:
         """How much is used. A budget in moves sets the pace, and a time limit beside it only cuts it off."""
         share = self.spent / self.moves if self.moves else self.elapsed / self.seconds
         if self._callback and asks_to_stop(self._callback(min(share, 1))):
-            self.seconds, self._callback = 1e-9, None
+            self.seconds, self._callback = _INSTANT, None
         return 1 if self.is_late else share
 
-    def next_round(self, last_moves: int, last_seconds: float) -> int:
+    def after(self, part_of_the_rest: float) -> float:
+        """The share that will be used once that part of what is left has gone."""
+        share = self.share()
+        return share + (1 - share) * part_of_the_rest
+
+    def next_round(self, chains: int, last_moves: int, last_seconds: float) -> int:
         """How many moves to make before looking at the budget again, given what the last round made and took."""
         if self.moves:
-            return min(_ROUND_MOVES, self.moves // 100 + 2, self.moves - self.spent)
-        self._round = last_moves or self._round
-        wanted = min(_ROUND_SECONDS, self.seconds / 100)
-        return int(self._round * min(2, wanted / max(last_seconds, 1e-9))) + 2
+            return min(_ROUND_MOVES_A_CHAIN * chains, self.moves // _FEWEST_ROUNDS + chains, self.moves - self.spent)
+        self._round_moves = last_moves or self._round_moves
+        wanted = min(_ROUND_SECONDS, self.seconds / _FEWEST_ROUNDS)
+        return int(self._round_moves * min(2, wanted / max(last_seconds, _INSTANT))) + chains
 
     def take_steps(self, kernel: Callable[[int], int], steps: int) -> int:
         """Call a kernel that takes some steps from a first one and returns the next, until all are taken.

@@ -1,91 +1,90 @@
-"""Two annealing chains in step, and the best schedules that they have found."""
+"""Annealing chains, one for each worker, which advance together a round at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gss_torch.booking.records import CONTACT, CONTACTS, TOTALS, Board
-from gss_torch.booking.timeline import load
-from gss_torch.compiled.kernel import Array
 from gss_torch.compiled.random import new_stream
 from gss_torch.planner.annealing import Finds, anneal
+from gss_torch.planner.archive import Archive
+from gss_torch.planner.solution import Ranking, Solution, Weights, as_array, as_matrix
+from gss_torch.planner.state.tables import CONTACT, State
+from gss_torch.planner.state.timelines import load
+from gss_torch.planner.state.totals import CONTACTS, TOTALS
 
-CHAINS = 2  # whatever the machine, so that a seed and a budget decide the plan
-_WORTH_THREADS = 300  # moves, or openings
-_NEW_A_ROUND = 24  # plans that a chain may add to a front
-Weights = Mapping[int, float]  # what a unit of some of a board's totals is worth
+_WORTH_THREADS = 300  # moves in a round, or candidates
+_NEW_A_ROUND, _CONTACTS_A_ROUND = 24, 2**21  # the most solutions that a chain adds to a front, and contacts in them
 
 
-def as_array(weights: Weights) -> Array:
-    return np.array([weights.get(index, 0.0) for index in range(TOTALS)], float)
-
-
-class Aim(NamedTuple):
-    """Moves are judged by `weights`, at a temperature. With `fills` they use the time that is left over."""
+class Criterion(NamedTuple):
+    """How a chain judges its moves. With `fills`, they book time beyond what is required."""
 
     weights: Weights
-    heat: float
+    temperature: float
     fills: bool
     most_cost: float
 
 
-class Found(NamedTuple):
-    totals: Array
-    contacts: Array  # rows of a board's `contacts`
-
-    def merit(self, ranking: Sequence[Weights]) -> tuple[float, ...]:
-        return tuple(round(float(as_array(level) @ self.totals), 6) for level in ranking)
-
-
 class Round(NamedTuple):
-    finds: list[Found]  # each chain's best of this round, and what it found new to an `Archive`
+    solutions: list[Solution]  # each chain's best of this round, and what it found new to an `Archive`
     moves: int  # that were made
 
 
-class Chains:
-    def __init__(self, board: Board, rng: np.random.Generator) -> None:
-        self.boards = [board.fork() for _ in range(CHAINS)]
-        self._streams = [new_stream(rng) for _ in range(CHAINS)]
-        self._buffers = [
-            np.empty((1 + min(_NEW_A_ROUND, 1 + 2**21 // (1 + board.capacity)), board.capacity), CONTACT)
-            for _ in range(CHAINS)
-        ]
+class Chain:
+    def __init__(self, state: State, rng: np.random.Generator) -> None:
+        self.state, self._stream = state.fork(), new_stream(rng)
+        rows = 1 + min(_NEW_A_ROUND, 1 + _CONTACTS_A_ROUND // (1 + state.capacity))
+        self._contacts = np.empty((rows, state.capacity), CONTACT)
 
-    def restart(self, starts: Sequence[Found]) -> None:
-        """The chains take these in turn."""
-        for chain, board in enumerate(self.boards):
-            load(board, starts[chain % len(starts)].contacts)
-
-    def advance(self, aims: Sequence[Aim], ranking: Sequence[Weights], moves: int, front: Any) -> Round:
-        """Share out the moves."""
-
-        def run(chain: int) -> Round:
-            return self.run(chain, aims[chain % len(aims)], ranking, (moves + chain) // CHAINS, front)
-
-        if max(moves, len(self.boards[0].openings)) < _WORTH_THREADS:
-            rounds = list(map(run, range(CHAINS)))
-        else:
-            with ThreadPoolExecutor(CHAINS) as pool:
-                rounds = list(pool.map(run, range(CHAINS)))
-        return Round([found for one in rounds for found in one.finds], sum(one.moves for one in rounds))
-
-    def run(self, chain: int, aim: Aim, ranking: Sequence[Weights], moves: int, front: Any) -> Round:
-        board, buffer, levels = self.boards[chain], self._buffers[chain], np.array(list(map(as_array, ranking)))
-        board.aim[:], board.state["most_cost"], board.state["explores"] = (
-            as_array(aim.weights),
-            aim.most_cost,
-            bool(front),
-        )
+    def advance(self, criterion: Criterion, ranking: Ranking, moves: int, front: Archive | None) -> Round:
+        state, rows = self.state, len(self._contacts)
+        state.weights[:] = as_array(criterion.weights)
+        state.header["most_cost"], state.header["wants_front"] = criterion.most_cost, front is not None
         axes, known = (front.axes, front.points) if front else (np.zeros((0, TOTALS)), np.zeros((0, 0)))
-        points = np.vstack([np.full((len(buffer), len(axes)), -np.inf), known])
-        finds = Finds(np.full((len(buffer), TOTALS), np.nan), buffer, axes, points)
-        made = anneal(board, float(aim.heat), aim.fills, moves, self._streams[chain], levels, finds)
-        rows = zip(finds.totals, buffer, strict=True)
-        found = [
-            Found(totals, contacts[: int(totals[CONTACTS])].copy())
-            for totals, contacts in rows
-            if totals[CONTACTS] >= 0
+        points = np.vstack([np.full((rows, len(axes)), -np.inf), known])
+        finds = Finds(np.full((rows, TOTALS), np.nan), self._contacts, axes, points)
+        temperature, levels = float(criterion.temperature), as_matrix(ranking)
+        made = anneal(state, temperature, criterion.fills, moves, self._stream, levels, finds)
+        solutions = [
+            Solution(totals, contacts[: int(totals[CONTACTS])].copy())
+            for totals, contacts in zip(finds.totals, finds.contacts, strict=True)
+            if not np.isnan(totals[CONTACTS])
         ]
-        return Round(found, made)
+        return Round(solutions, made)
+
+
+class Chains:
+    """Where a method takes a sequence with an item for each chain, a shorter one is repeated."""
+
+    def __init__(self, state: State, rng: np.random.Generator, count: int) -> None:
+        self._chains = [Chain(state, rng) for _ in range(count)]
+        self._candidates = len(state.candidates)
+
+    def __len__(self) -> int:
+        return len(self._chains)
+
+    def restart(self, starts: Sequence[Solution]) -> None:
+        for place, chain in enumerate(self._chains):
+            load(chain.state, starts[place % len(starts)].contacts)
+
+    def compile(self, criterion: Criterion, ranking: Ranking, front: Archive | None) -> None:
+        """On the calling thread, whose clock leaves compiling out."""
+        self._chains[0].advance(criterion, ranking, 0, front)
+
+    def advance(self, criteria: Sequence[Criterion], ranking: Ranking, moves: int, front: Archive | None) -> Round:
+        """Share out the moves."""
+        count = len(self)
+
+        def advance_one(place: int) -> Round:
+            return self._chains[place].advance(
+                criteria[place % len(criteria)], ranking, (moves + place) // count, front
+            )
+
+        if count == 1 or max(moves, self._candidates) < _WORTH_THREADS:
+            rounds = [advance_one(place) for place in range(count)]
+        else:
+            with ThreadPoolExecutor(count) as pool:
+                rounds = list(pool.map(advance_one, range(count)))
+        return Round([one for done in rounds for one in done.solutions], sum(done.moves for done in rounds))

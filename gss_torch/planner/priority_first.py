@@ -1,115 +1,136 @@
-"""From a greedy start, anneal for priority, then for time, and then for the trade between them."""
+"""The default strategy: from a greedy start, anneal for priority, then time, and then the trade between them."""
 
 import math
 
-from gss_torch.booking.records import CONTACTS, COST, GIVEN, PRIORITY, SPENT, TIME
-from gss_torch.planner import bounds
-from gss_torch.planner.ceilings import Ceilings
-from gss_torch.planner.chains import Aim, Found
-from gss_torch.planner.workshop import NOTHING, Workshop, cooled
+from gss_torch.planner.bounds.totals import Bounds
+from gss_torch.planner.chains import Criterion
+from gss_torch.planner.context import Context, Cooling
+from gss_torch.planner.solution import Ranking, Solution
+from gss_torch.planner.state.totals import CONTACTS, COST, GIVEN, PRICED_TIME, PRIORITY, TIME
 
-_REQUIREMENT_HEAT = (0.1, 0.015)  # first and last temperature, in typical requirements
-_USAGE_HEAT = (0.01, 0.0005)  # in typical contacts
-_GIVEN_HEAT = (0.08, 0.004)  # likewise; requests gain their time in larger steps
+_FOR_PRIORITY = Cooling(0.1, 0.015)  # in typical requirements
+_FOR_USAGE = Cooling(0.01, 0.0005)  # in typical contacts
+_FOR_WANTED_TIME = Cooling(0.08, 0.004)  # likewise; requests gain their time in larger steps
+
+_PRIORITY_SHARE, _PRIORITY_SHARE_IF_ALL_THERE_IS = 0.7, 0.95  # of the budget
+_BEST_PLAN_SHARE = 0.8  # of what is left then, where a front follows
+_WORTHS_FOR_THE_FRONT = (1.0, 0.3, 0.0)  # of a typical requirement, in typical contacts' time; a phase for each
 _FRAGMENT_PRICE = 0.02  # in typical contacts, for each contact, where no turnaround keeps them few
+_MONEY_PRICES = (0.6, 0.1)  # under a cap, for each chain: a share of the priority that money buys on average
+_ENORMOUS = 1e18  # as a weight, in place of infinity
+
+_SPARING: Ranking = [{PRIORITY: 1}, {TIME: -1}, {CONTACTS: -1}]
 
 
 class PriorityFirst:
-    """`front` is that of priority against time, with the best in that order first. All totals count booked contacts.
+    """`front` is that of priority against time, with the best in that order first.
 
     The time is that which requests want, or where there are none all of it. Without `fills`, less is better.
     """
 
-    def __init__(self, workshop: Workshop, fills: bool) -> None:
-        self.workshop, self.fills, supply = workshop, fills, workshop.supply
-        self._by_request, self._start = bool(supply.instance.requests), workshop.start
-        self.time = GIVEN if self._by_request and fills else TIME
-        self._sparing = [{PRIORITY: 1}, {TIME: -1}, {CONTACTS: -1}]
-        self._ranking = [{PRIORITY: 1}, {self.time: 1}, *self._sparing[1:]] if fills else self._sparing
-        self.ceilings = Ceilings(workshop)
-        self._least_busy = self._start[TIME] + bounds.least_busy_time(supply)
-        self.front: list[Found] = []
-        self.trace: list[tuple[int, float, float]] = []  # moves, priority and time
+    def __init__(self, context: Context, fills: bool) -> None:
+        self.context, self.bounds, self.front = context, Bounds(context), list[Solution]()
+        self._fills, has_requests = fills, context.problem.has_requests
+        self._has_front = fills and not has_requests
+        self._time = GIVEN if has_requests and fills else TIME
+        self._cooling = _FOR_WANTED_TIME if has_requests else _FOR_USAGE
+        self._ranking = [{PRIORITY: 1}, {self._time: 1}, {TIME: -1}, {CONTACTS: -1}] if fills else _SPARING
 
     @property
     def is_optimal(self) -> bool:
-        return bool(self.front[0].totals[PRIORITY] >= self.ceilings.priority and self._is_at_time_bound(self.front[0]))
+        return self._has_most_priority(self.front[0]) and self._has_best_time(self.front[0])
 
     def search(self) -> None:
-        workshop, budget, needs = self.workshop, self.workshop.budget, self.workshop.board.needs
-        self._keep(workshop.finished(NOTHING, self.fills))
-        if self.front[0].totals[PRIORITY] < self.ceilings.priority:
-            self.ceilings.tighten()
-            wants_more = self.fills and (needs["wanted"] > needs["required"]).any()
-            self._for_priority(0.95 if self._by_request and not wants_more else 0.7)
-        has_front, begun = self.fills and not self._by_request, budget.share()
-        self._for_time(begun + (1 - begun) * 0.8 if has_front else 1, math.inf)
-        for left, worth in ((3, 1.0), (2, 0.3), (1, 0.0)) if has_front else ():
-            begun = budget.share()
-            self._for_time(begun + (1 - begun) / left, worth)
-
-    def _keep(self, found: Found) -> None:
-        ranked = sorted([*self.front, found], key=lambda one: one.merit(self._ranking), reverse=True)
-        self.front = ranked[:1]
-        for one in ranked[1:] if self.fills and not self._by_request else ():
-            if one.totals[TIME] > self.front[-1].totals[TIME]:
-                self.front.append(one)
-        best = self.front[0].totals[PRIORITY], self.front[0].totals[TIME]
-        if not self.trace or self.trace[-1][1:] != best:
-            self.trace.append((self.workshop.budget.spent, *best))
-
-    def _for_priority(self, until: float) -> None:
-        """Contacts are kept short, and station time has a price, which guides the search between equal counts."""
-        workshop = self.workshop
-        if self.front[0].totals[PRIORITY] >= self.ceilings.priority:
+        context, budget = self.context, self.context.budget
+        self._keep(context.completed(context.booked, self._fills))
+        if not self._has_most_priority(self.front[0]):
+            self.bounds.tighten()
+        if not self._has_most_priority(self.front[0]):
+            self._anneal_for_priority(self._share_for_priority())
+        if not self._has_front:
+            self._anneal_for_time(self.front[0], 1, math.inf)
             return
-        best, weights = workshop.finished(NOTHING, False), {PRIORITY: 1 / workshop.unit, SPENT: -workshop.time_price}
-        # Under a cap money has a price too: for one chain, most of what a requirement may cost on average.
-        per_unit = (
-            0.0
-            if workshop.most_cost == math.inf
-            else best.totals[PRIORITY] / workshop.unit / max(workshop.most_cost, 1e-6)
-        )
-        prices = [weights | {COST: -share * per_unit} for share in (0.6, 0.1)]
+        self._anneal_for_time(self.front[0], budget.after(_BEST_PLAN_SHARE), math.inf)
+        for done, worth in enumerate(_WORTHS_FOR_THE_FRONT):
+            self._anneal_for_time(self.front[-1], budget.after(1 / (len(_WORTHS_FOR_THE_FRONT) - done)), worth)
 
-        def aims(stage: float) -> list[Aim]:
-            return [Aim(one, cooled(_REQUIREMENT_HEAT, stage), False, workshop.most_cost) for one in prices]
+    def _share_for_priority(self) -> float:
+        requirements = self.context.state.requirements
+        wants_more = self._fills and (requirements["wanted"] > requirements["required"]).any()
+        if self.context.problem.has_requests and not wants_more:
+            return _PRIORITY_SHARE_IF_ALL_THERE_IS
+        return _PRIORITY_SHARE
 
-        def done(found: list[Found]) -> bool:
+    def _keep(self, found: Solution) -> None:
+        best, *others = sorted([*self.front, found], key=lambda one: one.merit(self._ranking), reverse=True)
+        self.front = [best]
+        if self._has_front:
+            for other in others:
+                if other.totals[TIME] > self.front[-1].totals[TIME]:
+                    self.front.append(other)
+        self.context.note_best(best)
+
+    def _complete(self, last: Solution) -> None:
+        """A phase's last solution, and the best so far."""
+        starts = [last] if last is self.front[0] else [last, self.front[0]]
+        for start in starts:
+            self._keep(self.context.completed(start, self._fills))
+
+    def _anneal_for_priority(self, until: float) -> None:
+        """Contacts are kept short, and antenna time has a price. So has money, under a cap."""
+        context = self.context
+        best = context.completed(context.booked, fills=False)
+        priority_for_money = best.totals[PRIORITY] / context.unit / max(context.most_cost, 1e-6)
+        weights = [
+            {PRIORITY: 1 / context.unit, PRICED_TIME: -context.time_price, COST: -share * priority_for_money}
+            for share in _MONEY_PRICES
+        ]
+
+        def criteria(stage: float) -> list[Criterion]:
+            return [Criterion(one, _FOR_PRIORITY.at(stage), False, context.most_cost) for one in weights]
+
+        def is_done(found: list[Solution]) -> bool:
             nonlocal best
-            best = max([best, *found], key=lambda one: one.merit(self._sparing))
+            best = max([best, *found], key=lambda one: one.merit(_SPARING))
             if best.totals[PRIORITY] > self.front[0].totals[PRIORITY]:
                 self._keep(best)
-            return bool(best.totals[PRIORITY] >= self.ceilings.priority)
+            return self._has_most_priority(best)
 
-        workshop.anneal([best], until, aims, self._sparing, done)
-        for found in [best] if best is self.front[0] else [best, self.front[0]]:
-            self._keep(workshop.finished(found, self.fills))
+        context.anneal([best], until, criteria, _SPARING, is_done)
+        self._complete(best)
 
-    def _for_time(self, until: float, worth: float) -> None:
+    def _anneal_for_time(self, start: Solution, until: float, worth: float) -> None:
         """`worth` is that of a typical requirement, in typical contacts' time. If it is infinite, none is given up."""
-        workshop, start = self.workshop, self.front[0 if worth == math.inf else -1]
-        if workshop.budget.is_late or self._is_at_time_bound(start):
+        context, last = self.context, start
+        if context.budget.is_late or self._has_best_time(start):
             return
-        typical, latest = max(start.totals[TIME] - self._start[TIME], 1) / max(len(start.contacts), 1), start
-        fragment = max(0.0, _FRAGMENT_PRICE * typical - workshop.supply.turnarounds.mean())
-        weights = {PRIORITY: min(worth * typical / workshop.unit, 1e18), self.time: 1.0 if self.fills else -1.0}
+        typical_contact = max(start.totals[TIME] - context.booked.totals[TIME], 1) / max(len(start.contacts), 1)
+        fragment_price = max(0.0, _FRAGMENT_PRICE * typical_contact - context.problem.antennas.turnarounds.mean())
+        weights = {
+            PRIORITY: min(worth * typical_contact / context.unit, _ENORMOUS),
+            self._time: 1.0 if self._fills else -1.0,
+        }
 
-        def aims(stage: float) -> list[Aim]:
-            heat = typical * cooled(_GIVEN_HEAT if self._by_request else _USAGE_HEAT, stage)
-            return [Aim(weights | {CONTACTS: -heat / 2 - fragment}, heat, self.fills, workshop.most_cost)]
+        def criteria(stage: float) -> list[Criterion]:
+            temperature = typical_contact * self._cooling.at(stage)
+            price_of_contact = temperature / 2 + fragment_price
+            return [Criterion(weights | {CONTACTS: -price_of_contact}, temperature, self._fills, context.most_cost)]
 
-        def done(found: list[Found]) -> bool:
-            nonlocal latest
-            for latest in found:
-                self._keep(latest)
-            return any(map(self._is_at_time_bound, found))
+        def is_done(found: list[Solution]) -> bool:
+            nonlocal last
+            last = found[-1]
+            for solution in found:
+                self._keep(solution)
+            return any(map(self._has_best_time, found))
 
-        workshop.anneal([start], until, aims, self._ranking, done)
-        for found in [latest] if latest is self.front[0] else [latest, self.front[0]]:
-            self._keep(workshop.finished(found, self.fills))
+        context.anneal([start], until, criteria, self._ranking, is_done)
+        self._complete(last)
 
-    def _is_at_time_bound(self, found: Found) -> bool:
-        if self.fills:
-            return bool(found.totals[self.time] >= (self.ceilings.given if self._by_request else self.ceilings.busy))
-        return bool(found.totals[PRIORITY] == self.ceilings.every_priority and found.totals[TIME] <= self._least_busy)
+    def _has_most_priority(self, solution: Solution) -> bool:
+        return bool(solution.totals[PRIORITY] >= self.bounds.priority)
+
+    def _has_best_time(self, solution: Solution) -> bool:
+        totals, bounds = solution.totals, self.bounds
+        if not self._fills:
+            return bool(totals[PRIORITY] == bounds.priority_of_all_possible and totals[TIME] <= bounds.least_time)
+        return bool(totals[self._time] >= (bounds.given if self._time == GIVEN else bounds.time))

@@ -6,8 +6,10 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from gss_torch.files.formats.antenna_numbers import is_first_antenna
 from gss_torch.model.clock import format_duration, iso_time
-from gss_torch.results.contacts import NamedContact, is_default_name
+from gss_torch.model.contact import NamedContact
+from gss_torch.results.contacts import is_default_name
 from gss_torch.results.scope import Scope
 
 _NEIGHBOURS = 16  # on each side in time, so that long plans need no table of all pairs
@@ -22,7 +24,8 @@ class Move(NamedTuple):
         """By how much and to where, such as `starts 5s later, to North`."""
         old, new = self
         shifts = {"starts ": new.start - old.start, "ends ": new.end - old.end}
-        shifts = shifts if len(set(shifts.values())) > 1 else {"": new.start - old.start}
+        if new.start - old.start == new.end - old.end:
+            shifts = {"": new.start - old.start}
         parts = [
             f"{edge}{format_duration(abs(shift))} {'later' if shift > 0 else 'earlier'}"
             for edge, shift in shifts.items()
@@ -32,12 +35,20 @@ class Move(NamedTuple):
             parts.append(f"to {_place(new)}")
         elif not _same_antenna(old, new):
             parts.append(f"to antenna {new.antenna}")
-        return ", ".join(parts + [f"now for {new.request}"] * (not _may_share_request(old, new)))
+        if not _may_share_request(old, new):
+            parts.append(f"now for {new.request}")
+        return ", ".join(parts)
 
 
 @dataclass(frozen=True, repr=False)
 class Changes:
-    """Each list is in order of start. Times are Unix seconds, or if not `dated`, seconds from minute 0."""
+    """What `diff` finds. Each list is in order of start. Times are Unix seconds, or else seconds from minute 0.
+
+    Attributes:
+        moved: Pairs with `.before`, `.after`, and `.words` for the difference.
+        added: Contacts that only the later plan has.
+        dropped: Contacts that only the earlier plan has.
+    """
 
     unmoved: list[Move]  # `kept`, each beside what it was
     moved: list[Move]
@@ -84,24 +95,26 @@ class Changes:
         return span | times | {"request": one.request or None, "antenna": one.antenna or None}
 
     def _describe(self, one: NamedContact) -> str:
-        request = f" for {one.request}" * bool(one.request)
+        request = f" for {one.request}" if one.request else ""
         return f"{one.spacecraft} at {_place(one)}{request}, {self._time(one.start)} to {self._time(one.end)}"
 
 
 def _place(one: NamedContact) -> str:
     has_several = any(station != name for station, name in one.antennas) if one.antennas else bool(one.antenna)
-    return one.station + f"/{one.antenna}" * has_several
+    return f"{one.station}/{one.antenna}" if has_several else one.station
 
 
 def _same_antenna(old: NamedContact, new: NamedContact) -> bool:
-    numbers = [set(one.antenna.split("+")) for one in (old, new)]
-    return old.antenna == new.antenna or not (old.antenna and new.antenna) or numbers[0] == numbers[1] == {"1"}
+    """Or either names none. An array's first antennas may be written as `1` or as `1+1`."""
+    if not (old.antenna and new.antenna):
+        return True
+    return old.antenna == new.antenna or (is_first_antenna(old.antenna) and is_first_antenna(new.antenna))
 
 
 def _may_share_request(old: NamedContact, new: NamedContact) -> bool:
     """Names by row, such as r1, shift when a row is added, so they tell nothing apart."""
     names = old.request, new.request
-    return names[0] == names[1] or not all(names) or all(map(is_default_name, names))
+    return old.request == new.request or not all(names) or all(map(is_default_name, names))
 
 
 def _distance(old: NamedContact, new: NamedContact) -> tuple[int, bool, int, bool]:
@@ -138,7 +151,7 @@ class _Matcher:
 
     def is_kept(self, old: NamedContact, new: NamedContact) -> bool:
         """A request that the tables have lost may have become any other."""
-        if old[:4] != new[:4] or not _same_antenna(old, new):
+        if old.booking != new.booking or not _same_antenna(old, new):
             return False
         if old.request in self._renamed:
             return self._renamed[old.request] in (None, new.request)
@@ -156,13 +169,13 @@ class _Matcher:
     def match(self, after: Sequence[NamedContact]) -> dict[int, int]:
         """For each row of `after` that has one, its earlier row. Those that overlap or are nearest pair off first."""
         ties = [
-            _Tie(lambda one: (*one[:5], one.antenna)),
-            _Tie(lambda one: one[:4], self.is_kept),
+            _Tie(lambda one: (one.booking, one.request, one.antenna)),
+            _Tie(lambda one: one.booking, self.is_kept),
             _Tie(_own_name),
             _Tie(lambda one: one.asked or None),
             _Tie(_any_name, self._may_share_period),
             _Tie(lambda one: one.spacecraft, self._may_have_moved),
-            _Tie(lambda one: one[:4]),
+            _Tie(lambda one: one.booking),
         ]
         found: dict[int, int] = {}
         for tie in ties:
@@ -195,10 +208,12 @@ def compare(
     before: Sequence[NamedContact], after: Sequence[NamedContact], dated: bool = True, scope: Scope | None = None
 ) -> Changes:
     """`scope` is that of the plan `after`."""
-    before, after = (sorted(side, key=lambda one: (one.start, one[:5], one.antenna)) for side in (before, after))
-    spans, present, past = {one[:4] for one in after}, [], []
+    before, after = (
+        sorted(side, key=lambda one: (one.start, one.booking, one.request, one.antenna)) for side in (before, after)
+    )
+    bookings, present, past = {one.booking for one in after}, [], []
     for one in before:
-        if scope and scope.is_past(one) and one[:4] not in spans:
+        if scope and scope.is_past(one) and one.booking not in bookings:
             past.append(one)
         else:
             present.append(one)

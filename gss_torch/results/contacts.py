@@ -3,33 +3,16 @@
 import hashlib
 import re
 from collections import Counter
-from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
 
-from gss_torch.files.formats.schedules import format_antenna
+from gss_torch.files.formats.antenna_numbers import format_antenna
 from gss_torch.model.clock import format_duration
+from gss_torch.model.contact import NONE, Contact, NamedContact
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
-from gss_torch.model.rules import Rules
-from gss_torch.model.service import Service, widened
-
-
-class NamedContact(NamedTuple):
-    """Times are Unix seconds. The first four fields are a plain contact."""
-
-    spacecraft: str
-    station: str
-    start: int
-    end: int
-    request: str = ""
-    band: str = ""
-    antennas: tuple[tuple[str, str], ...] = ()  # the station and name of each that it holds
-    setup: int = 0
-    teardown: int = 0
-    antenna: str = ""  # as a schedule's table gives it
-    asked: str = ""  # see `what_is_asked`
-    identity: tuple[Any, ...] = ()  # what its identifier is made from: the contact as it was first planned
-    sequence: int = 0  # how often it has changed since
+from gss_torch.model.problem import Problem
 
 
 def is_default_name(request: str) -> bool:
@@ -76,26 +59,42 @@ def what_is_asked(instance: Instance) -> list[str]:
 
 def antenna_name(instance: Instance, station: int, antenna: int) -> str:
     """A station's only antenna goes by its name, and the second of several as `name/2`."""
-    return instance.stations[station] + f"/{antenna + 1}" * (instance.station(station).antennas > 1)
+    if instance.station(station).antennas == 1:
+        return instance.stations[station]
+    return f"{instance.stations[station]}/{antenna + 1}"
 
 
-def named_contacts(instance: Instance, schedule: Ints, start: int | None = None) -> list[NamedContact]:
-    """Of a schedule with four or six columns. `start` is the Unix time of minute 0, for an instance in minutes."""
-    origin = (start or 0) if instance.clock.origin is None else instance.clock.origin
-    service, tick = Service(instance, Rules()), instance.clock.tick_seconds
+class _Equipment(NamedTuple):
+    only_band: str  # if the station has just one
+    antennas: tuple[tuple[str, str], ...]
+    label: str
+
+
+def named_contacts(instance: Instance, schedule: Ints | Sequence[Contact]) -> list[NamedContact]:
+    """For an instance in minutes, times are seconds from minute 0."""
+    problem, asked = Problem(instance), what_is_asked(instance)
+    origin, tick = instance.clock.origin or 0, instance.clock.tick_seconds
 
     @cache
-    def equipment(station: int, antenna: int) -> tuple[str, tuple[tuple[str, str], ...]]:
+    def equipment_of(station: int, antenna: int) -> _Equipment:
         bands, held = instance.station(station).bands or (), instance.antennas(station, antenna)
-        names = tuple((instance.stations[line[0]], antenna_name(instance, *line)) for line in held)
-        return bands[0] if len(bands) == 1 else "", names
+        names = tuple((instance.stations[member], antenna_name(instance, member, own)) for member, own in held)
+        return _Equipment(bands[0] if len(bands) == 1 else "", names, format_antenna(instance, station, antenna))
 
-    found, asked, number = [], [*what_is_asked(instance), ""], cache(partial(format_antenna, instance))
-    for contact in widened(service.completed(schedule)).tolist():
-        (craft, station, begins, ends, _, antenna), terms = contact, service.terms(contact)
-        only_band, antennas = equipment(station, max(antenna, 0))
-        span = instance.spacecraft[craft], instance.stations[station], origin + begins * tick, origin + ends * tick
-        margins = terms.stated_setup * tick, terms.stated_teardown * tick
-        details = number(station, max(antenna, 0)), asked[service.request_of(contact)]
-        found.append(NamedContact(*span, terms.name, terms.band or only_band, antennas, *margins, *details))
-    return found
+    def named(contact: Contact) -> NamedContact:
+        terms, equipment = problem.terms(contact), equipment_of(contact.station, contact.antenna_or_first)
+        return NamedContact(
+            spacecraft=instance.spacecraft[contact.spacecraft],
+            station=instance.stations[contact.station],
+            start=origin + contact.start * tick,
+            end=origin + contact.end * tick,
+            request=terms.name,
+            band=terms.band or equipment.only_band,
+            antennas=equipment.antennas,
+            setup=terms.stated_setup * tick,
+            teardown=terms.stated_teardown * tick,
+            antenna=equipment.label,
+            asked=asked[contact.request] if asked and contact.request != NONE else "",
+        )
+
+    return [named(contact) for contact in problem.completed(schedule)]

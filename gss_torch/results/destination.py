@@ -14,6 +14,7 @@ from gss_torch.results import ownership
 from gss_torch.results.folder import format_instance, format_outcome
 from gss_torch.results.front import Front
 from gss_torch.results.ownership import CHECKPOINT, REPORT, SUMMARY, UNFINISHED
+from gss_torch.wording import option
 
 
 def latest_folder(first: Path) -> Path:
@@ -55,10 +56,11 @@ class Destination:
 
     def check_free(self, overwrite: bool, can_resume: bool) -> None:
         if not overwrite and any(not path.name.startswith(".") for path in self.folder.iterdir()):
-            resume = ", or --resume to go on" * can_resume
-            raise InputError(
-                f"{self.folder}: already exists and is not empty; choose another --out, or add --overwrite{resume}"
-            )
+            cure = "choose another --out, or add --overwrite"
+            if can_resume:
+                cure += ", or --resume to go on"
+            cure = option(cure, "choose another folder, or pass overwrite=True")
+            raise InputError(f"{self.folder}: already exists and is not empty; {cure}")
 
     def prepare(self, instance: Instance, overwrite: bool, inputs: Sequence[Path] = (), run: bool = False) -> None:
         """Make sure that a result can go here and that nothing is lost by it. A `run` has a checkpoint too."""
@@ -69,7 +71,11 @@ class Destination:
         # A result's own copy may be planned again in place, as long as it stays as it is.
         if copy and all((folder / name).read_bytes() == self._copy[name].encode() for name in copy):
             self._keeps_copy = len(copy) == len(self._copy)
-        names = [SUMMARY, REPORT, *ownership.TABLES, "schedules/0.csv", *ownership.EXPORTS * dated, *[CHECKPOINT] * run]
+        names = [SUMMARY, REPORT, *ownership.TABLES, "schedules/0.csv"]
+        if dated:
+            names += ownership.EXPORTS
+        if run:
+            names.append(CHECKPOINT)
         if dated and not copy:  # other tables there would be read as part of the copy
             names += [f"instance/{path.name}" for path in folder.glob("instance/[!.]*")]
         self._check_inputs([*names, *self._copy, *ours])
@@ -78,7 +84,7 @@ class Destination:
                 if name not in ours and path.exists() and (path == folder / name or not path.is_dir()):
                     raise InputError(
                         f"{path}: not part of an earlier result, so it is not replaced; "
-                        "move it, or choose another --out"
+                        f"move it, or choose another {option('--out', 'folder')}"
                     )
 
     def save_checkpoint(self, content: bytes) -> None:
@@ -87,7 +93,7 @@ class Destination:
             write_atomically(self.folder / self._checkpoint, content)
             return
         ours = ownership.written_files(self.folder)
-        place = f"{UNFINISHED}/" * (SUMMARY in ours)
+        place = f"{UNFINISHED}/" if SUMMARY in ours else ""
         files = {place + name: text for name, text in (self._copy | {CHECKPOINT: content}).items()}
         self._replace(files, [name for name in ours if name.startswith(place)])
         self._checkpoint = place + CHECKPOINT

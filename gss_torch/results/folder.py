@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.formats.antenna_numbers import is_first_antenna
 from gss_torch.files.formats.benchmark_xml import format_xml
 from gss_torch.files.formats.instance_folder import format_folder
 from gss_torch.files.formats.instances import load_instance
@@ -81,7 +82,7 @@ def format_outcome(outcome: Front, beside: Mapping[str, str | bytes]) -> dict[st
         "schedules": len(outcome.schedules),
         "recommended": outcome.recommended,
         "flyable": outcome.flyable[outcome.recommended],
-        "met": outcome.met(outcome.recommended),
+        "met": outcome.assessments[outcome.recommended].met,
         "objectives": [one.as_dict() for one in outcome.scale.objectives],
     }
     if _version(outcome) > 1:
@@ -100,7 +101,13 @@ def _version(outcome: Front) -> int:
 
 
 def _format_schedule(outcome: Front, row: int) -> str:
-    return format_schedule(outcome.instance, outcome.schedules[row], outcome.antennas(row))
+    """A frozen contact may be on an antenna that the instance has lost, and so need the column for it."""
+    antennas = (
+        [contact.antenna for contact in outcome.named_contacts(row)] if outcome.earlier and outcome.rules.frozen else []
+    )
+    if all(map(is_first_antenna, antennas)):
+        return format_schedule(outcome.instance, outcome.schedules[row])
+    return format_schedule(outcome.instance, outcome.schedules[row], antennas)
 
 
 def _format_front(outcome: Front) -> str:
@@ -121,14 +128,22 @@ class _Percent(float):
 
 
 def _format_unmet(outcome: Front) -> str:
+    assessment = outcome.assessments[outcome.recommended]
     instance, clock, rows = outcome.instance, outcome.instance.clock, []
-    for row, delivered, reason, _ in outcome.unmet(outcome.recommended):
-        craft, start, end, need = instance.requirements[row]
-        seconds = need * clock.tick_seconds, delivered * clock.tick_seconds
-        cells = instance.spacecraft[craft], clock.time(start), clock.time(end), *seconds, instance.priorities[row]
-        rows.append((*[instance.request_name(row)] * bool(instance.requests), *cells, reason))
-    header = "spacecraft", "start", "end", "required_s", "delivered_s", "priority", "reason"
-    return format_table((*["request"] * bool(instance.requests), *header), rows)
+    for unmet in assessment.unmet:
+        requirement = assessment.problem.requirements[unmet.requirement]
+        cells = [
+            instance.spacecraft[requirement.spacecraft],
+            clock.time(requirement.start),
+            clock.time(requirement.end),
+            requirement.required * clock.tick_seconds,
+            unmet.delivered * clock.tick_seconds,
+            instance.priorities[unmet.requirement],
+            str(unmet.reason),
+        ]
+        rows.append([instance.request_name(unmet.requirement), *cells] if instance.requests else cells)
+    header = ["spacecraft", "start", "end", "required_s", "delivered_s", "priority", "reason"]
+    return format_table(["request", *header] if instance.requests else header, rows)
 
 
 def stored_files(folder: Path) -> list[Path]:
@@ -141,9 +156,7 @@ def read_front(folder: Path) -> Front:
     settle(folder)
     path = folder / SUMMARY
     if not path.is_file():
-        cure = "finish its run with --resume" if (folder / CHECKPOINT).exists() else "give a finished run or plan"
-        cure = "give one of its seed-<n> folders" if any(folder.glob(f"seed-*/{SUMMARY}")) else cure
-        raise InputError(f"{folder}: no result.json; {cure}")
+        raise InputError(f"{folder}: no result.json; {_cure_for_no_result(folder)}")
     facts = parse_json(read_text(path), path)
     try:
         is_papers = str(facts["format_version"]) == "1"
@@ -152,7 +165,8 @@ def read_front(folder: Path) -> Front:
         instance = read_instance(folder, facts["instance"], facts["fingerprint"])
         paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]
         outcome = Front(instance, Rules(**facts["rules"]), [read_schedule(one, instance)[0] for one in paths], facts)
-        outcome = outcome if is_papers else _with_values(outcome, facts)
+        if not is_papers:
+            outcome = _with_values(outcome, facts)
         if EARLIER in facts.get("files", ()):
             outcome = replace(outcome, earlier=read_history(folder / EARLIER))
         changed = [one for row, one in enumerate(paths) if _was_changed(folder, outcome, row)]
@@ -165,13 +179,20 @@ def read_front(folder: Path) -> Front:
     schedule = read_schedule(chosen, instance)[0] if chosen.exists() else recommended
     if not changed and sorted(schedule.tolist()) == sorted(recommended.tolist()):
         return outcome
-    warn(
-        f"{[*changed, chosen][0]} was changed after it was written, so schedule.csv alone is used and checked afresh; "
-        "the folder's other files describe the original"
-        + ", and the paper's objectives stand in for its own"
-        * (not is_papers)
+    note = (
+        f"{changed[0] if changed else chosen} was changed after it was written, so schedule.csv alone is used and "
+        "checked afresh; the folder's other files describe the original"
     )
+    warn(note if is_papers else f"{note}, and the paper's objectives stand in for its own")
     return Front(instance, outcome.rules, [schedule], {}, earlier=outcome.earlier)
+
+
+def _cure_for_no_result(folder: Path) -> str:
+    if any(folder.glob(f"seed-*/{SUMMARY}")):
+        return "give one of its seed-<n> folders"
+    if (folder / CHECKPOINT).exists():
+        return "finish its run with --resume"
+    return "give a finished run or plan"
 
 
 def _with_values(outcome: Front, facts: dict[str, Any]) -> Front:
@@ -198,9 +219,8 @@ def _was_changed(folder: Path, outcome: Front, row: int) -> bool:
     """In its contacts, and not only in how it was saved. Where there are no digests, the stored scores tell."""
     name, listed = f"schedules/{row}.csv", outcome.facts.get("files")
     if listed:
-        return listed[name] != digest((folder / name).read_bytes()) and listed[name] != digest(
-            _format_schedule(outcome, row)
-        )
+        is_untouched = listed[name] == digest((folder / name).read_bytes())
+        return not is_untouched and listed[name] != digest(_format_schedule(outcome, row))
     try:
         stored = list(csv.DictReader(read_text(folder / "front.csv").splitlines()))[row]
         return not np.allclose([float(stored[name]) for name in OBJECTIVES], outcome.objectives[row], 0, 1e-6)

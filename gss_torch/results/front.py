@@ -1,24 +1,28 @@
-"""A run's or a plan's result in the one form that is written, read back and drawn."""
+"""What a result holds: a front of schedules, in the one form that is written, read back and drawn."""
 
 import platform
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import metadata
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from gss_torch.booking.reasons import Explainer, Unmet
+from gss_torch.errors import InputError
+from gss_torch.model.contact import NamedContact
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.rules import Rules
-from gss_torch.model.service import Service
 from gss_torch.objectives.objective import PAPER, Floats, Scale
+from gss_torch.objectives.paper import PlainScorer
+from gss_torch.planner.explain.reasons import Explainer
+from gss_torch.results.assessment import Assessment
 from gss_torch.results.changes import Changes, compare
 from gss_torch.results.contacts import named_contacts
 from gss_torch.results.history import History, identified
 from gss_torch.results.scope import Scope
-from gss_torch.rules.checker import RuleChecker, Violation
+from gss_torch.rules.checker import RuleChecker
 from gss_torch.version import __version__
 
 _TRACED = {
@@ -41,8 +45,16 @@ class Front:
     scale: Scale = PAPER
     constraints: tuple[str, ...] = ()  # the names of the user's own
     excess: Floats | None = None  # [F, K]: how far each of those is violated
-    reasons: dict[int, list[Unmet]] = field(default_factory=dict)  # by row, as far as they are known
     earlier: History | None = None  # of the plan that this one replaces
+
+    @property
+    def is_plan(self) -> bool:
+        return self.facts.get("command") == "plan"
+
+    @property
+    def is_search(self) -> bool:
+        """A front that is neither this nor a plan is someone's own schedule, or a result that was edited."""
+        return self.facts.get("command") == "run"
 
     @property
     def is_papers(self) -> bool:
@@ -50,21 +62,27 @@ class Front:
         own, papers = ([one.as_dict() for one in scale.objectives] for scale in (self.scale, PAPER))
         return own == papers and not self.constraints
 
-    @cached_property
-    def objectives(self) -> Floats:
-        return self._plain_scores if self.scores is None else self.scores
+    # Scores
 
     @cached_property
-    def _plain_scores(self) -> Floats:
-        return np.array([self._checker.scorer(schedule.tolist()) for schedule in self.schedules])
+    def objectives(self) -> Floats:
+        return self._papers_scores if self.scores is None else self.scores
+
+    @cached_property
+    def _papers_scores(self) -> Floats:
+        scorer = PlainScorer(self.instance)
+        return np.array([scorer(schedule.tolist()) for schedule in self.schedules])
 
     @cached_property
     def columns(self) -> dict[str, Floats]:
         """Each objective's values by name, and the summed violation. A plan has the paper's four whatever it chose."""
-        found = dict(zip(self.scale.names, self.objectives.T, strict=True))
-        if self.facts.get("command") == "plan" and self.scale.names != PAPER.names:
-            found = dict(zip(PAPER.names, self._plain_scores.T, strict=True)) | found
-        return found | ({} if self.excess is None else {"violation": self.excess.sum(axis=1)})
+        found: dict[str, Floats] = {}
+        if self.is_plan and self.scale.names != PAPER.names:
+            found.update(zip(PAPER.names, self._papers_scores.T, strict=True))
+        found.update(zip(self.scale.names, self.objectives.T, strict=True))
+        if self.excess is not None:
+            found["violation"] = self.excess.sum(axis=1)
+        return found
 
     @cached_property
     def weighted(self) -> Floats:
@@ -93,23 +111,50 @@ class Front:
             _TRACED.get(key, key): (counts, [point[key] for point in trace]) for key in keys if key != "evaluations"
         }
 
-    def counted(self, row: int) -> Ints:
-        """The rows of a schedule that count towards what it achieves, as `RuleChecker.counted` gives them.
+    # Each schedule against the rules
 
-        A search of the paper's model keeps the paper's count, in which a contact need not be flyable.
-        """
-        is_papers_count = self.facts.get("command") == "run" and not self.instance.requests
-        if is_papers_count or self.flyable[row]:
-            return np.arange(len(self.schedules[row]))
-        return self._checker.counted(self.schedules[row])
+    @cached_property
+    def assessments(self) -> list[Assessment]:
+        """A search of the paper's model keeps the paper's count, in which a contact need not be flyable."""
+        checker = RuleChecker(self.instance, self.rules)
+        explainer = Explainer(checker.problem, self._sakes())
+        counts_all = self.is_search and not self.instance.requests
+        return [Assessment(checker, schedule, explainer, counts_all) for schedule in self.schedules]
 
-    def unmet(self, row: int) -> list[Unmet]:
-        if row not in self.reasons:
-            self.reasons[row] = self._explainer(self.schedules[row], self.counted(row))
-        return self.reasons[row]
+    def _sakes(self) -> list[str]:
+        """What a plan may have left a requirement out for on purpose."""
+        settings = self.facts.get("settings", {}) if self.is_plan else {}
+        sakes = ["the cap on cost"] if settings.get("max_cost") is not None else []
+        return sakes + [name for name in settings.get("objectives", ()) if name != "priority"]
+
+    @cached_property
+    def flyable(self) -> list[bool]:
+        return [assessment.is_flyable for assessment in self.assessments]
+
+    @cached_property
+    def recommended(self) -> int:
+        """A plan's first, since its user chose the order. Of others, the first that is flyable and not empty."""
+        if self.is_plan:
+            return 0
+        return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
+
+    def chosen(self, given: int | None) -> int:
+        """The row that a user's id stands for."""
+        if given is None:
+            return self.recommended
+        if isinstance(given, bool) or not isinstance(given, Integral) or not 0 <= given < len(self.schedules):
+            raise InputError(f"no plan {given}; the ids in front.csv run from 0 to {len(self.schedules) - 1}")
+        return int(given)
+
+    # Each schedule by name, and against the earlier plan
+
+    def named_contacts(self, row: int) -> list[NamedContact]:
+        """A frozen contact is as it was, even on an antenna that the instance has lost."""
+        contacts = named_contacts(self.instance, self.schedules[row])
+        return self.earlier.as_they_were(contacts) if self.earlier and self.rules.frozen else contacts
 
     def history(self, row: int) -> History:
-        """A schedule's contacts by name, with the identities that they have had since they were first planned."""
+        """With the identities that the contacts have had since they were first planned."""
         contacts = named_contacts(self.instance, self.schedules[row])
         if self.earlier:
             return self.earlier.followed_by(contacts, self._scope)
@@ -121,53 +166,9 @@ class Front:
             return None
         return compare(self.earlier.contacts, self.history(row).contacts, self.earlier.dated, self._scope)
 
-    def antennas(self, row: int) -> list[str] | None:
-        """Each contact's, as its table gives it, where a frozen contact may have one that the instance has lost."""
-        if self.earlier is None or not self.rules.frozen:
-            return None
-        contacts = named_contacts(self.instance, self.schedules[row])
-        labels = [one.antenna for one in self.earlier.as_they_were(contacts)]
-        needs_column = any(set(label.split("+")) != {"1"} for label in labels)
-        return labels if needs_column else None
-
-    def met(self, row: int) -> list[str]:
-        """The names of the requests that a schedule meets."""
-        return names_met(self._checker.service, self.schedules[row], self.counted(row))
-
     @cached_property
     def _scope(self) -> Scope:
         return Scope(self.instance, self.earlier.frozen_before if self.earlier else None)
-
-    @cached_property
-    def _explainer(self) -> Explainer:
-        is_plan = self.facts.get("command") == "plan"
-        return Explainer(self.instance, self.rules, self.facts.get("settings") if is_plan else None)
-
-    @cached_property
-    def _checker(self) -> RuleChecker:
-        return RuleChecker(self.instance, self.rules)
-
-    @cached_property
-    def violations(self) -> list[list[Violation]]:
-        """Of the rules, by each schedule."""
-        return list(map(self._checker, self.schedules))
-
-    @cached_property
-    def flyable(self) -> list[bool]:
-        return [not broken for broken in self.violations]
-
-    @cached_property
-    def recommended(self) -> int:
-        """A plan's first, since its user chose the order. Of others, the first that is flyable and not empty."""
-        if self.facts.get("command") == "plan":
-            return 0
-        return next((row for row, flies in enumerate(self.flyable) if flies and len(self.schedules[row])), 0)
-
-
-def names_met(service: Service, schedule: Ints, counted: Ints) -> list[str]:
-    """By the rows `counted`. Contacts that name no request count for the only one that they can be meant for."""
-    states = service.met(service.completed(schedule)[counted])
-    return [service.instance.request_name(row) for row, is_met in enumerate(states) if is_met]
 
 
 def versions(*libraries: str) -> dict[str, str]:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from gss_torch.errors import InputError
-from gss_torch.files.tables.columns import NamedSpan
 from gss_torch.files.tables.text import check_version, parse_json, read_text
+from gss_torch.model.contact import NamedContact
 from gss_torch.results.changes import compare
-from gss_torch.results.contacts import NamedContact, event_text, is_default_name
+from gss_torch.results.contacts import event_text, is_default_name
 from gss_torch.results.scope import Scope
 
 FORMAT_VERSION = 2  # adds `retired`; a history with none is still written as version 1
@@ -63,7 +63,7 @@ class History:
         past = compare(frozen, [one for one in contacts if self.is_frozen(one)])
         standing = defaultdict(list)
         for old, new in (*past.unmoved, *past.moved):
-            if old[:4] != new[:4]:
+            if old.booking != new.booking:
                 continue
             if not old.antennas:  # it came from a table, which knows less
                 old = new._replace(request=new.request or old.request, antenna=old.antenna or new.antenna)
@@ -76,25 +76,27 @@ class History:
         """In calendar time, given the Unix time of minute 0."""
 
         def shifted(one: NamedContact) -> NamedContact:
-            identity = (*one.identity[:2], one.identity[2] + start, one.identity[3] + start, *one.identity[4:])
+            spacecraft, station, first_start, first_end, *more = one.identity
+            identity = (spacecraft, station, first_start + start, first_end + start, *more)
             return one._replace(start=one.start + start, end=one.end + start, identity=identity)
 
         return History(tuple(map(shifted, self.contacts)), tuple(map(shifted, self.cancelled)))
 
 
-def identified(contacts: Sequence[NamedSpan | NamedContact]) -> tuple[NamedContact, ...]:
+def identified(contacts: Sequence[NamedContact]) -> tuple[NamedContact, ...]:
     """Each with an identity. The same contact always gets the same, so that importing a plan twice adds nothing.
 
     Request and antenna count only where they alone tell two contacts apart, so a change of antenna is an update.
     """
-    distinct = dict.fromkeys(NamedContact(*contact) for contact in contacts)
-    alike = Counter(one[:4] for one in distinct)
-    return tuple(
-        one
-        if one.identity
-        else one._replace(identity=one[:4] if alike[one[:4]] == 1 else (*one[:5], one.antennas or one.antenna))
-        for one in distinct
-    )
+    distinct = dict.fromkeys(contacts)
+    alike = Counter(contact.booking for contact in distinct)
+
+    def identity(contact: NamedContact) -> tuple[Any, ...]:
+        if alike[contact.booking] == 1:
+            return contact.booking
+        return (*contact.booking, contact.request, contact.antennas or contact.antenna)
+
+    return tuple(one if one.identity else one._replace(identity=identity(one)) for one in distinct)
 
 
 def format_history(history: History) -> str:
@@ -116,7 +118,8 @@ def read_history(path: Path) -> History:
     def contact(fields: dict[str, Any]) -> NamedContact:
         one = NamedContact(**{name: tuples(value) for name, value in fields.items()})
         pattern = NamedContact("", "", 0, 0)
-        if list(map(type, (*one, *one.identity[:4]))) != list(map(type, (*pattern, *pattern[:4]))):
+        first_booking = one.identity[: len(pattern.booking)]
+        if list(map(type, (*one, *first_booking))) != list(map(type, (*pattern, *pattern.booking))):
             raise ValueError("a contact has a field of the wrong type")
         return one
 

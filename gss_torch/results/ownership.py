@@ -47,13 +47,13 @@ def written_files(folder: Path) -> list[str]:
     elif rows := _front_size(folder, facts):
         dated = facts.get("tick_seconds", 60 if (folder / XML_COPY[0]).exists() else 1) == 1
         names = [SUMMARY, REPORT, *TABLES, *(f"schedules/{row}.csv" for row in range(rows))]
-        names += [*(TABLES_COPY if dated else XML_COPY), *EXPORTS * (dated and bool(facts.get("flyable", True)))]
+        names += TABLES_COPY if dated else XML_COPY
+        if dated and facts.get("flyable", True):
+            names += EXPORTS
     if (folder / CHECKPOINT).is_file() and _is_checkpoint(folder / CHECKPOINT):
-        # A run always wrote its instance beside its checkpoint.
-        copy: tuple[str, ...]
-        copy = XML_COPY if (folder / XML_COPY[0]).exists() and _is_of_xml(folder) else TABLES_COPY
-        copy += (STATIONS_COPY,) * (copy == TABLES_COPY and _has_our_header(folder / STATIONS_COPY))
-        names += [CHECKPOINT, *(() if "files" in facts else copy)]
+        names.append(CHECKPOINT)
+        if "files" not in facts:
+            names += _copy_beside_checkpoint(folder)
     names += [path.relative_to(folder).as_posix() for path in (folder / UNFINISHED).rglob("*")]
     return [name for name in dict.fromkeys(names) if (folder / name).is_file()]
 
@@ -67,6 +67,15 @@ def edited_files(folder: Path) -> list[str]:
         for name in written_files(folder)
         if name in listed and name not in (REPORT, CHECKPOINT) and digest((folder / name).read_bytes()) != listed[name]
     ]
+
+
+def _copy_beside_checkpoint(folder: Path) -> tuple[str, ...]:
+    """A run always writes its instance beside its checkpoint."""
+    if (folder / XML_COPY[0]).exists() and _is_of_xml(folder):
+        return XML_COPY
+    if _has_our_header(folder / STATIONS_COPY):
+        return (*TABLES_COPY, STATIONS_COPY)
+    return TABLES_COPY
 
 
 def _has_our_header(stations: Path) -> bool:

@@ -7,7 +7,8 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gss_torch.results import quantities as figures
+from gss_torch.objectives.registry import MEASURES
+from gss_torch.results import quantities
 from gss_torch.results.front import Front
 from gss_torch.results.summary import describe_value
 from gss_torch.wording import counted
@@ -24,11 +25,15 @@ def draw(outcome: Front) -> Figure:
     }
     groups["recommended"] = [outcome.recommended]
     title = f"{outcome.instance.name}: {counted(len(kinds), 'schedule')}"
-    title += ", infeasible" * bool(outcome.excess is not None and outcome.excess.any())
+    if outcome.excess is not None and outcome.excess.any():
+        title += ", infeasible"
     with plt.rc_context({"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}):
-        figure = (_course if len(shown) == 1 else _pairs if len(shown) <= _MOST_FOR_PAIRS else _parallel)(
-            outcome, shown, groups
-        )
+        if len(shown) == 1:
+            figure = _course(outcome, shown, groups)
+        elif len(shown) <= _MOST_FOR_PAIRS:
+            figure = _pairs(outcome, shown, groups)
+        else:
+            figure = _parallel(outcome, shown, groups)
         figure.suptitle(title)
         labels = {"recommended": f"recommended ({kinds[outcome.recommended]})"}
         marks = [
@@ -42,8 +47,9 @@ def draw(outcome: Front) -> Figure:
 
 def _label(outcome: Front, at: int) -> str:
     objective = outcome.scale.objectives[at]
-    unit = figures.unit(objective.name) if figures.is_trade_off(outcome) else ""
-    return f"{objective.name}{unit and f', {unit}'} ({'more' if objective.maximize else 'less'} is better)"
+    unit = MEASURES[objective.name].unit if quantities.is_trade_off(outcome) else ""
+    name = f"{objective.name}, {unit}" if unit else objective.name
+    return f"{name} ({'more' if objective.maximize else 'less'} is better)"
 
 
 def _course(outcome: Front, shown: list[int], groups: dict[str, list[int]]) -> Figure:

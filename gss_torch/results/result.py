@@ -1,53 +1,114 @@
-"""What every result can do, whether a search made it, the planner did, or a folder held it."""
+"""The one type of result, whether a search made it, the planner did, or a folder held it."""
 
 import os
-from abc import ABC, abstractmethod
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gss_torch.errors import InputError
+from gss_torch.files.formats.moments import CalendarTime, unix_seconds
+from gss_torch.files.writing import check_new
+from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
+from gss_torch.model.rules import Rules
 from gss_torch.objectives.objective import Scale
+from gss_torch.planner.explain.unmet import Unmet
+from gss_torch.results import quantities
+from gss_torch.results.destination import claim
+from gss_torch.results.export import writing
 from gss_torch.results.front import Front
-from gss_torch.results.summary import describe_value
+from gss_torch.results.source import Source
+from gss_torch.results.summary import describe_scores, describe_value
 from gss_torch.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-_IN_PYTHON = {
-    "another --out": "another folder",
-    "add --overwrite": "pass overwrite=True",
-    ", or --resume to go on": "",
-}
 
+class Result:
+    """Schedules in order of merit, with their scores. A schedule's id is its place in that order, from 0.
 
-class Result(ABC):
-    """Schedules in order of merit, with a row of `objectives` [F, M] and of `violations` [F, K] for each.
+    `load_result` returns this type. `plan` and `optimize` return it with more attributes. The recommended schedule
+    is a plan's first, or else the first that is flyable and not empty.
 
-    `scale` holds the objectives' names, directions and bounds.
+    Attributes:
+        schedules: For each, integers [N, 4] of spacecraft, station, start and end, in the instance's ids and ticks.
+            Request and antenna follow where the instance uses either.
+        objectives: Their scores, [F, M].
+        violations: How far each breaks each of your own constraints, [F, K].
+        scale: The objectives' names, directions and bounds.
+        hypervolume: Of the front, on that scale.
+        evaluations: How many the search took, or the planner's moves.
+        seconds: How long those took.
     """
 
-    schedules: list[Ints]
-    objectives: Any
-    violations: Any
-    scale: Scale
-    hypervolume: float
+    def __init__(self, front: Front) -> None:
+        self._front = front
+        self.instance: Instance = front.instance
+        self.rules: Rules = front.rules
+        self.objectives: Any = front.objectives
+        self.violations: Any = np.zeros((len(front.schedules), 0)) if front.excess is None else front.excess
+        self.scale: Scale = front.scale
+        stated = front.facts.get("hypervolume")
+        self.hypervolume: float = front.scale.hypervolume(front.objectives) if stated is None else stated
+        self.evaluations: int | None = front.facts.get("evaluations")
+        self.seconds: float | None = front.facts.get("seconds")
 
-    @property
-    @abstractmethod
+    @cached_property
     def outcome(self) -> Front:
         """The form in which it is written and drawn."""
+        return self._front
+
+    @cached_property
+    def schedules(self) -> list[Ints]:
+        return self.outcome.schedules
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The settings, counts and trace, as `result.json` holds them."""
+        return self.outcome.facts
+
+    @property
+    def met(self) -> list[str]:
+        """The names of the requests that the recommended schedule meets."""
+        return self.outcome.assessments[self.outcome.recommended].met
+
+    @property
+    def unmet(self) -> list[Unmet]:
+        """Each requirement that it does not meet: its row, the ticks delivered, the reason, and contacts in its way."""
+        return self.outcome.assessments[self.outcome.recommended].unmet
+
+    def contacts(self, id: int | None = None) -> "DataFrame":
+        """One schedule as a table.
+
+        Args:
+            id: Which one of the front. By default it is the recommended one.
+
+        Returns:
+            A row for each contact, with `spacecraft`, `station`, `start`, `end`, `request` and `antenna`. Times are
+            in UTC, or whole minutes for an instance with no dates. `request` is empty where there is none. `antenna`
+            is text, as in `schedule.csv`: a number from 1, or for an array one like `1+2`.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> plan = gss.plan(gss.load_instance("instances/network"), evaluations=1000)
+            >>> list(plan.contacts().columns)
+            ['spacecraft', 'station', 'start', 'end', 'request', 'antenna']
+        """
+        from gss_torch.results.frames import contacts_frame
+
+        return contacts_frame(self.outcome, self.outcome.chosen(id))
 
     def to_frame(self) -> "DataFrame":
         """A row for each schedule and a column for each objective, with the summed `violation` of any constraints."""
         import pandas as pd
 
         frame = pd.DataFrame(self.objectives.tolist(), columns=list(self.scale.names)).rename_axis("id")
-        return frame.assign(violation=self.violations.sum(1).tolist()) if self.violations.shape[1] else frame
+        if self.violations.shape[1]:
+            frame["violation"] = self.violations.sum(1).tolist()
+        return frame
 
     def plot(self) -> "Figure":
         """The front: pairs of up to four objectives, parallel axes for more, and the course of the search for one."""
@@ -56,25 +117,68 @@ class Result(ABC):
         return draw(self.outcome)
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> Path:
-        """Write a result folder, whole or not at all, and return its path. `load_result` reads it back."""
-        from gss_torch.results.destination import claim
+        """Write a result folder, whole or not at all. `load_result` reads it back.
 
-        outcome = self.outcome
-        try:
-            with claim(Path(folder).expanduser()) as out:
-                out.prepare(outcome.instance, overwrite)
-                out.save(outcome)
-        except InputError as error:
-            message = str(error)
-            for flag, argument in _IN_PYTHON.items():
-                message = message.replace(flag, argument)
-            raise InputError(message) from None
+        Args:
+            folder: Where. It is made if need be.
+            overwrite: Replace an earlier result there. Files that are not part of one are never replaced.
+
+        Returns:
+            The folder's path.
+        """
+        with claim(Path(folder).expanduser()) as out:
+            out.prepare(self.instance, overwrite)
+            out.save(self.outcome)
         return out.folder
 
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        id: int | None = None,
+        start: CalendarTime | None = None,
+        organization: str | None = None,
+        overwrite: bool = False,
+    ) -> Path:
+        """Write one schedule for another tool, as `gss-torch export` does.
+
+        Args:
+            path: The file.
+            format: "ccsds", "ical" or "satnet". By default `.xml` means the first, and `.ics` the second.
+            id: Which schedule of the front. By default it is the recommended one.
+            start: The time of minute 0, for an instance with no dates.
+            organization: The originator that CCSDS names.
+            overwrite: Replace the file.
+
+        Returns:
+            The file's path.
+
+        Raises:
+            InputError: If the file exists, or the format needs something that the schedule lacks.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> plan = gss.plan(gss.load_instance("instances/one-day"), evaluations=1000)
+            >>> plan.export("contacts.ics").name
+            'contacts.ics'
+        """
+        target, row = Path(path).expanduser(), self.outcome.chosen(id)
+        format = writing.choose_format(target, format)
+        check_new(target, overwrite)
+        source = Source.of(f"schedule {row}", self.outcome, row)
+        writing.export(source, target, format, None if start is None else unix_seconds(start), organization)
+        return target
+
     def _remarks(self) -> list[str]:
-        return []
+        return [f"{self.facts.get('command', 'edited')} of {self.instance.name}"]
 
     def _values(self) -> str:
+        if quantities.replace_the_papers(self.outcome):
+            return describe_scores(self.outcome, 0)
+        return self._ranges()
+
+    def _ranges(self) -> str:
         ranges = []
         for name, values in zip(self.scale.names, np.array(self.objectives.tolist()).T, strict=True):
             ends = dict.fromkeys(describe_value(name, value) for value in (values.min(), values.max()))
@@ -83,5 +187,6 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         parts = [counted(len(self.objectives), "schedule"), *self._remarks(), f"hypervolume {self.hypervolume:.4f}"]
-        parts += ["INFEASIBLE"] * bool(self.violations.any())
+        if self.violations.any():
+            parts.append("INFEASIBLE")
         return f"<{type(self).__name__}: {', '.join(parts)}; {self._values()}>"

@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from gss_torch.model.contact import NamedContact
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, offsets
-from gss_torch.results.contacts import NamedContact, is_default_name, what_is_asked
+from gss_torch.model.requirement import Requirement
+from gss_torch.results.contacts import is_default_name, what_is_asked
 
 
 class Scope:
@@ -37,13 +39,15 @@ class Scope:
         return bool(first.any() and second.any() and not (first & second).any())
 
     def _overlapped(self, contact: NamedContact) -> np.ndarray:
-        periods = self._periods.get(contact.spacecraft, np.zeros((0, 2), np.int64))
-        return (periods[:, 0] < contact.end) & (periods[:, 1] > contact.start)
+        opens, closes = self._periods.get(contact.spacecraft, np.zeros((0, 2), np.int64)).T
+        return (opens < contact.end) & (closes > contact.start)
 
     @cached_property
     def _periods(self) -> dict[str, Ints]:
+        """Rows of start and end, for each spacecraft."""
         instance = self._instance
-        needs = instance.requirements[np.argsort(instance.requirements[:, 0], kind="stable")]
-        periods = self._origin + needs[:, 1:3] * instance.clock.tick_seconds
-        edges = offsets(needs[:, 0], len(instance.spacecraft))
+        needs = Requirement(*instance.requirements.T)
+        order = np.argsort(needs.spacecraft, kind="stable")
+        periods = self._origin + np.column_stack([needs.start, needs.end])[order] * instance.clock.tick_seconds
+        edges = offsets(needs.spacecraft[order], len(instance.spacecraft))
         return dict(zip(instance.spacecraft, np.split(periods, edges[1:-1]), strict=True))

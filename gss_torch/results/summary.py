@@ -5,12 +5,17 @@ from collections import Counter
 from typing import Any
 
 from gss_torch.model.clock import Clock
+from gss_torch.model.contact import total_time
 from gss_torch.model.instance import Instance
 from gss_torch.model.labels import ALGORITHMS
-from gss_torch.model.measures import Measures
 from gss_torch.model.rules import Rules
+from gss_torch.objectives.cost import Cost
+from gss_torch.objectives.measure import hours
+from gss_torch.objectives.objective import Floats
 from gss_torch.objectives.paper import OBJECTIVES
-from gss_torch.results import quantities as figures
+from gss_torch.objectives.registry import MEASURES
+from gss_torch.results import quantities
+from gss_torch.results.assessment import Assessment
 from gss_torch.results.front import Front
 from gss_torch.rules.checker import Violation
 from gss_torch.wording import counted
@@ -18,22 +23,23 @@ from gss_torch.wording import counted
 
 def describe_value(name: str, value: float) -> str:
     """The paper's objectives are in percent. Others may be of any size."""
-    return f"{value:.2f}" if name in OBJECTIVES else f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
+    if name in OBJECTIVES:
+        return f"{value:.2f}"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.5g}"
 
 
 def describe_scores(outcome: Front, row: int) -> str:
-    if figures.replace_the_papers(outcome):
-        return ", ".join(
-            f"{name} {figures.amount(name, value)}" for name, value in figures.headline(outcome, row).items()
-        )
-    scores = zip(outcome.scale.names, outcome.objectives[row], strict=True)
-    describe = figures.amount if figures.is_trade_off(outcome) else describe_value
-    return ", ".join(f"{name} {describe(name, value)}" for name, value in scores)
+    scores = dict(zip(outcome.scale.names, outcome.objectives[row], strict=True))
+    if quantities.replace_the_papers(outcome):
+        scores = quantities.headline(outcome.assessments[row])
+    elif not quantities.is_trade_off(outcome):
+        return ", ".join(f"{name} {describe_value(name, value)}" for name, value in scores.items())
+    return ", ".join(f"{name} {MEASURES[name].amount(value)}" for name, value in scores.items())
 
 
 def _describe_problem(outcome: Front) -> list[str]:
     """What sets it apart from the paper's."""
-    if outcome.is_papers or figures.is_trade_off(outcome):
+    if outcome.is_papers or quantities.is_trade_off(outcome):
         return []
     aims = []
     for one in outcome.scale.objectives:
@@ -53,23 +59,26 @@ def describe_violations(violations: list[Violation]) -> str:
 
 
 def describe_rules(rules: Rules, clock: Clock) -> str:
-    parts = [
-        "one link per spacecraft" if rules.single_link else "several links per spacecraft allowed",
-        f"turnaround {clock.duration(rules.turnaround)}" * (rules.turnaround > 0),
-        f"contacts of at least {clock.duration(rules.min_contact)}" * (rules.min_contact > 1),
-        f"{counted(len(rules.keep), 'booked contact')} kept" * bool(rules.keep),
-        f"stations blocked by {counted(len(rules.blocked), 'contact')} of others" * bool(rules.blocked),
-    ]
-    return f"Rules: {', '.join(filter(None, parts))}."
+    parts = ["one link per spacecraft" if rules.single_link else "several links per spacecraft allowed"]
+    if rules.turnaround:
+        parts.append(f"turnaround {clock.duration(rules.turnaround)}")
+    if rules.min_contact > 1:
+        parts.append(f"contacts of at least {clock.duration(rules.min_contact)}")
+    if rules.keep:
+        parts.append(f"{counted(len(rules.keep), 'booked contact')} kept")
+    if rules.blocked:
+        parts.append(f"stations blocked by {counted(len(rules.blocked), 'contact')} of others")
+    return f"Rules: {', '.join(parts)}."
 
 
 def summarise(outcome: Front) -> list[str]:
-    facts, rules = outcome.facts, describe_rules(outcome.rules, outcome.instance.clock)
-    if facts.get("command") == "plan":
-        return [*_of_plan(outcome), *_of_cap(outcome), *_of_changes(outcome), rules]
-    if facts.get("command") == "run":
-        return _of_search(outcome) + _of_requests(outcome) + [rules] * (outcome.rules != Rules())
-    return [*_describe_problem(outcome), *_of_requests(outcome), *_of_changes(outcome), rules]
+    rules = describe_rules(outcome.rules, outcome.instance.clock)
+    if outcome.is_plan:
+        return [*_of_plan(outcome), *_of_bounds(outcome), *_of_cap(outcome), *_of_changes(outcome), rules]
+    if not outcome.is_search:
+        return [*_describe_problem(outcome), *_of_requests(outcome), *_of_changes(outcome), rules]
+    lines = _of_search(outcome) + _of_requests(outcome)
+    return lines if outcome.rules == Rules() else [*lines, rules]
 
 
 def describe_met(met: list[str], instance: Instance) -> str:
@@ -79,8 +88,8 @@ def describe_met(met: list[str], instance: Instance) -> str:
 def _of_requests(outcome: Front) -> list[str]:
     if not outcome.instance.requests:
         return []
-    line = describe_met(outcome.met(outcome.recommended), outcome.instance)
-    if outcome.facts.get("command") == "run":
+    line = describe_met(outcome.assessments[outcome.recommended].met, outcome.instance)
+    if outcome.is_search:
         line += " That counts flyable contacts and all of a request's terms; the paper's `requirements` does not."
     return [line]
 
@@ -100,9 +109,8 @@ def _of_search(outcome: Front) -> list[str]:
         f"Best weighted score: schedule 0, with {describe_scores(outcome, 0)}.",
     ]
     if not flyable:
-        cause = (
-            "is empty" if outcome.flyable[0] else f"has these violations: {describe_violations(outcome.violations[0])}"
-        )
+        violations = outcome.assessments[0].violations
+        cause = f"has these violations: {describe_violations(violations)}" if violations else "is empty"
         lines.append(f"No schedule is flyable. That one is recommended, but {cause}.")
     elif row:
         lines.append(
@@ -111,7 +119,9 @@ def _of_search(outcome: Front) -> list[str]:
         )
     else:
         lines.append(f"Flyable: {flyable} of them, including that one, which is recommended.")
-    return lines + ["For a good schedule that can be flown, use `gss-torch plan`."] * (settings["encoding"] == "paper")
+    if settings["encoding"] == "paper":
+        lines.append("For a good schedule that can be flown, use `gss-torch plan`.")
+    return lines
 
 
 def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
@@ -120,84 +130,95 @@ def summarise_seeds(runs: list[dict[str, Any]]) -> list[str]:
     scale = next((run["objectives"] for run in runs if "objectives" in run), None)
     best = runs[volumes.index(max(volumes))]
     spread = f", deviation {statistics.stdev(volumes):.4f}" if len(runs) > 1 else ""
-    return [
+    lines = [
         f"{ALGORITHMS[settings['algorithm']]} on {runs[0]['instance']}, {counted(len(runs), 'seed')}: "
         f"{sum(run['evaluations'] for run in runs):,} evaluations in {sum(run['seconds'] for run in runs):.2f} s "
         f"({settings['engine']} engine, {_describe_means(settings)}).",
         f"Hypervolume: mean {statistics.fmean(volumes):.4f}{spread}, median {statistics.median(volumes):.4f}, "
         f"from {min(volumes):.4f} to {max(volumes):.4f} (seed {best['seed']}).",
         f"Seeds with a flyable recommended schedule: {sum(run['flyable'] for run in runs):,} of {len(runs):,}.",
-        *["Each seed set its own bounds, so these hypervolumes do not compare; give every objective its bounds."]
-        * any(run.get("objectives", scale) != scale for run in runs),
     ]
+    if any(run.get("objectives", scale) != scale for run in runs):
+        lines.append(
+            "Each seed set its own bounds, so these hypervolumes do not compare; give every objective its bounds."
+        )
+    return lines
 
 
 def _of_plan(outcome: Front) -> list[str]:
-    facts, instance = outcome.facts, outcome.instance
-    met, priority, usage = (facts["bounds"][name] for name in ("requirements", "priority", "usage"))
-    is_trade_off = figures.is_trade_off(outcome)
-    proven = "flyable and proven optimal" + f" in {' and '.join(outcome.scale.names)}" * is_trade_off
-    verdict = "NOT flyable" if not outcome.flyable[0] else proven if facts["optimal"] else "flyable"
-    first = f"{counted(len(outcome.schedules[0]), 'contact')}, {verdict}"
-    took = f"after {facts['seconds']:.1f} s of planning"
-    if is_trade_off and len(outcome.schedules) > 1:
-        opening = _of_front(outcome, first, took)
-    else:
-        opening = [f"Plan for {instance.name}: {first}, {took}."]
-        opening += [f"Objectives: {describe_scores(outcome, 0)}."] * is_trade_off
-    lines = [
-        *opening,
-        f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
-        f"{len(instance.requirements):,} (upper bound {met['bound']:,}).",
-        f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} (upper bound "
-        f"{priority['bound']:,.10g})." * bool((instance.priorities != 1).any()),
-        _of_hours(outcome),
-        f"{'Antenna' if instance.has_antennas else 'Station'} usage: {usage['reached']:.2f}% "
-        f"(upper bound {usage['bound']:.2f}%)." * (not is_trade_off),
-    ]
-    return list(filter(None, lines))
-
-
-def _of_hours(outcome: Front) -> str:
-    """All the time of the contacts, and the part of it that requests ask for as time."""
-    hours, instance = outcome.facts["bounds"].get("hours"), outcome.instance
-    if not hours:
-        return ""
-    total = Measures(instance, outcome.rules).time(outcome.schedules[0])
-    wanted = instance.wanted.sum() * instance.clock.tick_seconds / 3600
-    line = f"Contact time: {total:,.2f} h."
-    if wanted:
-        line += (
-            f" Of the {wanted:,.2f} h that requests ask for as time, {hours['reached']:,.2f} h are given "
-            f"(upper bound {hours['bound']:,.2f} h)."
-        )
-    return line
-
-
-def _of_front(outcome: Front, first: str, took: str) -> list[str]:
-    ranges = []
-    for one, values in zip(outcome.scale.objectives, outcome.objectives.T, strict=True):
-        low, high = figures.number(one.name, values.min()), figures.number(one.name, values.max())
-        span = f"{low} to " * (low != high) + figures.amount(one.name, values.max())
-        ranges.append(f"{one.name} {span} ({'more' if one.maximize else 'less'} is better)")
+    first = f"{counted(len(outcome.schedules[0]), 'contact')}, {_standing(outcome)}"
+    took = f"after {outcome.facts['seconds']:.1f} s of planning"
+    opening = f"Plan for {outcome.instance.name}: {first}, {took}."
+    if not quantities.is_trade_off(outcome):
+        return [opening]
+    if len(outcome.schedules) == 1:
+        return [opening, f"Objectives: {describe_scores(outcome, 0)}."]
     return [
         f"Front for {outcome.instance.name}: {counted(len(outcome.schedules), 'plan')}, {took}. "
         "None of them beats another.",
-        f"They range over {', '.join(ranges)}.",
+        f"They range over {', '.join(map(_describe_range, outcome.scale.names, outcome.objectives.T))}.",
         f"Plan 0 is the best found by {', then '.join(outcome.scale.names)}: {first}, "
         f"with {describe_scores(outcome, 0)}.",
     ]
 
 
+def _standing(outcome: Front) -> str:
+    if not outcome.flyable[0]:
+        return "NOT flyable"
+    if not outcome.facts["optimal"]:
+        return "flyable"
+    if quantities.is_trade_off(outcome):
+        return f"flyable and proven optimal in {' and '.join(outcome.scale.names)}"
+    return "flyable and proven optimal"
+
+
+def _describe_range(name: str, values: Floats) -> str:
+    measure = MEASURES[name]
+    span = measure.amount(values.max())
+    if measure.number(values.min()) != measure.number(values.max()):
+        span = f"{measure.number(values.min())} to {span}"
+    return f"{name} {span} ({'more' if measure.maximize else 'less'} is better)"
+
+
+def _of_bounds(outcome: Front) -> list[str]:
+    instance, bounds = outcome.instance, outcome.facts["bounds"]
+    met, priority, usage = bounds["requirements"], bounds["priority"], bounds["usage"]
+    lines = [
+        f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
+        f"{len(instance.requirements):,} (upper bound {met['bound']:,})."
+    ]
+    if (instance.priorities != 1).any():
+        lines.append(
+            f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} "
+            f"(upper bound {priority['bound']:,.10g})."
+        )
+    if "hours" in bounds:
+        lines.append(_of_hours(outcome.assessments[0], bounds["hours"]))
+    if not quantities.is_trade_off(outcome):
+        what = "Antenna" if instance.has_antennas else "Station"
+        lines.append(f"{what} usage: {usage['reached']:.2f}% (upper bound {usage['bound']:.2f}%).")
+    return lines
+
+
+def _of_hours(assessment: Assessment, given: dict[str, float]) -> str:
+    """All the time of the contacts, and the part of it that requests ask for as time."""
+    problem = assessment.problem
+    line = f"Contact time: {hours(problem, total_time(assessment.contacts)):,.2f} h."
+    if wanted := hours(problem, problem.instance.wanted.sum()):
+        line += (
+            f" Of the {wanted:,.2f} h that requests ask for as time, {given['reached']:,.2f} h are given "
+            f"(upper bound {given['bound']:,.2f} h)."
+        )
+    return line
+
+
 def _of_cap(outcome: Front) -> list[str]:
-    cap = outcome.facts.get("settings", {}).get("max_cost")
-    measures = Measures(outcome.instance, outcome.rules)
-    if cap is None or not measures.service.has_costs:
+    cap, assessment, cost = outcome.facts.get("settings", {}).get("max_cost"), outcome.assessments[0], Cost()
+    if cap is None or not assessment.problem.has_costs:
         return []
-    cost = measures.cost(outcome.schedules[0])
+    (spent,) = assessment.values([cost.name]).values()
     return [
-        f"Cost: {figures.amount('cost', cost)}, under a cap of {figures.amount('cost', cap)}. "
-        "The upper bounds take no account of the cap."
+        f"Cost: {cost.amount(spent)}, under a cap of {cost.amount(cap)}. The upper bounds take no account of the cap."
     ]
 
 

@@ -32,9 +32,9 @@ def _as_rows(given: Any, evaluator: Evaluator) -> Tensor:
     return evaluator.encoding.check(torch.atleast_2d(rows).to(evaluator.encoding.device))
 
 
-def _encoded(front: Any, evaluator: Evaluator, most: int) -> Tensor:
+def _encoded(front: Result, evaluator: Evaluator, most: int) -> Tensor:
     ours, encoding = evaluator.instance, evaluator.encoding
-    theirs = front.evaluator.instance if isinstance(front, SearchResult) else front.instance
+    theirs = front.instance
     if (theirs.spacecraft, theirs.stations, theirs.clock) != (ours.spacecraft, ours.stations, ours.clock):
         raise InputError(f"it is for other spacecraft, stations or times ({theirs.name}); give one of this instance")
     if isinstance(front, SearchResult) and _has_the_same_genome(front.evaluator, evaluator):

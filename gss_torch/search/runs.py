@@ -222,18 +222,18 @@ class Runs:
             rows, count = self._judge.front_rows(run, scores), len(self._judge.objectives)
             results.append(
                 SearchResult(
-                    torch.from_numpy(scores[rows, :count]).to(device),
-                    generation.genomes.genomes(run, rows),
-                    self._judge.measure(run, scores)[0],
-                    self.evaluations,
-                    self.seconds / len(self.seeds),
-                    traces[run],
-                    self.settings.but(seed=self.seeds[run]),
-                    self.evaluator,
-                    torch.from_numpy(self._judge.violations(scores[rows])).to(device),
-                    self._judge.scales[run],
-                    {role: operator.name for role, operator in generation.breeder.operators.items()},
-                    self._replay.mode if self._replay else "eager",
+                    objectives=torch.from_numpy(scores[rows, :count]).to(device),
+                    genomes=generation.genomes.genomes(run, rows),
+                    hypervolume=self._judge.measure(run, scores)[0],
+                    evaluations=self.evaluations,
+                    seconds=self.seconds / len(self.seeds),
+                    measure_trace=traces[run],
+                    settings=self.settings.but(seed=self.seeds[run]),
+                    evaluator=self.evaluator,
+                    violations=torch.from_numpy(self._judge.violations(scores[rows])).to(device),
+                    scale=self._judge.scales[run],
+                    operators={role: operator.name for role, operator in generation.breeder.operators.items()},
+                    mode=self._replay.mode if self._replay else "eager",
                 )
             )
         return results

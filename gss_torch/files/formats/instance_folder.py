@@ -14,7 +14,9 @@ from gss_torch.files.tables.numbers import format_number
 from gss_torch.files.tables.table import NoHeaderError, Table, format_cell, format_table, read_table
 from gss_torch.files.tables.text import read_bytes
 from gss_torch.model.instance import Instance
+from gss_torch.model.requirement import Requirement
 from gss_torch.model.station import Station
+from gss_torch.rules.stations import nowhere
 
 __all__ = ["find_table", "format_folder", "read_folder", "read_tables"]
 
@@ -51,33 +53,25 @@ def read_tables(name: str, paths: dict[str, Path], verbatim: bool = False) -> In
 
 def format_folder(instance: Instance) -> dict[str, str]:
     """The text of each table, by file name. Only the optional columns and stations that are in use are written."""
-    times, needs, outages = instance.clock.times, instance.requirements, instance.outages
-    stations = list(zip(instance.stations, instance.network or [Station()] * len(instance.stations), strict=True))
-    nowhere = "no station"
-    while nowhere in instance.stations:
-        nowhere += " at all"
-    stations += [(nowhere, Station())] * any(one.stations == () for one in instance.requests)
-    columns: dict[str, Sequence[object]] = {
-        "spacecraft": [instance.spacecraft[craft] for craft in needs[:, 0].tolist()],
-        "start": times(needs[:, 1]),
-        "end": times(needs[:, 2]),
-        "required_s": needs[:, 3].tolist(),
+    times, needs = instance.clock.times, Requirement(*instance.requirements.T)
+    requirements: dict[str, Sequence[object]] = {
+        "spacecraft": [instance.spacecraft[craft] for craft in needs.spacecraft.tolist()],
+        "start": times(needs.start),
+        "end": times(needs.end),
+        "required_s": needs.required.tolist(),
         "priority": instance.priorities.tolist(),
-        **format_terms(instance, nowhere),
+        **format_terms(instance),
     }
+    out_at, out_from, out_until = instance.outages.T
+    outages = zip([instance.stations[station] for station in out_at], times(out_from), times(out_until), strict=True)
     files = {
         "windows.csv": format_contacts(instance, instance.windows, _format_details(instance)),
-        "requirements.csv": format_table(list(columns), zip(*columns.values(), strict=True)),
-        "outages.csv": format_table(
-            ("station", "start", "end"),
-            zip(
-                (instance.stations[station] for station in outages[:, 0]),
-                times(outages[:, 1]),
-                times(outages[:, 2]),
-                strict=True,
-            ),
-        ),
+        "requirements.csv": format_table(list(requirements), zip(*requirements.values(), strict=True)),
+        "outages.csv": format_table(("station", "start", "end"), outages),
     }
+    stations = list(zip(instance.stations, instance.network or [Station()] * len(instance.stations), strict=True))
+    if any(request.stations == () for request in instance.requests):
+        stations.append((nowhere(instance), Station()))
     if len(stations) > len(instance.stations) or any(station != Station() for station in instance.network):
         files["stations.csv"] = format_stations(stations)
     return files

@@ -12,35 +12,24 @@ from gss_torch.errors import InputError, warn
 from gss_torch.files.formats import station_table
 from gss_torch.files.formats.request_table import DETAILS, TERMS, check_measured, read_details, read_requests
 from gss_torch.files.tables import statuses, terms
-from gss_torch.files.tables.amounts import DATA_TITLE
 from gss_torch.files.tables.bands import check_comparable
 from gss_torch.files.tables.columns import CONTACT_COLUMNS, END, SPACECRAFT, START, STATION, read_spans
 from gss_torch.files.tables.names import Spellings, natural_ids, some
 from gss_torch.files.tables.priorities import PRIORITY, read_priorities
-from gss_torch.files.tables.table import Column, Table
-from gss_torch.files.tables.time_columns import CLOCK_FORMS, read_seconds
+from gss_torch.files.tables.table import Table
+from gss_torch.files.tables.time_columns import read_seconds
 from gss_torch.files.tables.times import round_down, round_up
 from gss_torch.files.tables.tracks import read_tracks
 from gss_torch.model import limits
-from gss_torch.model.clock import DAY, UNITS, Clock
+from gss_torch.model.clock import DAY, Clock
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.request import Request
+from gss_torch.rules.required import REQUIRED
 
-_REQUIRED = Column(
-    "required",
-    "required_time required_duration need needed",
-    "duration contact_time",
-    " ".join(UNITS),
-    stand_in="volume min_contacts max_gap",
-    barring=DATA_TITLE,
-    glosses="total|minimum|at least",
-    more_units=CLOCK_FORMS,
-    variants=rf"(?=.*\b(required|need|needed|wanted|contact|time|duration|minutes|min|hours)\b).*{terms.RECURRING}",
-)
 COLUMNS = {
     "windows": (*CONTACT_COLUMNS, *DETAILS, *statuses.COLUMNS),
-    "requirements": (replace(SPACECRAFT, last="mission"), START, END, _REQUIRED, PRIORITY, *TERMS, *statuses.COLUMNS),
+    "requirements": (replace(SPACECRAFT, last="mission"), START, END, REQUIRED, PRIORITY, *TERMS, *statuses.COLUMNS),
     "outages": (STATION, START, END, *statuses.COLUMNS),
     "stations": station_table.COLUMNS,
 }
@@ -73,26 +62,27 @@ def build_instance(
         requests = read_requests(requirements, askers, required, network) if has_terms else []
     details = read_details(windows, requests, askers)
 
-    times = np.concatenate([seen[:, 2:], needs[:, 1:3]])
+    (_, _, starts, ends), (_, opens, closes, _) = seen.T, needs.T
+    times = np.concatenate([starts, ends, opens, closes])
     origin, horizon = int(times.min()), int(np.ptp(times))
-    seen[:, 2:] -= origin
-    needs[:, 1:3] -= origin
+    for column in (starts, ends, opens, closes):
+        column -= origin
     clock, holes = Clock(origin), as_rows([], 3)
     if outages is not None:
         holes = _read_outages(outages, network.ids, clock, horizon, requests)
     instance = Instance(
-        name,
-        tuple(spacecraft),
-        tuple(network.ids),
-        horizon,
-        seen,
-        needs,
-        np.array(priorities, float),
-        holes,
-        clock,
-        network.stations,
-        tuple(requests),
-        None if details is None else details[kept],
+        name=name,
+        spacecraft=tuple(spacecraft),
+        stations=tuple(network.ids),
+        horizon=horizon,
+        windows=seen,
+        requirements=needs,
+        priorities=np.array(priorities, float),
+        outages=holes,
+        clock=clock,
+        network=network.stations,
+        requests=tuple(requests),
+        window_details=None if details is None else details[kept],
     )
     if requests and requirements is not None and not requirements.verbatim:
         check_measured(instance, requirements)
@@ -111,10 +101,11 @@ def _read_windows(table: Table) -> tuple[list[str], list[str], Ints, Ints]:
         raise InputError(f"{table.path}: no windows; there is nothing to schedule")
     spacecraft, stations = table.names("spacecraft"), table.names("station")
     tracks = read_tracks(table)
-    spans = np.column_stack([round_up(tracks.starts), round_down(tracks.ends)])
-    if not len(kept := np.flatnonzero(spans[:, 0] <= spans[:, 1])):
+    starts, ends = round_up(tracks.starts), round_down(tracks.ends)
+    spans = np.column_stack([starts, ends])
+    if not len(kept := np.flatnonzero(starts <= ends)):
         raise InputError(f"{table.path}: no window holds a whole second; there is nothing to schedule")
-    if len(empty := np.flatnonzero(spans[:, 0] >= spans[:, 1])) and not table.verbatim:
+    if len(empty := np.flatnonzero(starts >= ends)) and not table.verbatim:
         warn(f"{table.places(empty)}: a window that holds no whole second gives no contact")
     if len(kept) < len(spans):
         return [spacecraft[row] for row in kept], [stations[row] for row in kept], spans[kept], kept
@@ -160,14 +151,14 @@ def _read_outages(table: Table, stations: dict[str, int], clock: Clock, horizon:
     _check_strangers(table, "station", names, stations, "its outages change nothing")
     starts, ends = read_spans(table, whole_days=True)
     spans = np.column_stack([round_down(starts), round_up(ends)]) - (clock.origin or 0)
-    ids = [stations.get(name, -1) for name in names]
+    ids = np.array([stations.get(name, -1) for name in names], np.int64)
     outages = as_rows(np.column_stack([ids, spans.clip(first - spare, last + spare)]), 3)
-    used = outages[:, 0] >= 0
+    used, (out_from, out_until) = ids >= 0, spans.T
     if not table.verbatim:
         for idle, what in (
             (starts == ends, "of no length"),
             (
-                (spans[:, 1] <= first) | (spans[:, 0] >= last),
+                (out_until <= first) | (out_from >= last),
                 f"outside the horizon ({clock.time(0)} to {clock.time(horizon)})",
             ),
         ):

@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache
 from xml.sax.saxutils import quoteattr
 
-from gss_torch.files.tables.columns import NamedSpan
 from gss_torch.model.clock import DAY, EPOCH
-from gss_torch.results.contacts import NamedContact, event_text
+from gss_torch.model.contact import NamedContact
+from gss_torch.results.contacts import event_text
 from gss_torch.results.history import identified
 from gss_torch.version import __version__
 
-Contacts = Sequence[NamedSpan | NamedContact]
+ORGANIZATION = "gss_torch"
 # The schema has a near-Earth and a deep-space part of three bands, and no name for the whole of one.
 _BANDS = {"s": "S-NE", "x": "X-NE", "ka": "Ka-NE", "": "N/A"} | {
     name.casefold(): name
@@ -35,7 +35,7 @@ def _now() -> int:
 
 
 @lru_cache(maxsize=1)  # a result is written in both formats
-def _identifiers(contacts: tuple[NamedSpan | NamedContact, ...]) -> dict[str, NamedContact]:
+def _identifiers(contacts: tuple[NamedContact, ...]) -> dict[str, NamedContact]:
     return {str(uuid.uuid5(uuid.NAMESPACE_OID, f"gss_torch {one.identity!a}")): one for one in identified(contacts)}
 
 
@@ -47,7 +47,7 @@ def _band(name: str) -> str:
 # take longer than planning it.
 
 
-def format_ccsds(contacts: Contacts, organization: str = "gss_torch") -> str:
+def format_ccsds(contacts: Sequence[NamedContact], organization: str = ORGANIZATION) -> str:
     """A provisional schedule with a package for each contact, and in it an activity for each antenna that it holds."""
 
     def time(unix_seconds: int) -> str:
@@ -61,7 +61,7 @@ def format_ccsds(contacts: Contacts, organization: str = "gss_torch") -> str:
         more = f" originatingRequestId={quoted(one.request)}" if one.request else ""
         more += f" comment={quoted(f'band {one.band}')}" if band == "OTHER" else ""
         activities = "".join(
-            f'    <scheduledActivity scheduledActivityId="contact-{identifier}{f"-{place}" * (place > 1)}" '
+            f'    <scheduledActivity scheduledActivityId="contact-{identifier}{f"-{place}" if place > 1 else ""}" '
             f'activityStatus="TENTATIVE" siteRef={quoted(site)} apertureRef={quoted(aperture)} {times}>\n'
             f'      <serviceInfo serviceType="TBD" frequencyBand="{band}" />\n'
             "    </scheduledActivity>\n"
@@ -85,7 +85,7 @@ def format_ccsds(contacts: Contacts, organization: str = "gss_torch") -> str:
     )
 
 
-def format_icalendar(contacts: Contacts, cancelled: Sequence[NamedContact] = ()) -> str:
+def format_icalendar(contacts: Sequence[NamedContact], cancelled: Sequence[NamedContact] = ()) -> str:
     from icalendar import vText
     from icalendar.parser import Contentline
 
@@ -109,9 +109,8 @@ def format_icalendar(contacts: Contacts, cancelled: Sequence[NamedContact] = ())
         if description:
             lines.append(text("DESCRIPTION", description))
         lines.append("END:VEVENT")
-    if (
-        not contacts and not cancelled
-    ):  # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary
+    if not contacts and not cancelled:
+        # RFC 5545 wants at least one component, and a time zone puts nothing in anyone's diary.
         lines += ["BEGIN:VTIMEZONE", "TZID:UTC", "BEGIN:STANDARD", "DTSTART:19700101T000000"]
         lines += ["TZOFFSETFROM:+0000", "TZOFFSETTO:+0000", "END:STANDARD", "END:VTIMEZONE"]
     return "\r\n".join([*lines, "END:VCALENDAR", ""])

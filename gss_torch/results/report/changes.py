@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from gss_torch.model.contact import NONE, NamedContact
 from gss_torch.model.instance import Instance
 from gss_torch.results.changes import Changes
-from gss_torch.results.contacts import NamedContact
 
 
 def drawn_changes(changes: Changes, instance: Instance, lanes: list[str]) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def drawn_changes(changes: Changes, instance: Instance, lanes: list[str]) -> dic
         start, end = ((time - (clock.origin or 0)) // clock.tick_seconds for time in (one.start, one.end))
         names = antennas(one)
         held = [lane_of[name] for name in names if name in lane_of]
-        return [spacecraft.get(one.spacecraft, -1), start, end, held, "+".join(names)]
+        return [spacecraft.get(one.spacecraft, NONE), start, end, held, "+".join(names)]
 
     found: list[tuple[str, NamedContact, NamedContact | None, NamedContact | None]] = [
         *(("moved", new, old, new) for old, new in changes.moved),

@@ -1,1 +1,0 @@
-"""Booking contacts without ever breaking a rule. The flyable encoding and the planner both build on it."""

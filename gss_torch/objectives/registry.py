@@ -1,0 +1,45 @@
+"""The operators' objectives. A new one needs its line here."""
+
+from collections.abc import Iterable, Sequence
+
+from gss_torch.model.intervals import Ints
+from gss_torch.model.problem import Problem
+from gss_torch.objectives.changes import Changes
+from gss_torch.objectives.cost import Cost
+from gss_torch.objectives.fairness import Fairness
+from gss_torch.objectives.gap import Gap
+from gss_torch.objectives.latency import Latency
+from gss_torch.objectives.measure import Measure
+from gss_torch.objectives.priority import Priority
+from gss_torch.objectives.time import Time
+from gss_torch.objectives.volume import Volume
+from gss_torch.rules.service import Service
+
+_IN_ORDER = (
+    Priority(),
+    Time(),
+    Volume(),
+    Cost(),
+    Fairness(),
+    Gap(),
+    Latency(),
+    Changes(),
+)
+MEASURES: dict[str, Measure] = {measure.name: measure for measure in _IN_ORDER}
+
+
+def measured(
+    problem: Problem,
+    schedule: Ints | Sequence[Sequence[int]],
+    names: Iterable[str] = tuple(MEASURES),
+    counted: Ints | None = None,
+) -> dict[str, float]:
+    """A schedule's values, by the plain definitions. With `counted`, only those of its rows achieve anything."""
+    contacts = problem.completed(schedule)
+    as_listed = as_flown = Service(problem, contacts)
+    if counted is not None:
+        as_flown = Service(problem, [contacts[row] for row in counted.tolist()])
+    return {
+        name: float(MEASURES[name].plain(as_listed if MEASURES[name].counts_broken_contacts else as_flown))
+        for name in names
+    }

@@ -1,0 +1,1 @@
+"""Why a schedule leaves a requirement unmet. Start at `reasons`."""

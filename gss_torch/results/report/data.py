@@ -1,0 +1,121 @@
+"""The data that the report's scripts draw. `report_data.js` names the fields of each list."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from gss_torch.model.antennas import Antenna
+from gss_torch.model.contact import Contact
+from gss_torch.model.instance import Instance
+from gss_torch.objectives.registry import MEASURES
+from gss_torch.results import quantities
+from gss_torch.results.contacts import antenna_name
+from gss_torch.results.front import Front
+from gss_torch.results.report.changes import drawn_changes
+from gss_torch.results.summary import describe_scores, summarise
+
+_MOST_SCHEDULES = 200
+_MOST_ITEMS = 400_000  # of contacts; a browser is slow with more
+_UNMET_AS_CONTACTS = 10  # a reason takes about as much room as so many contacts
+_WINDOWS_AS_A_CONTACT = 3  # the reasons for each schedule take a pass over the windows
+
+
+class _Lanes:
+    """The timeline has a lane for each antenna. An array is drawn on those of its members."""
+
+    def __init__(self, instance: Instance) -> None:
+        stations = range(len(instance.stations))
+        antennas: list[Antenna] = [
+            (station, own)
+            for station in stations
+            if not instance.station(station).members
+            for own in range(instance.station(station).antennas)
+        ]
+        self._instance, self._lanes = instance, {antenna: lane for lane, antenna in enumerate(antennas)}
+        self.names = [antenna_name(instance, *antenna) for antenna in antennas]
+        self.of_stations = [self._of_station(station) for station in stations]
+        self._held = cache(self._of_choice)
+
+    def of_contact(self, contact: Contact) -> list[int]:
+        return self._held(contact.station, contact.antenna_or_first)
+
+    def _of_choice(self, station: int, choice: int) -> list[int]:
+        return [self._lanes[antenna] for antenna in self._instance.antennas(station, choice)]
+
+    def _of_station(self, station: int) -> list[int]:
+        members = self._instance.members(station)
+        return [
+            self._lanes[member, own] for member in members for own in range(self._instance.station(member).antennas)
+        ]
+
+
+def page_data(front: Front) -> dict[str, Any]:
+    instance, lanes, rows, total = front.instance, _Lanes(front.instance), _rows_shown(front), len(front.schedules)
+    summary = summarise(front)
+    if len(rows) < total:
+        summary.append(f"This page holds {len(rows)} of the {total} schedules; front.csv lists them all.")
+    is_trade_off = quantities.is_trade_off(front)
+    measures = [MEASURES[name] for name in front.scale.names] if is_trade_off else []
+    shown = [*quantities.worth_showing(front.assessments[0].problem), *measures]
+    has_missions = any(measure.is_about_missions for measure in shown)
+    missions, _ = instance.missions
+    return {
+        "summary": summary,
+        "objectives": [objective.as_dict() for objective in front.scale.objectives],
+        "isTradeOff": is_trade_off,
+        "showsObjectives": not quantities.replace_the_papers(front),
+        "units": [MEASURES[name].unit if is_trade_off else "" for name in front.scale.names],
+        "meanings": [f"{measure.name}: {measure.meaning}" for measure in measures],
+        "isStored": total > 1 or "command" in front.facts,
+        "missions": missions if has_missions else [],
+        "telling": front.telling,
+        "spacecraft": instance.spacecraft,
+        "stations": instance.stations,
+        "lanes": lanes.names,
+        "lanesOf": lanes.of_stations,
+        "requests": [(one.name, one.stated_setup, one.stated_teardown) for one in instance.requests],
+        "origin": instance.clock.origin,
+        "tickSeconds": instance.clock.tick_seconds,
+        "horizon": instance.horizon,
+        "windows": instance.visibility.tolist(),
+        "outages": [
+            [at, start, end] for at, start, end in instance.outages.tolist() if not instance.station(at).members
+        ],
+        "requirements": instance.requirements.tolist(),
+        "priorities": instance.priorities.tolist(),
+        "course": [[title, *line] for title, line in front.course.items()],
+        "recommended": rows.index(front.recommended),
+        "front": [_schedule_data(front, row, lanes, has_missions) for row in rows],
+    }
+
+
+def _rows_shown(front: Front) -> list[int]:
+    """The recommended schedule, and as many others, evenly spread, as a browser can take."""
+    instance, total = front.instance, len(front.schedules)
+    most_unmet: float = len(instance.requirements)
+    if "requirements" in front.columns and not instance.requests:
+        most_unmet *= 1 - front.columns["requirements"].min() / 100
+    items = max(map(len, front.schedules)) + _UNMET_AS_CONTACTS * most_unmet
+    items += len(instance.windows) / _WINDOWS_AS_A_CONTACT
+    room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(items, 1))))
+    return sorted({front.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})
+
+
+def _schedule_data(front: Front, row: int, lanes: _Lanes, has_missions: bool) -> dict[str, Any]:
+    assessment, scores, changes = front.assessments[row], front.objectives[row].tolist(), front.changes(row)
+    cells = []
+    if quantities.is_trade_off(front):
+        cells = [MEASURES[name].number(score) for name, score in zip(front.scale.names, scores, strict=True)]
+    return {
+        "id": row,
+        "scores": scores,
+        "cells": cells,
+        "described": describe_scores(front, row),
+        "contacts": [[*one.booking, one.request, lanes.of_contact(one)] for one in assessment.contacts],
+        "violations": assessment.violations,
+        "unmet": [(one.requirement, one.delivered, one.reason) for one in assessment.unmet],
+        "costs": quantities.by_station(assessment) if assessment.problem.has_costs else [],
+        "shares": quantities.by_mission(assessment) if has_missions else [],
+        "changes": drawn_changes(changes, front.instance, lanes.names) if changes else None,
+    }
