@@ -1,0 +1,62 @@
+"""SatNet's weeks under SatNet's rules: `plan` beside CP-SAT, with 30 s for each.
+
+    python benchmarks/planner/satnet.py --satnet DIR
+
+It needs data/problems.json and data/maintenance.csv of the GitHub repository edwinytgoh/satnet, commit 3e78e56. DIR is
+a clone of it, or any folder that holds the two. CP-SAT comes with `.[bench]`.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from harness.commands import score
+from harness.contacts import write_contacts
+from harness.options import add_satnet, new_parser
+from harness.planning import load, plan
+from harness.satnet import convert, judge_contacts, judge_plan, score_cells
+from harness.tables import Table
+from inputs.files import HOUR
+from inputs.satnet import Week, read_weeks
+
+TIME_LIMIT = 30
+
+
+def compare(week: Week, options: argparse.Namespace, table: Table, work: Path) -> None:
+    time_limit = TIME_LIMIT * options.pace
+    folder = convert(week, work / week.name)
+    instance = load(folder)
+    hours = sum(request.asked for request in week.requests.values()) / HOUR
+    asked = {"SatNet week": week.name, "asked: requests, hours": f"{len(week.requests)}, {hours:,.1f}"}
+
+    planned = plan(instance, work / "plan", time_limit=time_limit, seed=options.seed)
+    cells = score_cells(judge_plan(week, planned))
+    table.add({**asked, "by": "`plan`", **cells, "time": planned.time_taken, "moves a second": planned.moves_a_second})
+    if options.no_peers:
+        return
+
+    from cp_sat.most_requests import most_requests
+    from cp_sat.problem import from_requests
+
+    answer = most_requests(from_requests(instance), time_limit, options.seed)
+    if not answer.contacts:
+        print(f"{week.name}: CP-SAT found no schedule in {answer.time_taken}, so it has no row", file=sys.stderr)
+        return
+    score(folder, write_contacts(work / "cp-sat.csv", answer.contacts), "--single-link")
+    cells = score_cells(judge_contacts(week, answer.contacts))
+    table.add({**asked, "by": "CP-SAT", **cells, "time": answer.time_taken, "moves a second": ""})
+
+
+def main() -> None:
+    parser = new_parser(__doc__)
+    add_satnet(parser)
+    options = parser.parse_args()
+    table = Table()
+    for week in read_weeks(options.satnet, options.weeks):
+        with TemporaryDirectory() as work:
+            compare(week, options, table, Path(work))
+
+
+if __name__ == "__main__":
+    main()
