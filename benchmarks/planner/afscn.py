@@ -2,9 +2,7 @@
 
     python benchmarks/planner/afscn.py --afscn DIR
 
-It needs reqlfNN.dat and requpNN.dat, for NN of 12, 13 and 14, of the GitHub repository duyonghao15/NOPT, commit
-40537b5. They are in org/nudtopt/apidata/satelliterangescheduling/Benchmarks-for-AFIT, under src/main/resources or
-target/classes. DIR is a clone of it, or any folder that holds the six. CP-SAT comes with `.[bench]`.
+README.md says where the data comes from.
 """
 
 import argparse
@@ -31,12 +29,11 @@ def as_bookings(contacts: list[Contact]) -> list[Booking]:
 
 
 def compare(number: int, day: Day, options: argparse.Namespace, work: Path) -> dict[str, object]:
-    time_limit = TIME_LIMIT * options.pace
     folder = work / f"day{number}"
     write_day(day, folder)
     instance = load(folder)
 
-    planned = plan(instance, work / "plan", time_limit=time_limit, seed=options.seed)
+    planned = plan(instance, work / "plan", time_limit=options.time_limit, seed=options.seed)
     row: dict[str, object] = {
         "AFSCN day": number,
         "requests": len(day),
@@ -50,7 +47,7 @@ def compare(number: int, day: Day, options: argparse.Namespace, work: Path) -> d
     from cp_sat.most_requests import most_requests
     from cp_sat.problem import from_requests
 
-    answer = most_requests(from_requests(instance, ticks_per_step=MINUTE), time_limit, options.seed)
+    answer = most_requests(from_requests(instance, ticks_per_step=MINUTE), options.time_limit, options.seed)
     score(folder, write_contacts(work / "cp-sat.csv", answer.contacts), "--single-link")
     row["CP-SAT leaves out"] = left_out(day, as_bookings(answer.contacts)) if answer.contacts else "no answer"
     row["CP-SAT's time"] = answer.time_taken
@@ -58,7 +55,7 @@ def compare(number: int, day: Day, options: argparse.Namespace, work: Path) -> d
 
 
 def main() -> None:
-    parser = new_parser(__doc__)
+    parser = new_parser(__doc__, TIME_LIMIT)
     parser.add_argument("--afscn", type=Path, metavar="DIR", required=True, help="holds the .dat files")
     parser.add_argument("--days", type=int, nargs="+", default=[12, 13, 14], metavar="NN", help="(default: 12 13 14)")
     options = parser.parse_args()

@@ -18,8 +18,8 @@ EXAMPLE_NETWORK = Path(__file__).parents[2] / "instances" / "network"
 
 
 def main() -> None:
-    options = new_parser(__doc__).parse_args()
-    time_limit = TIME_LIMIT * options.pace
+    options = new_parser(__doc__, TIME_LIMIT).parse_args()
+    time_limit = options.time_limit
     with TemporaryDirectory() as temporary:
         work = Path(temporary)
         # The first plan on a machine compiles the kernels, which is not what is measured here.

@@ -20,7 +20,6 @@ from harness.contacts import write_contacts
 from harness.options import new_parser
 from harness.planning import load, plan
 from harness.tables import Table
-from inputs.files import read_table
 
 NETWORK = Path(__file__).parents[2] / "instances" / "network"
 OBJECTIVES = ["priority", "cost"]
@@ -39,12 +38,16 @@ def judged(schedule: Path) -> Point:
     return Point(figures["priority"], figures["cost"])
 
 
+def judged_front(result: Path) -> list[Point]:
+    return [judged(schedule) for schedule in (result / "schedules").glob("*.csv")]
+
+
 def evolved_front(instance: gss.Instance, algorithm: str, time_limit: float, seed: int, work: Path) -> list[Point]:
     settings = {"encoding": "flyable", "rules": gss.Rules(single_link=True), "objectives": OBJECTIVES, "seed": seed}
     gss.optimize(instance, algorithm, evaluations=500, **settings)  # compiles the kernels, outside the time limit
     result = gss.optimize(instance, algorithm, time_limit=time_limit, **settings)
     result.save(work / algorithm)
-    return [judged(schedule) for schedule in (work / algorithm / "schedules").glob("*.csv")]
+    return judged_front(work / algorithm)
 
 
 def cp_sat_front(instance: gss.Instance, top_cost: float, time_limit: float, seed: int, work: Path) -> list[Point]:
@@ -72,7 +75,7 @@ def front_cells(points: list[Point], all_priority: float, top_cost: float) -> di
 def compare(time_limit: float, seed: int, no_peers: bool, work: Path) -> None:
     instance = load(NETWORK)
     planned = plan(instance, work / "plan", objectives=OBJECTIVES, time_limit=time_limit, seed=seed)
-    ours = [Point(float(row["priority"]), float(row["cost"])) for row in read_table(planned.folder / "front.csv")]
+    ours = judged_front(planned.folder)
     top_cost = judged(planned.schedule).cost
     table = Table()
 
@@ -90,9 +93,9 @@ def compare(time_limit: float, seed: int, no_peers: bool, work: Path) -> None:
 
 
 def main() -> None:
-    options = new_parser(__doc__).parse_args()
+    options = new_parser(__doc__, TIME_LIMIT).parse_args()
     with TemporaryDirectory() as work:
-        compare(TIME_LIMIT * options.pace, options.seed, options.no_peers, Path(work))
+        compare(options.time_limit, options.seed, options.no_peers, Path(work))
 
 
 if __name__ == "__main__":

@@ -2,8 +2,7 @@
 
     python benchmarks/planner/outage.py --satnet DIR
 
-It needs data/problems.json and data/maintenance.csv of the GitHub repository edwinytgoh/satnet, commit 3e78e56. DIR is
-a clone of it, or any folder that holds the two. No peer is run.
+README.md says where the data comes from.
 """
 
 import argparse
@@ -16,7 +15,7 @@ from tempfile import TemporaryDirectory
 
 from harness.commands import command
 from harness.contacts import Contact, read_contacts
-from harness.options import add_satnet, new_parser
+from harness.options import add_satnet, new_parser, seconds
 from harness.planning import load, plan
 from harness.satnet import convert, judge_plan
 from harness.tables import Table
@@ -54,7 +53,7 @@ def contacts_hit(folder: Path, schedule: Path) -> int:
 
 
 def compare(week: Week, options: argparse.Namespace, work: Path) -> dict[str, object]:
-    plan_limit, replan_limit = PLAN_TIME_LIMIT * options.pace, REPLAN_TIME_LIMIT * options.pace
+    plan_limit, replan_limit = options.time_limit, options.replan_limit
     folder = convert(week, work / week.name)
     first = plan(load(folder), work / "first", time_limit=plan_limit, seed=options.seed)
     contacts = read_contacts(first.schedule)
@@ -79,7 +78,14 @@ def compare(week: Week, options: argparse.Namespace, work: Path) -> dict[str, ob
 
 
 def main() -> None:
-    parser = new_parser(__doc__)
+    parser = new_parser(__doc__, PLAN_TIME_LIMIT)
+    parser.add_argument(
+        "--replan-limit",
+        type=seconds,
+        default=REPLAN_TIME_LIMIT,
+        metavar="SECONDS",
+        help=f"for replanning, in place of --time-limit (default: {REPLAN_TIME_LIMIT})",
+    )
     add_satnet(parser)
     options = parser.parse_args()
     table = Table()

@@ -2,8 +2,7 @@
 
     python benchmarks/planner/satnet.py --satnet DIR
 
-It needs data/problems.json and data/maintenance.csv of the GitHub repository edwinytgoh/satnet, commit 3e78e56. DIR is
-a clone of it, or any folder that holds the two. CP-SAT comes with `.[bench]`.
+README.md says where the data comes from.
 """
 
 import argparse
@@ -24,13 +23,12 @@ TIME_LIMIT = 30
 
 
 def compare(week: Week, options: argparse.Namespace, table: Table, work: Path) -> None:
-    time_limit = TIME_LIMIT * options.pace
     folder = convert(week, work / week.name)
     instance = load(folder)
     hours = sum(request.asked for request in week.requests.values()) / HOUR
     asked = {"SatNet week": week.name, "asked: requests, hours": f"{len(week.requests)}, {hours:,.1f}"}
 
-    planned = plan(instance, work / "plan", time_limit=time_limit, seed=options.seed)
+    planned = plan(instance, work / "plan", time_limit=options.time_limit, seed=options.seed)
     cells = score_cells(judge_plan(week, planned))
     table.add({**asked, "by": "`plan`", **cells, "time": planned.time_taken, "moves a second": planned.moves_a_second})
     if options.no_peers:
@@ -39,7 +37,7 @@ def compare(week: Week, options: argparse.Namespace, table: Table, work: Path) -
     from cp_sat.most_requests import most_requests
     from cp_sat.problem import from_requests
 
-    answer = most_requests(from_requests(instance), time_limit, options.seed)
+    answer = most_requests(from_requests(instance), options.time_limit, options.seed)
     if not answer.contacts:
         print(f"{week.name}: CP-SAT found no schedule in {answer.time_taken}, so it has no row", file=sys.stderr)
         return
@@ -49,7 +47,7 @@ def compare(week: Week, options: argparse.Namespace, table: Table, work: Path) -
 
 
 def main() -> None:
-    parser = new_parser(__doc__)
+    parser = new_parser(__doc__, TIME_LIMIT)
     add_satnet(parser)
     options = parser.parse_args()
     table = Table()

@@ -1,37 +1,32 @@
 """Requirements met on instances without requests: `plan` beside CP-SAT, at equal time.
 
-    python benchmarks/planner/without_requests.py --satnet DIR [--xhafa DIR] [--only dsn constellation xhafa]
+    python benchmarks/planner/without_requests.py --satnet DIR --planet ORBITS SITES [--only dsn planet xhafa]
+
+- `dsn` is SatNet's demand without SatNet's rules, for 30 s a week.
+- `planet` is half an hour a day for each of Planet's satellites, at the AWS sites, for 30 s.
+- `xhafa` is I_S_01 and I_L_01, for 5 s each.
 
 CP-SAT runs twice, with and without splitting a requirement over several contacts. Each time it starts from a greedy
-schedule, whose count is in brackets. It comes with `.[bench]`.
-
-- `dsn` is derived from data/problems.json and data/maintenance.csv of the GitHub repository edwinytgoh/satnet, commit
-  3e78e56.
-- `constellation` is made up, and needs no outside file.
-- `xhafa` needs data/small/I_S_01.xml and data/large/I_L_01.xml of the GitHub repository
-  gasperpetelin/SatelliteScheduling, commit e331bad676a1352cfb056f949b4c26e5a40f0f32. Without --xhafa, they come from
-  the cache that `gss-torch instances download` fills.
-
-Each DIR is a clone of that repository, or any folder that holds the files.
+schedule, whose count is in brackets. README.md says where the data comes from.
 """
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gss_torch as gss
-from harness.commands import score
+from harness.commands import command, score
 from harness.contacts import write_contacts
 from harness.options import add_satnet, add_xhafa, new_parser
 from harness.planning import load, plan
 from harness.tables import Table
 from inputs import xhafa
-from inputs.constellation import write_constellation
 from inputs.dsn import write_dsn
 from inputs.satnet import read_weeks
 
-PARTS = ["dsn", "constellation", "xhafa"]
+PARTS = ["dsn", "planet", "xhafa"]
+PLANET_WEEK = ("--start", "2026-04-28T00:00Z", "--days", 7, "--min-elevation", 10)
 
 
 @dataclass(frozen=True)
@@ -42,6 +37,7 @@ class Case:
     turnaround: str = "0s"
     min_contact: str = "1s"
     single_link: bool = True
+    daily: str | None = None
 
     def rules(self, instance: gss.Instance) -> gss.Rules:
         return gss.Rules(
@@ -52,10 +48,11 @@ class Case:
 
     def requirements_met(self, schedule: Path) -> int:
         """As `gss-torch score` counts them, once it has checked the rules."""
-        links = "--single-link" if self.single_link else "--multi-link"
-        figures = score(
-            self.source, schedule, "--turnaround", self.turnaround, "--min-contact", self.min_contact, links
-        )
+        flags = ["--turnaround", self.turnaround, "--min-contact", self.min_contact]
+        flags.append("--single-link" if self.single_link else "--multi-link")
+        if self.daily:
+            flags += ["--daily", self.daily]
+        figures = score(self.source, schedule, *flags)
         return len(figures["met"])
 
 
@@ -66,22 +63,24 @@ def prepare_cases(options: argparse.Namespace, work: Path) -> list[Case]:
             folder = work / week.name
             write_dsn(week, folder)
             cases.append(Case(f"DSN {week.name}", folder, time_limit=30, turnaround="75m", min_contact="1h"))
-    if "constellation" in options.only:
-        folder = work / "constellation"
-        write_constellation(folder)
-        cases.append(Case("constellation", folder, time_limit=30, turnaround="2m", min_contact="3m"))
+    if "planet" in options.only:
+        folder = work / "planet"
+        orbits, sites = options.planet
+        command("passes", "--orbits", orbits, "--stations", sites, *PLANET_WEEK, "--out", folder)
+        cases.append(Case("Planet", folder, time_limit=30, turnaround="2m", min_contact="3m", daily="30m"))
     if "xhafa" in options.only:
-        for name in ("I_S_01", "I_L_01"):
+        for name in options.instances:
             cases.append(Case(name, xhafa.locate(name, options.xhafa), time_limit=5, single_link=False))
+    if options.time_limit:
+        return [replace(case, time_limit=options.time_limit) for case in cases]
     return cases
 
 
 def compare(case: Case, instance: gss.Instance, options: argparse.Namespace, work: Path) -> dict[str, object]:
-    time_limit = case.time_limit * options.pace
-    planned = plan(instance, work / "plan", rules=case.rules(instance), time_limit=time_limit, seed=options.seed)
+    planned = plan(instance, work / "plan", rules=case.rules(instance), time_limit=case.time_limit, seed=options.seed)
     row: dict[str, object] = {
         "instance": case.name,
-        "time limit": f"{time_limit:g} s",
+        "time limit": f"{case.time_limit:g} s",
         "requirements": len(instance.requirements),
         "`plan`": case.requirements_met(planned.schedule),
         "its bound": planned.requirements.bound,
@@ -107,7 +106,7 @@ def cp_sat_cell(case: Case, instance: gss.Instance, options: argparse.Namespace,
     first_contacts = [problem.contact(candidate, span) for candidate, span in first.items()]
     met_by_greedy = case.requirements_met(write_contacts(work / "greedy.csv", first_contacts))
 
-    answer = most_requirements(problem, first, split, case.time_limit * options.pace, options.seed)
+    answer = most_requirements(problem, first, split, case.time_limit, options.seed)
     if not answer.contacts:
         return f"no answer ({met_by_greedy})"
     met = case.requirements_met(write_contacts(work / "cp-sat.csv", answer.contacts))
@@ -115,18 +114,21 @@ def cp_sat_cell(case: Case, instance: gss.Instance, options: argparse.Namespace,
 
 
 def main() -> None:
-    parser = new_parser(__doc__)
+    parser = new_parser(__doc__, time_limit=None)
     add_satnet(parser, required=False)
-    add_xhafa(parser)
+    parser.add_argument("--planet", type=Path, nargs=2, metavar=("ORBITS", "SITES"), help="planet.tle and aws.json")
+    add_xhafa(parser, ["I_S_01", "I_L_01"])
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="(default: all)")
     options = parser.parse_args()
     if "dsn" in options.only and options.satnet is None:
         parser.error("the DSN weeks need --satnet; give it, or leave them out with --only")
+    if "planet" in options.only and options.planet is None:
+        parser.error("Planet needs --planet; give it, or leave it out with --only")
 
     table = Table()
     with TemporaryDirectory() as inputs:
         # All are loaded first, so that a missing file ends the run before any search.
-        instances = {case: load(case.source) for case in prepare_cases(options, Path(inputs))}
+        instances = {case: load(case.source, case.daily) for case in prepare_cases(options, Path(inputs))}
         for case, instance in instances.items():
             with TemporaryDirectory() as work:
                 table.add(compare(case, instance, options, Path(work)))

@@ -3,9 +3,8 @@
     gss-torch instances download
     python benchmarks/planner/xhafa.py
 
-It needs data/{small,medium,large}/I_{S,M,L}_{01..16}.xml of the GitHub repository gasperpetelin/SatelliteScheduling,
-commit e331bad676a1352cfb056f949b4c26e5a40f0f32. The first command puts them in a cache. Or give --xhafa with a clone,
-or any folder that holds them. It fails unless it finds all 48. It has no peer.
+It fails unless it finds all 48, or all that --instances names. It has no peer.
+README.md says where the data comes from.
 """
 
 from pathlib import Path
@@ -21,14 +20,14 @@ TIME_LIMIT = 5
 
 
 def main() -> None:
-    parser = new_parser(__doc__)
-    add_xhafa(parser)
+    parser = new_parser(__doc__, TIME_LIMIT)
+    add_xhafa(parser, NAMES)
     options = parser.parse_args()
     # All are loaded first, so that a missing file ends the run before any search.
-    instances = {name: load(locate(name, options.xhafa)) for name in NAMES}
+    instances = {name: load(locate(name, options.xhafa)) for name in options.instances}
 
     table = Table()
-    rules, time_limit = gss.Rules(single_link=False), TIME_LIMIT * options.pace
+    rules, time_limit = gss.Rules(single_link=False), options.time_limit
     all_met, proven = 0, 0
     for name, instance in instances.items():
         with TemporaryDirectory() as work:

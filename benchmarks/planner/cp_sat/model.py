@@ -70,7 +70,7 @@ class ContactModel(cp_model.CpModel):
         self.add_hint(contact.length, length)
         self.add_hint(contact.given, length if booked else 0)
 
-    def solve(self, time_limit: float, seed: int, presolve: bool = True) -> Answer:
+    def solve(self, time_limit: float, seed: int) -> Answer:
         # Either keeps an antenna to one contact at a time, so each is added only where it says more.
         has_turnarounds = any(self.problem.turnarounds)
         has_setups = any(need.setup or need.teardown for need in self.problem.candidates)
@@ -85,7 +85,6 @@ class ContactModel(cp_model.CpModel):
         solver.parameters.max_time_in_seconds = time_limit
         solver.parameters.num_workers = WORKERS
         solver.parameters.random_seed = seed
-        solver.parameters.cp_model_presolve = presolve
         status = solver.solve(self)
         if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):  # the empty schedule should always be feasible
             raise SystemExit(f"the model of {self.problem.instance.name} is {solver.status_name(status)}")

@@ -4,8 +4,8 @@ from cp_sat.greedy import Bookings
 from cp_sat.model import Answer, ContactModel
 from cp_sat.problem import Candidate, Problem
 
-# A requirement keeps the windows that the first schedule uses, and this many of its longest. With all of them, the
-# constellation's model is too large to search.
+# A requirement keeps the windows that the first schedule uses, and this many of its longest. With all of them,
+# Planet's model is too large to search.
 LONGEST_WINDOWS = 12
 
 

@@ -4,13 +4,21 @@ import argparse
 import math
 from pathlib import Path
 
+from inputs.xhafa import NAMES as XHAFA_NAMES
+
 WEEKS = ["W10_2018", "W40_2018"]
 
 
-def new_parser(description: str | None) -> argparse.ArgumentParser:
-    """With the options that every script takes."""
+def new_parser(description: str | None, time_limit: float | None) -> argparse.ArgumentParser:
+    """With the options that every script takes. `time_limit` is the default, or None if each instance has its own."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--pace", type=_positive, default=1.0, help="multiplies each time limit; 0.1 is a short trial")
+    parser.add_argument(
+        "--time-limit",
+        type=seconds,
+        default=time_limit,
+        metavar="SECONDS",
+        help=f"for each search (default: {time_limit or 'by instance'})",
+    )
     parser.add_argument("--seed", type=int, default=0, help="of the searches; the instances stay the same (default: 0)")
     parser.add_argument("--no-peers", action="store_true", help="run `plan` alone, where a table has other solvers")
     return parser
@@ -21,7 +29,15 @@ def add_satnet(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument("--weeks", nargs="+", default=WEEKS, metavar="WEEK", help=f"(default: {' '.join(WEEKS)})")
 
 
-def add_xhafa(parser: argparse.ArgumentParser) -> None:
+def add_xhafa(parser: argparse.ArgumentParser, instances: list[str]) -> None:
+    parser.add_argument(
+        "--instances",
+        nargs="+",
+        choices=XHAFA_NAMES,
+        default=instances,
+        metavar="NAME",
+        help="of Xhafa et al., from I_S_01 to I_L_16",
+    )
     parser.add_argument(
         "--xhafa",
         type=Path,
@@ -30,7 +46,9 @@ def add_xhafa(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _positive(text: str) -> float:
-    if not 0 < float(text) < math.inf:
-        raise argparse.ArgumentTypeError("must be a number above 0")
-    return float(text)
+def seconds(text: str) -> float:
+    """Written as 30 or 30s."""
+    value = float(text.removesuffix("s"))
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError("must be a number of seconds above 0")
+    return value

@@ -42,9 +42,9 @@ class Planned:
         return f"{self.moves / self.seconds:,.0f}"
 
 
-def load(source: Path | str) -> gss.Instance:
+def load(source: Path | str, daily: str | None = None) -> gss.Instance:
     try:
-        return gss.load_instance(source)
+        return gss.load_instance(source, daily=daily)
     except gss.InputError as error:
         raise SystemExit(str(error)) from None
 

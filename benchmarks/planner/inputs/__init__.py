@@ -1,1 +1,1 @@
-"""The problems: readers of the public data, and the made-up instances. Nothing here imports gss_torch."""
+"""The problems: readers of the public data, and the made-up network. Nothing here imports gss_torch."""
