@@ -12,10 +12,11 @@ from gss_torch.errors import InputError, located, warn
 from gss_torch.files.formats.request_table import DETAILS
 from gss_torch.files.tables import statuses
 from gss_torch.files.tables.columns import SPACECRAFT, STATION, TRACK_END, TRACK_START
+from gss_torch.files.tables.header import Found, check_understood, lacking, locate_columns
 from gss_torch.files.tables.rows import NOT_DATA
 from gss_torch.files.tables.sheets import Row, is_workbook, read_sheets
 from gss_torch.files.tables.text import decode, read_bytes
-from gss_torch.files.tables.titles import Column, Found, check_understood, lacking, locate_columns
+from gss_torch.files.tables.titles import Column
 from gss_torch.visibility.headerless import infer_titles, joined, moments
 from gss_torch.visibility.leftovers import note_lines
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from gss_torch.files.formats.station_table import EQUIPMENT, NAME
-from gss_torch.files.tables.titles import Column
+from gss_torch.files.tables.titles import FALLBACK_RANK, NOTHING, Column, Fit
 
 METRES = (
     {"": 1.0, "km": 1000.0}
@@ -56,20 +56,24 @@ def words(title: str) -> list[str]:
 
 @dataclass(frozen=True)
 class _Worded(Column):
-    """`whole` is a pattern for all the words of a title, and `bare` one for those outside its brackets."""
+    """`whole` is a pattern for all the words of a title, and `bare` one for those outside its brackets.
+
+    A title whose words match `unless` is never this column.
+    """
 
     optional: bool = True
-    whole: str = "(?!)"
-    bare: str = "(?!)"
-    unless: str = "(?!)"
+    whole: str = NOTHING
+    bare: str = NOTHING
+    unless: str = NOTHING
 
-    def match(self, title: str) -> tuple[int, str] | None:
+    def match(self, title: str) -> Fit | None:
         every, outside = " ".join(words(title)), " ".join(words(_BRACKETS.sub(" ", title)))
         if re.fullmatch(self.unless, every):
             return None
-        fit = super().match(title)
-        if fit or re.fullmatch(self.whole, every) or re.fullmatch(self.bare, outside):
-            return fit[0] if fit else 2, ""
+        if fit := super().match(title):
+            return Fit(fit.rank)
+        if re.fullmatch(self.whole, every) or re.fullmatch(self.bare, outside):
+            return Fit(FALLBACK_RANK)
         return None
 
     def not_understood(self, title: str) -> str:
@@ -81,7 +85,8 @@ class _Worded(Column):
 
 
 def _coordinate(name: str, synonyms: str, sides: str) -> tuple[Column, ...]:
-    stem, pair = name[:3], f"({sides[0]} {sides[1]}|{sides[1]} {sides[0]})"
+    positive, negative = sides
+    stem, pair = name[:3], f"({positive} {negative}|{negative} {positive})"
     minutes, seconds = f"{stem} (min|m)|min {stem}", f"{stem} sec|sec {stem}"
     side = f"({stem} )?(side )?{pair}( side)?( {stem})?|{stem} side|side {stem}"
     return (
@@ -119,7 +124,7 @@ COLUMNS = (
         rf"|\b{_LEAST}\b.*\b(el|ele\w+|alt|angle)\b|\b(el|alt|angle)\b.*\b{_LEAST}\b|\belmin)).*",
         unless=_HORIZON,
     ),
-    _Worded("horizon", whole=_HORIZON),
+    _Worded("horizon", whole=_HORIZON, holds="pairs"),
     # A height or a mask, as its unit says.
     _Worded("elevation", "elev", units=" ".join(METRES), bare=f"el({_LENGTH}| deg)", unless=".*(min|mask).*"),
     *EQUIPMENT,

@@ -14,6 +14,8 @@ from gss_torch.model.clock import UNITS
 _SIZE = r"(?P<prefix>[kmgt]|kilo|mega|giga|tera)?(?P<binary>i)?(?P<kind>bits?|bytes?|b)"
 _TIME = r"(p|per)?(?P<per>s|sec|second|min|minute|h|hr|hour)"  # a day's amount is more likely a quota than a rate
 _UNITS = {"volume": _SIZE, "rate": f"{_SIZE}({_TIME})?"}  # without punctuation
+_POWERS = {"k": 1, "m": 2, "g": 3, "t": 4}
+_BITS_IN_A_MEGABIT = 10**6
 _STEMS = {
     "volume": "(required|needed|need|min)?(data|volume|datavolume)(required|needed)?|(required|needed|need)(?=.)",
     "rate": "(data|bit|downlink|link|downlinkdata)?rate|throughput",
@@ -53,30 +55,38 @@ def in_range(text: str, value: Fraction) -> float:
 def _megabits_in(unit: str, column: str) -> Fraction:
     """Of a volume, or in each second of a rate."""
     typed = re.sub(r"[\W_]", "", unit)
-    if not (match := re.fullmatch(_UNITS[column], typed, re.IGNORECASE)) or (column == "volume" and "/" in unit):
+    match = re.fullmatch(_UNITS[column], typed, re.IGNORECASE)
+    if not match or (column == "volume" and "/" in unit):
         example = "Mbps" if column == "rate" else "Gbit"
         problem = f"{unit!r} is no unit of {column}" if unit else "the number has no unit"
         raise InputError(f"{problem}; give one such as {example}, in the title or in the cell")
-    seconds = UNITS[(match.groupdict().get("per") or "s").lower()]
+    per = match.groupdict().get("per") or "s"
+    seconds = UNITS[per.lower()]
     # By custom, mbps and mb/s are bits.
     if match["kind"] == "b" and typed.islower() and (column == "volume" or seconds > 1):
         size = typed[: match.end("kind")]
         raise InputError(f"{unit!r} is ambiguous: it could be bits or bytes; write {size}it or {size}yte")
     is_bytes = match["kind"].lower().startswith("byte") or (match["kind"] == "B" and not typed.endswith("BPS"))
     bits = 8 if is_bytes else 1
-    power = " kmgt".index((match["prefix"] or " ")[0].lower())
-    return Fraction((1024 if match["binary"] else 1000) ** power * bits, 10**6 * seconds)
+    if match["prefix"]:
+        base = 1024 if match["binary"] else 1000
+        initial = match["prefix"][0].lower()
+        bits *= base ** _POWERS[initial]
+    return Fraction(bits, _BITS_IN_A_MEGABIT * seconds)
 
 
 def _stated_unit(table: Table, column: str) -> str:
     """That of the title, in its own case, which tells bits from bytes."""
     title = table.title(column)
-    bracket = (VOLUME if column == "volume" else RATE).bracket(title)
+    term = VOLUME if column == "volume" else RATE
+    bracket = term.bracket(title)
     bare = re.sub(r"[\W_]", "", outside_brackets(title))
     if match := re.fullmatch(_TITLES[column], bare, re.IGNORECASE):
         suffix = match["unit"] or ""
+    elif re.fullmatch(_UNITS[column], bare, re.IGNORECASE):
+        suffix = bare
     else:
-        suffix = bare if re.fullmatch(_UNITS[column], bare, re.IGNORECASE) else ""
+        suffix = ""
     if bracket and suffix and _megabits_in(bracket, column) != _megabits_in(suffix, column):
         raise InputError(f"{table.path}: the title {title!r} states two units; keep one")
     return bracket or suffix
@@ -89,6 +99,8 @@ def megabits(table: Table, column: str) -> list[float | None]:
     def amount(text: str) -> float:
         before, number, unit = split_amount(text)
         value = table.number(text if before else number)
-        return in_range(text, value and value * _megabits_in(unit or stated, column))
+        if value != 0:  # zero needs no unit
+            value *= _megabits_in(unit or stated, column)
+        return in_range(text, value)
 
     return optional(table, column, amount)

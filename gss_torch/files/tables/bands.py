@@ -1,4 +1,4 @@
-"""Lists of bands as people write them, and whether those of requests and stations can be compared."""
+"""Radio bands as people list them, and whether those of requests and stations can be compared."""
 
 import re
 from collections.abc import Sequence
@@ -98,9 +98,9 @@ def _may_be_among(asked: str, offered: tuple[str, ...]) -> bool:
         return len(names) == len(offered) and any(map(_A_USUAL_ONE.search, names))
     if not names:
         return bool(_A_USUAL_ONE.search(asked))
-    return any(_names(name, asked) or _names(asked, name) for name in names)
+    return any(_mentions(name, asked) or _mentions(asked, name) for name in names)
 
 
-def _names(longer: str, band: str) -> bool:
+def _mentions(longer: str, band: str) -> bool:
     """Whether a usual band is one of another's words, as S is of `S (uplink)`."""
     return band.casefold() in map(str.casefold, _A_USUAL_ONE.findall(longer))

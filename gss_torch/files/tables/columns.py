@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +14,31 @@ from gss_torch.files.tables.titles import ANYTHING
 from gss_torch.model.clock import DAY, UNITS
 from gss_torch.model.intervals import Ints
 
-NamedSpan = tuple[str, str, int, int]  # spacecraft, station, and start and end in Unix time
+
+class NamedSpan(NamedTuple):
+    """A window or a contact, by names and in Unix time."""
+
+    spacecraft: str
+    station: str
+    start: int
+    end: int
+
+
+_FULL_TIME_WIDTH = len("2026-03-05T21:40:07")  # a date alone is shorter
 _ZONES = "utc utcg gmt z iso local"
 
 NAME_GLOSSES = "names?|ids?|identifier|code|label|text|number|no|short|full|norad|cospar|cat|catalog|ssc|callsign"
 
 SPACECRAFT = Column(
     "spacecraft",
-    "satellite sat sc spacecraft_name satellite_name sat_name vehicle",
-    "spacecraft_id satellite_id sat_id sc_id object object_name mission target",
+    synonyms="satellite sat sc spacecraft_name satellite_name sat_name vehicle",
+    fallbacks="spacecraft_id satellite_id sat_id sc_id object object_name mission target",
     glosses=f"{NAME_GLOSSES}|spacecraft|satellite|sat",
 )
 STATION = Column(
     "station",
-    "ground_station gs site station_name ground_station_name site_name facility",
-    "station_id ground_station_id site_id gs_id antenna observer location",
+    synonyms="ground_station gs site station_name ground_station_name site_name facility",
+    fallbacks="station_id ground_station_id site_id gs_id antenna observer location",
     glosses=f"{NAME_GLOSSES}|ground|station|site|antenna",
 )
 _DATE = Column("date", "day", units=_ZONES, more_units=ANYTHING)
@@ -36,31 +47,36 @@ _DURATION = Column("duration", "dur length", units=" ".join(UNITS), more_units=C
 
 
 def _titles(stems: str, words: str) -> str:
+    """Each stem with each word, in both orders."""
     return " ".join(f"{stem}_{word} {word}_{stem}" for stem in stems.split() for word in words.split())
 
 
-def _time_column(name: str, stems: str, vague: str, *more: Column) -> Column:
-    """The first of `more` will do in its place."""
-    every = f"{name} {stems} {vague}"
-    parts = (
+def _time_column(name: str, *, event: str, synonyms: str, vague: str, stand_in: Column | None = None) -> Column:
+    """`event` is the field's own word for it. `stand_in` will do in its place."""
+    every = f"{name} {event} {synonyms} {vague}"
+    parts = [
         Column(f"{name}_date", _titles(every, "date day"), units=_ZONES, more_units=ANYTHING),
         Column(f"{name}_clock", _titles(every, "hour hours hr time_of_day"), units=_ZONES, more_units=ANYTHING),
         Column(f"{name}_zone", _titles(every, "zone time_zone tz"), glosses=_ZONE.glosses),
-    )
+        _DATE,
+        _ZONE,
+    ]
+    if stand_in:
+        parts.append(stand_in)
     return Column(
         name,
-        f"{stems} t_{stems.split()[0]} {_titles(every, 'time datetime')}",
-        f"{vague} {_titles(every, 'date day')}",
-        _ZONES,
-        parts=(*parts, _DATE, _ZONE, *more),
-        stand_in=more[0].name if more else "",
+        synonyms=f"{event} {synonyms} t_{event} {_titles(every, 'time datetime')}",
+        fallbacks=f"{vague} {_titles(every, 'date day')}",
+        units=_ZONES,
+        parts=tuple(parts),
+        stand_in=stand_in.name if stand_in else "",
         glosses="|".join([*every.split(), "planned", "scheduled", "predicted"]),
         more_units=ANYTHING,
     )
 
 
-START = _time_column("start", "aos begin rise", "from")
-END = _time_column("end", "los stop finish set", "to until", _DURATION)
+START = _time_column("start", event="aos", synonyms="begin rise", vague="from")
+END = _time_column("end", event="los", synonyms="stop finish set", vague="to until", stand_in=_DURATION)
 # Beside the beginning and end of a track, a plain start and end include set-up and teardown.
 _BOT = "bot beginning_of_track begin_of_track start_of_track track_start tracking_start tracking_on"
 _EOT = "eot end_of_track track_end tracking_end tracking_off"
@@ -71,7 +87,9 @@ CONTACT_HEADER = tuple(column.name for column in CONTACT_COLUMNS)
 
 
 def check_order(table: Table, starts: Sequence[int] | Ints, ends: Sequence[int] | Ints) -> None:
-    for row in np.flatnonzero(np.less(ends, starts)).tolist():
+    is_reversed = np.less(ends, starts)
+    if is_reversed.any():
+        row = int(is_reversed.argmax())
         raise InputError(
             f"{table.place(row)}: it ends before it starts "
             f"({table.texts('start')[row]} to {table.texts('end')[row]}); correct the times"
@@ -85,19 +103,25 @@ def read_spans(table: Table, whole_days: bool = False) -> tuple[Ints, Ints]:
     """
     columns = TimeColumns(table, ("start", "end"))
     starts, ends = columns.read()
-    first, last = columns.texts["start"], columns.texts.get("end", [])
-    dates = {text for text in set(last) if date_alone(text)} if min(map(len, last), default=99) < 19 else set()
-    # A spreadsheet's whole number may as well be midnight, so there the start has to be a date too.
-    if dates and (
-        rows := [
-            row for row, text in enumerate(last) if text in dates and (not text.isdecimal() or date_alone(first[row]))
-        ]
-    ):
+    rows = _rows_that_end_on_a_date(columns.texts["start"], columns.texts.get("end", []))
+    if rows:
         if whole_days or (ends[rows] <= starts[rows]).any():
             ends[rows] += DAY * SECOND
-            check_order(table, starts, ends - np.isin(np.arange(len(ends)), rows))
+            last_moments = ends.copy()
+            last_moments[rows] -= 1  # the midnight after is no part of that day
+            check_order(table, starts, last_moments)
             warn(f"{table.places(rows)}: the end has no time of day, so that whole day is included")
         else:
             warn(f"{table.places(rows)}: the end has no time of day, so it is the midnight at which that day begins")
     check_order(table, starts, ends)
     return starts, ends
+
+
+def _rows_that_end_on_a_date(starts: list[str], ends: list[str]) -> list[int]:
+    if not ends or min(map(len, ends)) >= _FULL_TIME_WIDTH:
+        return []
+    dates = {text for text in set(ends) if date_alone(text)}
+    if not dates:
+        return []
+    # A spreadsheet's whole number may as well be midnight, so there the start has to be a date too.
+    return [row for row, end in enumerate(ends) if end in dates and (not end.isdecimal() or date_alone(starts[row]))]

@@ -27,7 +27,10 @@ _CLAUSE = re.compile(
 def read_priorities(table: Table) -> list[float]:
     words = {text for text in set(table.texts("priority")) if text.casefold() in _LEVELS}
     clauses = [part.strip() for part in re.split("[,;/]", table.unit("priority"))]
-    if not all(_CLAUSE.fullmatch(part) or (words and _NAMES_A_LEVEL.search(part)) for part in clauses):
+    doubtful = [clause for clause in clauses if not _CLAUSE.fullmatch(clause)]
+    if words:  # the title may then spell the levels out
+        doubtful = [clause for clause in doubtful if not _NAMES_A_LEVEL.search(clause)]
+    if doubtful:
         raise InputError(
             f"{table.path}: the title {table.title('priority')!r} may mean an order of rank, but a priority is a "
             "weight, larger meaning more; give such weights under the title priority"
@@ -38,7 +41,8 @@ def read_priorities(table: Table) -> list[float]:
             return _LEVELS[text.casefold()]
         if words or text.isalpha():
             raise InputError(f"{text[:40]!r} has no known weight; use High, Medium and Low alone, or numbers alone")
-        value, (low, high) = float(table.number(text)), limits.PRIORITY
+        value = float(table.number(text))
+        low, high = limits.PRIORITY
         if value != 0 and not low <= value <= high:
             raise InputError(
                 f"{text} is out of range; a priority is 0 or a weight from {low} to {high:,}, larger meaning more"

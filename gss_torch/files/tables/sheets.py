@@ -16,7 +16,11 @@ from gss_torch.files.tables.numbers import format_number
 from gss_torch.files.tables.text import decode, read_bytes
 from gss_torch.model import limits
 
-Row = tuple[int, list[str]]
+Row = tuple[int, list[str]]  # its line, from 1, and its cells; a plain tuple, since there may be millions
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_DELIMITERS = (",", ";", "\t", "|")
+_PIECE = 2**16  # characters that are split into lines at a time
 
 
 @dataclass
@@ -30,18 +34,18 @@ class Sheet:
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith(b"PK\x03\x04")
+    return data.startswith(_ZIP_SIGNATURE)
 
 
 def read_sheets(path: Path) -> Iterator[Sheet]:
     data = read_bytes(path)
     if is_workbook(data):
         yield from _worksheets(data, path)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+    elif data.startswith(_OLD_OFFICE_SIGNATURE):
         raise InputError(f"{path}: an old .xls or a protected workbook; save it as .xlsx or CSV")
     else:
         text = decode(data, path)
-        for delimiter in ",;\t|":
+        for delimiter in _DELIMITERS:
             own = _without_alignment(text) if delimiter == "\t" else text
             yield Sheet(_split(own, delimiter, path), delimiter=delimiter, text=own)
 
@@ -55,7 +59,8 @@ def _without_alignment(text: str) -> str:
         is_filled = tuple(bool(cell.strip()) for cell in line.rstrip().split("\t"))
         if sum(is_filled) > 1 and not line.startswith(("#", "//")):
             patterns.add(is_filled)
-    counts, have_first_cells = {sum(pattern) for pattern in patterns}, all(pattern[0] for pattern in patterns)
+    counts = {sum(pattern) for pattern in patterns}
+    have_first_cells = all(first for first, *_ in patterns)
     if len(patterns) > 1 and len(counts) == 1 and have_first_cells:
         return re.sub(r"\t[\t ]*", "\t", text)
     return text
@@ -65,7 +70,8 @@ def _lines(text: str) -> Iterator[str]:
     """A piece at a time, so that a look at the header does not copy a huge file."""
     start = 0
     while start < len(text):
-        stop = text.find("\n", start + 2**16) + 1 or len(text)
+        line_end = text.find("\n", start + _PIECE)
+        stop = len(text) if line_end < 0 else line_end + 1
         yield from io.StringIO(text[start:stop])
         start = stop
 
@@ -115,7 +121,10 @@ def _filled_rows(sheet: Any, path: Path) -> list[Row]:
     forms = {"epoch": book.epoch, "date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
     with sheet._get_source() as source:
         for number, cells in WorkSheetParser(source, sheet._shared_strings, data_only=True, **forms).parse():
-            texts = {cell["column"]: text for cell in cells if (text := _cell_text(ReadOnlyCell(sheet, **cell)))}
+            texts = {}
+            for cell in cells:
+                if text := _cell_text(ReadOnlyCell(sheet, **cell)):
+                    texts[cell["column"]] = text
             if texts:
                 padding += max(texts) - len(texts)
                 limits.check(f"{path}: empty cells among those in use", padding, limits.PADDING)
@@ -130,7 +139,7 @@ def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, datetime):
         is_date = value.time() == time() and "h" not in cell.number_format.lower()
-        return (value.date() if is_date else value).isoformat()
+        return value.date().isoformat() if is_date else value.isoformat()
     if isinstance(value, timedelta):
         return f"{value.total_seconds():.3f}s"
     if isinstance(value, float):

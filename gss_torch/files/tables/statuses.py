@@ -1,4 +1,4 @@
-"""Rows that a table lists, and itself says are called off."""
+"""Leaves out the rows whose status says that they are cancelled."""
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.tables.names import some
@@ -7,7 +7,7 @@ from gss_torch.files.tables.terms import ANSWER_GLOSSES, BLANK, Term, answers
 from gss_torch.files.tables.titles import squeeze
 
 COLUMNS = (
-    Term("status", "", "state", also="(contact|booking|reservation|pass|activity|request|outage)(status|state)"),
+    Term("status", fallbacks="state", also="(contact|booking|reservation|pass|activity|request|outage)(status|state)"),
     Term("cancelled", "canceled is_cancelled is_canceled deleted disabled excluded", glosses=ANSWER_GLOSSES),
     Term("enabled", "active is_active is_enabled", glosses=ANSWER_GLOSSES),
 )
@@ -27,23 +27,32 @@ _STANDING = frozenset({
 
 def leave_out_called_off(table: Table, kind: str) -> None:
     """`kind` is "contacts", "windows", or another table's name. An outage that says `failed` stands."""
-    void, standing = _CALLED_OFF, _STANDING
+    if "status" in table:
+        _leave_out(table, "status", _is_void_by_status(table, kind))
+    if "cancelled" in table:
+        _leave_out(table, "cancelled", [answer is True for answer in answers(table, "cancelled")])
+    if "enabled" in table:
+        _leave_out(table, "enabled", [answer is False for answer in answers(table, "enabled")])
+
+
+def _is_void_by_status(table: Table, kind: str) -> list[bool]:
+    void = _CALLED_OFF
+    known = _CALLED_OFF | _STANDING
     if kind == "contacts":
         void |= _NOT_HELD | _OFFERED
     elif kind == "windows":
-        void, standing = void | _NOT_HELD, standing | _OFFERED
-    if "status" in table:
-        texts = table.texts("status")
-        statuses = {text: squeeze(text) for text in dict.fromkeys(texts) if text and text.casefold() not in BLANK}
-        if unknown := [text for text, status in statuses.items() if status not in void | standing]:
-            place = table.place(texts.index(unknown[0]))
-            if kind == "contacts" and "status" in squeeze(table.title("status")):
-                raise InputError(f"{place}: the status {unknown[0][:40]!r} is unknown; write scheduled or cancelled")
-            warn(f"{place}: {some(unknown)} under {table.title('status')!r} is not used, so such a row stands")
-        _leave_out(table, "status", [statuses.get(text) in void for text in texts])
-    for column, void_answer in (("cancelled", True), ("enabled", False)):
-        if column in table:
-            _leave_out(table, column, [answer is void_answer for answer in answers(table, column)])
+        void |= _NOT_HELD
+    if kind in ("contacts", "windows"):
+        known |= _NOT_HELD | _OFFERED
+    texts = table.texts("status")
+    statuses = {text: squeeze(text) for text in dict.fromkeys(texts) if text and text.casefold() not in BLANK}
+    if unknown := [text for text, status in statuses.items() if status not in known]:
+        first = unknown[0]
+        place = table.place(texts.index(first))
+        if kind == "contacts" and "status" in squeeze(table.title("status")):
+            raise InputError(f"{place}: the status {first[:40]!r} is unknown; write scheduled or cancelled")
+        warn(f"{place}: {some(unknown)} under {table.title('status')!r} is not used, so such a row stands")
+    return [statuses.get(text) in void for text in texts]
 
 
 def _leave_out(table: Table, column: str, is_void: list[bool]) -> None:

@@ -1,4 +1,4 @@
-"""The one layer through which every table is read and written. What it does not use, it names."""
+"""Reads and writes tables of named columns. Whatever a table holds that is not used gets a note."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -7,15 +7,24 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.tables.header import (
+    MOST_TITLES,
+    always_filled,
+    check_understood,
+    lacking,
+    locate_columns,
+    spare_titles,
+)
 from gss_torch.files.tables.names import check_distinct
 from gss_torch.files.tables.numbers import decimal_mark, parse_number, split_amount
-from gss_torch.files.tables.rows import NOT_DATA, SPREADSHEET_ERROR, Body, listed, read_body
-from gss_torch.files.tables.sheets import Row, read_sheets
+from gss_torch.files.tables.phrases import not_used, plural, row_numbers
+from gss_torch.files.tables.rows import NOT_DATA, SPREADSHEET_ERROR, Body, Header, read_body
+from gss_torch.files.tables.sheets import Row, Sheet, read_sheets
 from gss_torch.files.tables.text import clean_name
-from gss_torch.files.tables.titles import Column, always_filled, check_understood, lacking, locate_columns, spare_titles
+from gss_torch.files.tables.titles import Column
 from gss_torch.model import limits
 
 __all__ = ["Column", "Table", "format_table", "locate_columns", "read_table"]
@@ -47,14 +56,14 @@ class Table:
             raise _no_header(path, header, missing, columns)
         check_understood(header, columns, self._found, str(path))
         spare = spare_titles(header, columns, self._found, str(path))
-        self.spare = [index for index in spare if any(body.cells[index])]  # the places of the columns not read
+        self.spare = [position for position in spare if any(body.cells[position])]  # filled columns that are not read
         self.note_unused(self.spare)
         if not verbatim:
             self._note_repeats()
 
     def with_spare(self, columns: Sequence[Column]) -> "Table | None":
         """This table with these columns read from the titles that are not in use, if those have them all."""
-        titles = [title if place in self.spare else "" for place, title in enumerate(self.header)]
+        titles = [title if position in self.spare else "" for position, title in enumerate(self.header)]
         found = locate_columns(titles, columns, str(self.path))
         if lacking(found, columns):
             return None
@@ -62,21 +71,30 @@ class Table:
         other._found, other.spare = self._found | found, []
         return other
 
-    def note_unused(self, places: Sequence[int]) -> None:
-        if titles := [repr(self.header[at]) if self.header[at] else f"{at + 1} (no title)" for at in places]:
-            many = len(titles) > 1
-            warn(f"{self.path}: the column{'s' * many} {', '.join(titles)} {'are' if many else 'is'} not used")
+    def note_unused(self, positions: Sequence[int]) -> None:
+        titles = []
+        for position in positions:
+            title = self.header[position]
+            titles.append(repr(title) if title else f"{position + 1} (no title)")
+        if titles:
+            warn(f"{self.path}: the {not_used('column', titles, most=len(titles))}")
 
     def _note_repeats(self) -> None:
-        used = [self.body.cells[index] for index, _ in self._found.values()]
-        if len(set(map(hash, zip(*used, strict=True)))) < len(self):
-            first: dict[tuple[str, ...], int] = {}
-            rows = zip(self.body.lines, zip(*used, strict=True), strict=True)
-            if repeats := [(line, first[row]) for line, row in rows if first.setdefault(row, line) != line]:
-                warn(
-                    f"{self.path}, {listed([line for line, _ in repeats])}: a repeat of "
-                    f"{listed([line for _, line in repeats])}; remove what is given twice by mistake"
-                )
+        used = [self.body.cells[column.position] for column in self._found.values()]
+        distinct_hashes = set(map(hash, zip(*used, strict=True)))  # far smaller than a set of the rows
+        if len(distinct_hashes) == len(self):
+            return
+        first_lines: dict[tuple[str, ...], int] = {}
+        repeats, originals = [], []
+        for line, row in zip(self.body.lines, zip(*used, strict=True), strict=True):
+            if first_lines.setdefault(row, line) != line:
+                repeats.append(line)
+                originals.append(first_lines[row])
+        if repeats:
+            warn(
+                f"{self.path}, {row_numbers(repeats)}: a repeat of {row_numbers(originals)}; "
+                "remove what is given twice by mistake"
+            )
 
     def __len__(self) -> int:
         return len(self.body.lines)
@@ -88,16 +106,16 @@ class Table:
         return f"{self.path}, row {self.body.lines[row]}"
 
     def places(self, rows: Iterable[int]) -> str:
-        return f"{self.path}, {listed([self.body.lines[row] for row in rows])}"
+        return f"{self.path}, {row_numbers([self.body.lines[row] for row in rows])}"
 
     def position(self, column: str) -> int:
-        return self._found[column][0]
+        return self._found[column].position
 
     def title(self, column: str) -> str:
         return self.header[self.position(column)]
 
     def unit(self, column: str) -> str:
-        return self._found[column][1] if column in self else ""
+        return self._found[column].unit if column in self else ""
 
     def texts(self, column: str) -> list[str]:
         return self.body.cells[self.position(column)] if column in self else [""] * len(self)
@@ -108,15 +126,22 @@ class Table:
 
     def convert(self, column: str, texts: list[str], parse: Callable[[str], T], default: T | None = None) -> list[T]:
         """As `read`, for texts that were put together from several columns."""
+
+        def parse_or_default(text: str) -> T:
+            if text:
+                return parse(text)
+            if default is None:
+                raise InputError("the cell is empty; fill it in or remove the row")
+            return default
+
+        return self.parse_each(column, texts, parse_or_default)
+
+    def parse_each(self, column: str, texts: list[str], parse: Callable[[str], T]) -> list[T]:
+        """As `convert`, but an empty text goes to `parse` too."""
         values: dict[str, T] = {}
         for text in dict.fromkeys(texts):
             try:
-                if text:
-                    values[text] = parse(text)
-                elif default is None:
-                    raise InputError("the cell is empty; fill it in or remove the row")
-                else:
-                    values[text] = default
+                values[text] = parse(text)
             except InputError as error:
                 raise InputError(f"{self.place(texts.index(text))}, column {column}: {error}") from None
         return list(map(values.__getitem__, texts))
@@ -125,8 +150,10 @@ class Table:
         """With `distinct`, two that differ only in case or the like are refused."""
         names = self.read(column, read_name)
         if distinct and not self.verbatim:
-            for name in filter(SPREADSHEET_ERROR.fullmatch, dict.fromkeys(names)):
-                raise InputError(f"{self.place(names.index(name))}: {name} is a spreadsheet's error; give the {column}")
+            for name in dict.fromkeys(names):
+                if SPREADSHEET_ERROR.fullmatch(name):
+                    place = self.place(names.index(name))
+                    raise InputError(f"{place}: {name} is a spreadsheet's error; give the {column}")
             check_distinct(names, self.place, column)
         return names
 
@@ -136,31 +163,55 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        texts = {
-            split_amount(text)[1] if self._holds.get(column) == "amount" else text
-            for column in self._found
-            if self._holds.get(column) != "list"
-            for text in set(self.texts(column))
-        }
-        marks = {mark for text in texts if (mark := decimal_mark(text))}
+        """The one that the table's cells prove, if they agree."""
+        texts: set[str] = set()
+        for column in self._found:
+            cells = set(self.texts(column))
+            if self._holds.get(column) == "amount":
+                texts.update(split_amount(cell).number for cell in cells)
+            elif self._holds.get(column) != "list":
+                texts.update(cells)
+        marks = set(map(decimal_mark, texts)) - {None}
+        if len(marks) == 1:
+            return marks.pop()
         if not marks and self.body.delimiter == ",":
-            return None if any(re.fullmatch(r"\d+,\d{3}", text) for text in texts) else "."
-        return marks.pop() if len(marks) == 1 else None
+            has_doubtful_comma = any(re.fullmatch(r"\d+,\d{3}", text) for text in texts)
+            return None if has_doubtful_comma else "."
+        return None
 
 
 def _no_header(path: Path | str, header: list[str], missing: list[Column], columns: Sequence[Column]) -> InputError:
-    spare = [title for title in header if not any(column.match(title) for column in columns)]
-    hints = [
-        f"; if {title[:40]!r} is the {column.name}, call it that"
-        for column in missing
-        for title in spare
-        if column.resembles(title)
-    ]
-    return NoHeaderError(
-        f"{path}: no header row has the column{'s' * (len(missing) > 1)} "
+    message = (
+        f"{path}: no header row has the {plural('column', len(missing))} "
         f"{', '.join(column.name for column in missing)}; "
-        f"the table needs {', '.join(column.name for column in columns if column.needed)}{''.join(hints[:1])}"
+        f"the table needs {', '.join(column.name for column in columns if column.needed)}"
     )
+    spare = [title for title in header if not any(column.match(title) for column in columns)]
+    for column in missing:
+        for title in spare:
+            if column.resembles(title):
+                return NoHeaderError(f"{message}; if {title[:40]!r} is the {column.name}, call it that")
+    return NoHeaderError(message)
+
+
+class _NearMiss(NamedTuple):
+    """A row that is not the header."""
+
+    cells: list[str]
+    missing: list[Column]
+
+
+def _find_header(path: Path, sheet: Sheet, columns: Sequence[Column], misses: list[_NearMiss]) -> Header | None:
+    """Read a sheet up to its header. Each row before that is added to `misses`."""
+    above: list[Row] = []
+    for line, cells in islice(sheet.rows, _HEADER_ROWS):
+        found = locate_columns(cells[:MOST_TITLES], columns, f"{path}, row {line}")
+        missing = lacking(found, columns)
+        if not missing:
+            return Header(cells, always_filled(found, columns), line=line, above=above)
+        misses.append(_NearMiss(cells[:MOST_TITLES], missing))
+        above.append((line, cells))
+    return None
 
 
 def read_table(
@@ -175,36 +226,36 @@ def read_table(
 
     `limit` is the most rows. A row that starts with one of the `known` names is never taken for a comment or a total.
     """
-    nearest: tuple[list[str], list[Column]] = [], lacking({}, columns)
+    misses = [_NearMiss([], lacking({}, columns))]
     tables, others = {}, []
     for sheet in read_sheets(path):
-        above: list[Row] = []
-        for line, cells in islice(sheet.rows, _HEADER_ROWS):
-            found = locate_columns(cells[:1000], columns, f"{path}, row {line}")
-            if not (missing := lacking(found, columns)):
-                needed = always_filled(found, columns)
-                body = read_body(path, sheet, above, (line, cells), needed, limit, None if verbatim else known)
-                tables[sheet.title] = cells + [""] * (len(body.cells) - len(cells)), body
-                break
-            nearest = min(nearest, (cells[:1000], missing), key=lambda pair: len(pair[1]))
-            above.append((line, cells))
-        else:
-            others += [sheet.title] * (not sheet.delimiter and any(any(cells) for _, cells in above))
-        if tables and sheet.delimiter:
-            break
+        misses_before = len(misses)
+        header = _find_header(path, sheet, columns, misses)
+        if header:
+            body = read_body(path, sheet, header, limit=limit, known=None if verbatim else known)
+            untitled = [""] * (len(body.cells) - len(header.titles))
+            tables[sheet.title] = header.titles + untitled, body
+            if sheet.delimiter:
+                break  # the other sheets are the same text, split at other delimiters
+        elif not sheet.delimiter and len(misses) > misses_before:  # a worksheet that is not empty
+            others.append(sheet.title)
     if not tables:
-        raise _no_header(path, *nearest, columns)
+        nearest = min(misses, key=lambda miss: len(miss.missing))
+        raise _no_header(path, nearest.cells, nearest.missing, columns)
     if len(tables) > 1:
         raise InputError(f"{path}: the sheets {' and '.join(map(repr, tables))} could each be the table; keep one")
     for title in others:
         warn(f"{path}: the sheet {title!r} is not used")
-    header, body = next(iter(tables.values()))
+    titles, body = next(iter(tables.values()))
     body.other_sheets = others
-    return Table(path, header, body, columns, verbatim)
+    return Table(path, titles, body, columns, verbatim=verbatim)
 
 
 def read_name(text: str) -> str:
-    return clean_name(text[1:] if text.startswith("'") and _FORMULA.match(text) else text)
+    """Without the apostrophe that `format_cell` puts before a formula."""
+    if text.startswith("'") and _FORMULA.match(text):
+        text = text.removeprefix("'")
+    return clean_name(text)
 
 
 def format_cell(cell: object) -> str:
@@ -215,7 +266,9 @@ def format_cell(cell: object) -> str:
     if not isinstance(cell, str):
         return "" if cell is None else str(cell)
     text = f"'{cell}" if _FORMULA.match(cell) else cell
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) or NOT_DATA.match(text) else text
+    if _NEEDS_QUOTES.search(text) or NOT_DATA.match(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -10,7 +10,7 @@ from gss_torch.errors import InputError
 from gss_torch.files.tables.numbers import parse_number
 from gss_torch.files.tables.table import Table, read_name
 from gss_torch.files.tables.time_columns import CLOCK_FORMS, read_seconds
-from gss_torch.files.tables.titles import NOTHING, Column, outside_brackets, squeeze
+from gss_torch.files.tables.titles import NOTHING, SYNONYM_RANK, Column, Fit, outside_brackets, squeeze
 from gss_torch.model.clock import UNITS
 
 T = TypeVar("T")
@@ -25,6 +25,7 @@ LIST_GLOSSES = r"list|names?|ids?|(comma|semicolon)[ -]separated|e\.?g\b.*"
 ANSWER_GLOSSES = "yes|no|y|n|true|false|0|1|x|or|bool|boolean"
 COUNT_GLOSSES = "count|number|no|n|qty|total|integer"
 BLANK = ("-", "–", "—", "n/a")
+_MOST_SEPARATORS_IN_A_NAME = 7
 _NO_LIMIT = ("any", "none", "unlimited", "no limit", "inf", "∞")
 _ANSWERS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "on", "✓", "ja", "wahr", "oui", "vrai"), True)
 _ANSWERS |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "off", "nein", "falsch", "non", "faux"), False)
@@ -39,18 +40,21 @@ class Term(Column):
     also: str = NOTHING  # a pattern for more titles, in lower case and without punctuation
     hint: str = NOTHING  # one for a part of such a title
 
-    def match(self, title: str) -> tuple[int, str] | None:
+    def match(self, title: str) -> Fit | None:
         if fit := super().match(title):
             return fit
         if re.search(self.barring, title):
             return None
         if re.fullmatch(self.also, squeeze(outside_brackets(title))):
-            return 1, self.bracket(title).lower()
-        return (1, "") if re.fullmatch(self.also, squeeze(title)) else None
+            return Fit(SYNONYM_RANK, self.bracket(title).lower())
+        if re.fullmatch(self.also, squeeze(title)):
+            return Fit(SYNONYM_RANK)
+        return None
 
     def resembles(self, title: str) -> bool:
         key = squeeze(title)
-        return self.misspelt_as(title) or sorted(key) == sorted(self.name) or bool(re.search(self.hint, key))
+        is_anagram = sorted(key) == sorted(self.name)
+        return is_anagram or self.misspelt_as(title) or bool(re.search(self.hint, key))
 
 
 def duration_term(name: str, synonyms: str, hint: str, barring: str = NOTHING, glosses: str = NOTHING) -> Term:
@@ -68,10 +72,14 @@ def duration_term(name: str, synonyms: str, hint: str, barring: str = NOTHING, g
 
 def optional(table: Table, column: str, parse: Callable[[str], T]) -> list[T | None]:
     """None where a cell is empty or struck out, or says that there is no greatest value."""
-    blank = BLANK + _NO_LIMIT * column.startswith("max_")
-    nothing: tuple[T | None] = (None,)
-    cells = table.read(column, lambda text: nothing if text.casefold() in blank else (parse(text),), nothing)
-    return [cell[0] for cell in cells]
+    blank = {"", *BLANK}
+    if column.startswith("max_"):
+        blank.update(_NO_LIMIT)
+
+    def parse_or_none(text: str) -> T | None:
+        return None if text.casefold() in blank else parse(text)
+
+    return table.parse_each(column, table.texts(column), parse_or_none)
 
 
 def names(table: Table, column: str) -> list[str]:
@@ -85,7 +93,8 @@ def durations(table: Table, column: str, rounded: Callable[[Fraction], T]) -> li
 
 def counts(table: Table, column: str, low: int, high: int) -> list[int | None]:
     def count(text: str) -> int:
-        if (value := table.number(text)).denominator != 1 or not low <= value <= high:
+        value = table.number(text)
+        if value.denominator != 1 or not low <= value <= high:
             raise InputError(f"{text} is out of range; give a whole number from {low} to the limit of {high:,}")
         return int(value)
 
@@ -106,7 +115,8 @@ def elevations(table: Table, column: str) -> list[float | None]:
         raise InputError(f"{table.path}: {table.title(column)!r} is not in degrees; give degrees, and say so")
 
     def elevation(text: str) -> float:
-        if not -90 <= (value := parse_number(re.sub(r"(?i)\s*([°º]|deg(ree)?s?\.?)$", "", text))) <= 90:
+        value = parse_number(re.sub(r"(?i)\s*([°º]|deg(ree)?s?\.?)$", "", text))
+        if not -90 <= value <= 90:
             raise InputError(f"{text} is out of range; an elevation is from -90 to 90 degrees")
         return float(value)
 
@@ -115,10 +125,20 @@ def elevations(table: Table, column: str) -> list[float | None]:
 
 def split_list(text: str, known: Collection[str] = ()) -> list[str]:
     """The items of a cell. A `known` name stays whole, though it holds a separator."""
-    pieces, items, at = re.split(r"([;|,\n])", text), [], 0
-    while at < len(pieces):
-        ends = range(min(len(pieces), at + 15), at + 1, -2)
-        end = next((end for end in ends if "".join(pieces[at:end]).strip() in known), at + 1)
-        items.append("".join(pieces[at:end]).strip())
-        at = end + 1
+    pieces = re.split(r"([;|,\n])", text)  # words and separators in turn
+    items = []
+    start = 0
+    while start < len(pieces):
+        stop = _end_of_item(pieces, start, known)
+        items.append("".join(pieces[start:stop]).strip())
+        start = stop + 1
     return [read_name(item) for item in items if item]
+
+
+def _end_of_item(pieces: list[str], start: int, known: Collection[str]) -> int:
+    """After the longest known name that begins here, or else after one piece."""
+    for separators in range(_MOST_SEPARATORS_IN_A_NAME, 0, -1):
+        stop = start + 2 * separators + 1
+        if stop <= len(pieces) and "".join(pieces[start:stop]).strip() in known:
+            return stop
+    return start + 1

@@ -1,4 +1,4 @@
-"""Bytes to text however a file was saved."""
+"""Reads a file as text, whatever its encoding and line endings."""
 
 import codecs
 import json
@@ -19,6 +19,8 @@ _MARKS = (
 )
 # Whole words of high bytes come from another code page, and these pairs from UTF-8 with a stray byte elsewhere.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]")
+_BYTES_THAT_TELL = 400  # whether text with no mark is UTF-16
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?P<name>[\w.-]+)""")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
 
@@ -37,12 +39,12 @@ def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    even, odd = data[0:400:2], data[1:400:2]
+    even, odd = data[0:_BYTES_THAT_TELL:2], data[1:_BYTES_THAT_TELL:2]
     if odd.count(0) > len(odd) / 2 or even.count(0) > len(even) / 2:
         return ["utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"]
-    declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
-    if declared and not declared[1].lower().startswith((b"utf", b"us-ascii")):
-        return [declared[1].decode()]
+    declared = _DECLARED_ENCODING.match(data)
+    if declared and not declared["name"].lower().startswith((b"utf", b"us-ascii")):
+        return [declared["name"].decode()]
     return ["utf-8", "cp1252"]
 
 
@@ -58,10 +60,16 @@ def decode(data: bytes, path: Path) -> str:
                 break
             warn(f"{path}: not UTF-8, so it is read as Windows-1252")
         if "\x00" not in text:
-            if "\r" in text:
-                text = re.sub(r"\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-            return text.replace("\r", "\n").replace("\ufeff", "")
+            return _with_plain_line_ends(text).replace("\ufeff", "")
     raise InputError(f"{path}: not text in a known encoding; save it as UTF-8")
+
+
+def _with_plain_line_ends(text: str) -> str:
+    if "\r" not in text:
+        return text
+    if "\r\r\n" in text:  # from line ends that were converted twice
+        text = re.sub(r"\r+\n", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: Path) -> str:

@@ -23,20 +23,23 @@ _CLOCK = (
     r"\s*(?P<half>[ap]\.?m\.?)?)?\s*(?P<utc>z|utcg?|gmt)?\s*(?P<offset>(?<![-/])[+-]\d\d?(?::?\d\d)?)?"
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?"
-_FORMS = [
-    re.compile(_WEEKDAY + date + _CLOCK)
-    for date in (
-        r"(?P<year>\d{4})[-/.:](?P<month>\d\d?|[a-z]{3,9})[-/.:](?P<day>\d\d?)",
-        r"(?P<year>\d{4})[-/:](?P<ordinal>\d{3})",
-        r"(?P<day>\d\d?)\.?[-\s/]+(?P<month>[a-z]{3,9})\.?,?[-\s/]+(?P<year>\d{4})",
-        r"(?P<month>[a-z]{3,9})\.?\s+(?P<day>\d\d?),?\s+(?P<year>\d{4})",
-        r"(?P<day>\d\d?)\.\s?(?P<month>\d\d?)\.\s?(?P<year>\d{4})",  # dots mean day first wherever they are used
-        r"(?P<one>\d\d?)[-/](?P<two>\d\d?)[-/](?P<year>\d{4})",
-    )
-]
+_SLASHED_DATE = r"(?P<one>\d\d?)[-/](?P<two>\d\d?)[-/](?P<year>\d{4})"  # either of the two may be the month
+_DATES = (
+    r"(?P<year>\d{4})[-/.:](?P<month>\d\d?|[a-z]{3,9})[-/.:](?P<day>\d\d?)",
+    r"(?P<year>\d{4})[-/:](?P<ordinal>\d{3})",
+    r"(?P<day>\d\d?)\.?[-\s/]+(?P<month>[a-z]{3,9})\.?,?[-\s/]+(?P<year>\d{4})",
+    r"(?P<month>[a-z]{3,9})\.?\s+(?P<day>\d\d?),?\s+(?P<year>\d{4})",
+    r"(?P<day>\d\d?)\.\s?(?P<month>\d\d?)\.\s?(?P<year>\d{4})",  # dots mean day first wherever they are used
+    _SLASHED_DATE,
+)
+_FORMS = [re.compile(_WEEKDAY + date + _CLOCK) for date in _DATES]
+_SLASHED = re.compile(_WEEKDAY + _SLASHED_DATE)
+_UNIX_SECONDS = re.compile(r"[12]\d{9}(\.\d+)?")
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(?P<zone>Z?)")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d:?\d\d(\.\d+)?(Z|[+-]\d\d:?\d\d)?")
 _SERIAL = re.compile(r"(3[7-9]|4\d|5[0-4])\d{3}([.,]\d{1,20})?")  # 2001 to 2050, which no Julian date of today is
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_DECIMALS_FOR_A_SECOND = 5  # of a count of days
 Microseconds = TypeVar("Microseconds", int, Ints)
 
 
@@ -50,21 +53,27 @@ def round_down(microseconds: Microseconds) -> Microseconds:
 
 def serial_seconds(text: str) -> Fraction:
     """A spreadsheet's count of days. It stands for a whole second if its last digit allows that."""
-    seconds, digits = Fraction(text.replace(",", ".")) * DAY, len(re.sub(r"^\d+[.,]?", "", text))
-    if digits < 5 and seconds % 60:
+    seconds = Fraction(text.replace(",", ".")) * DAY
+    decimals = len(re.sub(r"^\d+[.,]?", "", text))
+    if decimals < _DECIMALS_FOR_A_SECOND and seconds % 60:
         raise InputError(
             f"{text!r} is a spreadsheet's count of days with too few decimals to give the second; "
             "format the cells as dates and times, and save it again"
         )
-    return Fraction(round(seconds)) if abs(seconds - round(seconds)) <= DAY / 10**digits / 2 else round(seconds, 3)
+    rounding_error = DAY / 10**decimals / 2
+    if abs(seconds - round(seconds)) <= rounding_error:
+        return Fraction(round(seconds))
+    return round(seconds, 3)
 
 
 def date_alone(text: str) -> str | None:
     """A date with no time of day, in a form that one may follow. None for anything else."""
     if text.isdecimal() and _SERIAL.fullmatch(text):
         return (_SERIAL_ZERO + timedelta(days=int(text))).date().isoformat()
-    match = next(filter(None, (form.fullmatch(text.lower()) for form in _FORMS)), None)
-    return text if match and not match["hour"] else None
+    for form in _FORMS:
+        if match := form.fullmatch(text.lower()):
+            return None if match["hour"] else text
+    return None
 
 
 class TimeReader:
@@ -72,7 +81,7 @@ class TimeReader:
 
     def __init__(self, texts: Iterable[str] = ()) -> None:
         self._texts = texts
-        self._orders: set[bool] | None = None
+        self._day_parts: set[str] | None = None  # which of the parts "one" and "two" were seen past 12
         self.assumed_utc = self._met_serials = False
         self.other_zone = ""  # a label that put a time in a zone other than UTC
 
@@ -105,7 +114,7 @@ class TimeReader:
 
     def _spelled(self, text: str, header: str) -> datetime:
         typed = text.strip().lower().replace("−", "-")
-        if re.fullmatch(r"[12]\d{9}(\.\d+)?", typed):
+        if _UNIX_SECONDS.fullmatch(typed):
             return EPOCH + timedelta(seconds=float(typed))
         if _SERIAL.fullmatch(typed):
             self._met_serials = True
@@ -114,8 +123,11 @@ class TimeReader:
             if match := form.fullmatch(typed):
                 parts = match.groupdict()
                 if "one" in parts:
-                    day_first = int(parts["one"]) == int(parts["two"]) or self._day_first(text, header)
-                    parts["day"], parts["month"] = (parts["one"], parts["two"])[:: 1 if day_first else -1]
+                    one, two = parts["one"], parts["two"]
+                    if int(one) == int(two) or self._day_first(text, header):
+                        parts["day"], parts["month"] = one, two
+                    else:
+                        parts["month"], parts["day"] = one, two
                 try:
                     return _assemble(parts)
                 except (ValueError, OverflowError):
@@ -126,54 +138,79 @@ class TimeReader:
         )
 
     def _day_first(self, text: str, header: str) -> bool:
-        if stated := re.search(r"(?<![\w/.-])(?:(dd\Wmm)|mm\Wdd)", header.lower()):
-            return bool(stated[1])
-        if self._orders is None:
-            dates = filter(None, (_FORMS[-1].match(other.strip().lower()) for other in self._texts))
-            self._orders = {part == "one" for date in dates for part in ("one", "two") if int(date[part]) > 12}
-        if len(self._orders) != 1:
+        if stated := re.search(r"(?<![\w/.-])(?:(?P<day_first>dd\Wmm)|mm\Wdd)", header.lower()):
+            return bool(stated["day_first"])
+        if self._day_parts is None:
+            self._day_parts = set()
+            for other in self._texts:
+                if date := _SLASHED.match(other.strip().lower()):
+                    self._day_parts.update(part for part in ("one", "two") if int(date[part]) > len(_MONTHS))
+        if len(self._day_parts) != 1:
             raise InputError(
                 f"{text!r} is ambiguous: the file does not show whether the day or the month comes first; "
                 "write dates like 2026-03-05"
             )
-        return True in self._orders
+        return "one" in self._day_parts
 
 
 def read_plain_times(texts: list[str], reader: TimeReader, header: str) -> Ints | None:
     """What `reader` would give, but all at once, for a column in UTC like `2026-03-05T21:40:07Z`. Else None."""
-    form = re.fullmatch(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d{1,6})?(Z?)", texts[0]) if texts else None
-    if not form or not (form[2] or header in ("", "utc")) or set(map(len, texts)) != {len(texts[0])}:
+    if not texts:
+        return None
+    first = texts[0]
+    form = _PLAIN.fullmatch(first)
+    if not form:
+        return None
+    is_utc = form["zone"] or header in ("", "utc")
+    if not is_utc or set(map(len, texts)) != {len(first)}:
         return None
     letters = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1)
     is_digit = letters - np.uint8(ord("0")) < 10
-    if not np.where(is_digit[0], is_digit, letters == letters[0]).all() or (letters[:, 0] == ord("0")).any():
+    # Each must have digits where the first has, and the same signs between them.
+    are_alike = np.where(is_digit[0], is_digit, letters == letters[0]).all()
+    has_year_under_1000 = (letters[:, 0] == ord("0")).any()
+    if not are_alike or has_year_under_1000:
         return None
-    width = len(texts[0]) - len(form[2])
+    width = len(first) - len(form["zone"])
     try:
         times = letters[:, :width].copy().view(f"S{width}").ravel().astype("datetime64[us]").astype(np.int64)
     except ValueError:
         return None  # no real date, or a leap second
-    reader(texts[0], header)  # so that it knows what was assumed
+    reader(first, header)  # so that it knows what was assumed
     return times
 
 
+def _month_number(month: str) -> int:
+    if month.isdigit():
+        return int(month)
+    for number, name in enumerate(_MONTHS, 1):
+        if name.startswith(month):
+            return number
+    raise ValueError("no such month")
+
+
 def _assemble(parts: dict[str, str]) -> datetime:
+    """From the named groups of one of `_FORMS`."""
     year = int(parts["year"])
     if "ordinal" in parts:
-        if not 1 <= int(parts["ordinal"]) <= 365 + calendar.isleap(year):
+        days_in_year = 366 if calendar.isleap(year) else 365
+        if not 1 <= int(parts["ordinal"]) <= days_in_year:
             raise ValueError("no such day")
         date = datetime(year, 1, 1) + timedelta(days=int(parts["ordinal"]) - 1)
     else:
-        month = parts["month"]
-        number = int(month) if month.isdigit() else [name.startswith(month) for name in _MONTHS].index(True) + 1
-        date = datetime(year, number, int(parts["day"]))
+        date = datetime(year, _month_number(parts["month"]), int(parts["day"]))
     hour, minute, second = (int(parts[key] or 0) for key in ("hour", "minute", "second"))
     if parts["half"]:
         if not 1 <= hour <= 12:
             raise ValueError("no such hour")
-        hour = hour % 12 + 12 * (parts["half"][0] == "p")
+        hour %= 12
+        if parts["half"].startswith("p"):
+            hour += 12
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second > 60 or (parts["offset"] and not parts["hour"]):
         raise ValueError("no such time")
     micro = int((parts["fraction"] or "").ljust(6, "0")[:6])
-    zone = parse_offset(parts["offset"]) if parts["offset"] else UTC if parts["utc"] else None
-    return date.replace(tzinfo=zone) + timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)
+    if parts["offset"]:
+        date = date.replace(tzinfo=parse_offset(parts["offset"]))
+    elif parts["utc"]:
+        date = date.replace(tzinfo=UTC)
+    return date + timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)

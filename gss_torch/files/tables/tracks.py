@@ -14,7 +14,7 @@ from gss_torch.model.clock import DAY
 from gss_torch.model.intervals import Ints
 
 _OF_SIGHT = ("aos", "los", "rise", "set")  # how titles begin that say when a spacecraft is in view
-_OTHER_PAIR = replace(START, parts=()), replace(END, parts=(), stand_in="")
+_OTHER_PAIR = (replace(START, parts=()), replace(END, parts=(), stand_in=""))
 
 
 class Tracks(NamedTuple):
@@ -29,23 +29,30 @@ class Tracks(NamedTuple):
 def read_tracks(table: Table) -> Tracks:
     """For a table with the columns `TRACK_START` and `TRACK_END`."""
     starts, ends = read_spans(table)
+    links_alone = Tracks(starts, ends, held_starts=starts, held_ends=ends)
     try:
         other = table.with_spare(_OTHER_PAIR)
-        other_starts, other_ends = read_spans(other) if other else (starts, ends)
+        if not other:
+            return links_alone
+        other_starts, other_ends = read_spans(other)
     except InputError:  # such as the same times again, in a zone with no offset
-        other = None
-    if other is None or "end" not in table:
-        return Tracks(starts, ends, starts, ends)
+        return links_alone
+    if "end" not in table:
+        return links_alone
     if TRACK_START.goes_first_as(table.title("start")) and TRACK_END.goes_first_as(table.title("end")):
         # With one date for the row, a track may begin on the day after its set-up did.
         next_day = np.where((starts < other_starts) & (ends + DAY * SECOND <= other_ends), DAY * SECOND, 0)
         starts, ends = starts + next_day, ends + next_day
-        return Tracks(starts, ends, np.minimum(starts, other_starts), np.maximum(ends, other_ends))
+        return Tracks(
+            starts, ends, held_starts=np.minimum(starts, other_starts), held_ends=np.maximum(ends, other_ends)
+        )
     if squeeze(outside_brackets(other.title("start"))).startswith(_OF_SIGHT):
-        for row in np.flatnonzero((starts < other_starts - SECOND) | (ends > other_ends + SECOND)).tolist():
+        is_outside = (starts < other_starts - SECOND) | (ends > other_ends + SECOND)
+        if is_outside.any():
+            place = table.place(int(is_outside.argmax()))
             raise InputError(
-                f"{table.place(row)}: {table.title('start')!r} to {table.title('end')!r} reaches outside "
+                f"{place}: {table.title('start')!r} to {table.title('end')!r} reaches outside "
                 f"{other.title('start')!r} to {other.title('end')!r}, so it may include set-up and teardown; "
                 "remove the pair of columns that is not the time of the link"
             )
-    return Tracks(starts, ends, starts, ends)
+    return links_alone

@@ -14,6 +14,7 @@ NAMES_A_ZONE = re.compile(
     r"|(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+)\b"
 )
 _OFFSET = re.compile(r"(?:utc|gmt|ut|z|(?<![^\s=,]))\s*([+-])\s*(\d\d?(?::?\d\d)?)\s*h?(?![\w.])")
+_MOST_OFFSET_HOURS = 14
 _UTC = {"utc", "utcg", "gmt", "zulu", "z", "ut"}
 _FORM = re.compile(
     r"[ymdhst]*(yy|mm|dd|hh|ss)[ymdhst]*z?|[ymdhs]|ym?d|mon|iso|date|time|datetime|timestamp|format|in|gregorian|doy"
@@ -22,11 +23,16 @@ _FORM = re.compile(
 
 
 def parse_offset(text: str) -> timezone:
-    digits = text[1:].replace(":", "")
-    hours, minutes = (int(digits), 0) if len(digits) < 3 else divmod(int(digits), 100)
-    if hours > 14 or minutes > 59:
+    """From `+1`, `-0330` or `+05:45`."""
+    sign, digits = text[0], text[1:].replace(":", "")
+    if len(digits) <= 2:
+        hours, minutes = int(digits), 0
+    else:
+        hours, minutes = divmod(int(digits), 100)
+    if hours > _MOST_OFFSET_HOURS or minutes > 59:
         raise InputError(f"{text} is not an offset from UTC; correct it")
-    return timezone(timedelta(hours=hours, minutes=minutes) * (-1 if text[0] == "-" else 1))
+    offset = timedelta(hours=hours, minutes=minutes)
+    return timezone(-offset if sign == "-" else offset)
 
 
 @cache
@@ -51,11 +57,15 @@ def stated_zone(label: str) -> tzinfo | None:
     rest = _OFFSET.sub(" ", typed)
     words = set(re.findall(r"[^\W\d_]+", rest))
     unknown = {word for word in words - _UTC if not _FORM.fullmatch(word)}
-    if not re.search(r"[+-]\s*\d", re.sub(r"iso.?8601", "", rest)):
-        if len(offsets) == 1 and len(unknown - {"local"}) < 2 and not (words & _UTC or unknown & {"dst", "summer"}):
+    has_unread_offset = re.search(r"[+-]\s*\d", re.sub(r"iso.?8601", "", rest))
+    if not has_unread_offset:
+        # One unknown word beside an offset is the zone's name, as in `CET = UTC+1`.
+        is_in_doubt = len(unknown - {"local"}) > 1 or words & _UTC or unknown & {"dst", "summer"}
+        if len(offsets) == 1 and not is_in_doubt:
             return offsets.pop()
         if not offsets and not unknown:
-            return UTC if words & _UTC or re.search(r"utcg|ssz", typed) else None
+            says_utc = words & _UTC or re.search(r"utcg|ssz", typed)
+            return UTC if says_utc else None
     raise InputError(
         f"the time is marked {label.strip()!r}; give times in UTC, or with an offset such as UTC+01:00 "
         "or a region such as Europe/Oslo"
