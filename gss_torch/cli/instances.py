@@ -8,10 +8,12 @@ from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.progress import progress_bar
 from gss_torch.errors import InputError, warn
 from gss_torch.files.formats import download
-from gss_torch.files.formats.benchmark_xml import format_xml
+from gss_torch.files.formats.benchmark_xml import MINUTES_IN_A_DAY, format_xml
 from gss_torch.files.writing import write_atomically
 from gss_torch.model.generator import BUILT_IN, SIZES, built_in, generate
 from gss_torch.wording import counted
+
+_DEFAULT_DAYS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     made = parser.add_argument_group("generate")
     for name in ("spacecraft", "stations"):
         made.add_argument(f"--{name}", type=int, metavar="N", help="(default: that of the size)")
-    made.add_argument("--days", type=int, metavar="N", help="(default: 10)")
+    made.add_argument("--days", type=int, metavar="N", help=f"(default: {_DEFAULT_DAYS})")
     made.add_argument("--seed", type=int, metavar="N", help="(default: 0)")
     made.add_argument("--out", type=Path, metavar="FILE", help="(default: NAME.xml)")
     made.add_argument("--overwrite", action="store_true", help="replace the file")
@@ -41,16 +43,20 @@ def main(options: argparse.Namespace) -> None:
         note_unused(options, f"on `{options.action}`", "source")
     if options.action == "list" and options.names:
         warn("names have no effect on `list`")
-    {"list": _list, "download": _download, "generate": _generate}[options.action](options)
+    if options.action == "list":
+        _list()
+    elif options.action == "download":
+        _download(options)
+    else:
+        _generate(options)
 
 
-def _list(_: argparse.Namespace) -> None:
+def _list() -> None:
     print("Built in:")
     for size, (spacecraft, stations) in SIZES.items():
-        print(
-            f"  {f'{size}-01 to {size}-16':<24}{spacecraft} spacecraft, {stations} stations, "
-            f"{built_in(f'{size}-01').horizon // 1440} days"
-        )
+        names = f"{size}-01 to {size}-16"
+        days = built_in(f"{size}-01").horizon // MINUTES_IN_A_DAY
+        print(f"  {names:<24}{spacecraft} spacecraft, {stations} stations, {days} days")
     cached = [name for name in download.checksums() if download.cached(name)]
     print("The benchmark of Xhafa et al.:\n  I_S_01 to I_S_16, I_M_01 to I_M_16, I_L_01 to I_L_16")
     print(
@@ -74,17 +80,24 @@ def _generate(options: argparse.Namespace) -> None:
         raise InputError(
             f"cannot generate {' '.join(options.names)}; name one of {', '.join(SIZES)} or a built-in instance"
         )
-    shape = [
-        default if given is None else given
-        for given, default in zip((options.spacecraft, options.stations), SIZES[size], strict=True)
-    ]
+    spacecraft, stations = SIZES[size]
     path = options.out or Path(f"{name}.xml")
-    path = path / f"{name}.xml" if path.is_dir() else path
+    if path.is_dir():
+        path /= f"{name}.xml"
     shared.check_new(path, options.overwrite)
-    days = 10 if options.days is None else options.days
-    instance = generate(name, shape[0], shape[1], days, seed if options.seed is None else options.seed)
+    instance = generate(
+        name,
+        _given_or(options.spacecraft, spacecraft),
+        _given_or(options.stations, stations),
+        _given_or(options.days, _DEFAULT_DAYS),
+        _given_or(options.seed, seed),
+    )
     write_atomically(path, format_xml(instance))
     print(
         f"Wrote {path}: {counted(len(instance.windows), 'window')} and "
         f"{counted(len(instance.requirements), 'requirement')}"
     )
+
+
+def _given_or(given: int | None, default: int) -> int:
+    return default if given is None else given

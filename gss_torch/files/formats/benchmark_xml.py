@@ -15,7 +15,9 @@ from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import as_rows
 
-_REQUIREMENT_TAGS = ("comunication", "communication")  # the benchmark's own spelling comes first
+MINUTES_IN_A_DAY = 1440
+_REQUIREMENT_TAG = "comunication"  # as the benchmark spells it
+_REQUIREMENT_TAGS = (_REQUIREMENT_TAG, "communication")
 _ATTRIBUTES = {
     "basic": {"ngs", "nsc", "ndays"},
     "timewindow": {"sc", "gs", "taos", "tlos"},
@@ -31,13 +33,15 @@ def read_xml(path: Path) -> Instance:
         place, text = f"{path}, line {element.line}", element.attributes.get(key.lower())
         if text is None:
             raise InputError(f"{place}: <{element.tag}> has no {key}; add it")
-        if not (match := re.fullmatch(r"\s*([+-]?\d{1,30})(?:\.0{1,2})?\s*", text)):
+        match = re.fullmatch(r"\s*(?P<whole>[+-]?\d{1,30})(?:\.0{1,2})?\s*", text)
+        if not match:
             raise InputError(f"{place}: {key}={text[:40]!r} is not a whole number; correct it")
-        if not low <= int(match[1]) <= high:
+        value = int(match["whole"])
+        if not low <= value <= high:
             raise InputError(
-                f"{place}: {key}={match[1]} is out of range; it must be from {low} to the limit of {high:,}"
+                f"{place}: {key}={match['whole']} is out of range; it must be from {low} to the limit of {high:,}"
             )
-        return int(match[1])
+        return value
 
     def span(element: Element, first: str, last: str) -> tuple[int, int]:
         start, end = number(element, first), number(element, last)
@@ -51,29 +55,34 @@ def read_xml(path: Path) -> Instance:
     basics = [element for element in elements if element.tag == "basic"]
     if len(basics) != 1:
         raise InputError(f"{path}: found {len(basics)} <basic> elements; an instance has one, with nGS, nSC and nDays")
-    stations = number(basics[0], "nGS", 1, limits.STATIONS)
-    spacecraft = number(basics[0], "nSC", 1, limits.SPACECRAFT)
-    days = number(basics[0], "nDays", 1, limits.TICKS // 1440)
+    (basic,) = basics
+    stations = number(basic, "nGS", 1, limits.STATIONS)
+    spacecraft = number(basic, "nSC", 1, limits.SPACECRAFT)
+    days = number(basic, "nDays", 1, limits.TICKS // MINUTES_IN_A_DAY)
 
     windows, needs, repeats = [], [], []
-    lines: dict[tuple[int, ...], Element] = {}
+    first_with: dict[tuple[int, ...], Element] = {}
     for element in elements:
         if element.tag == "timewindow":
             pair = number(element, "SC", 1, spacecraft) - 1, number(element, "GS", 1, stations) - 1
             windows.append((*pair, *span(element, "tAos", "tLos")))
         elif element.tag in _REQUIREMENT_TAGS:
             craft = number(element, "SC", 1, spacecraft) - 1
-            needs.append((craft, *span(element, "tBeg", "tEnd"), number(element, "tReq")))
-            if (earlier := lines.setdefault(needs[-1], element)) is not element:
+            need = (craft, *span(element, "tBeg", "tEnd"), number(element, "tReq"))
+            needs.append(need)
+            earlier = first_with.setdefault(need, element)
+            if earlier is not element:
                 repeats.append(f"{path}, line {element.line}: a repeat of the requirement in line {earlier.line}")
     _account_for(elements, path)
     if repeats:
-        warn(f"{repeats[0]}{f', and {len(repeats) - 1:,} more' * (len(repeats) > 1)}; each of them counts")
+        first, *others = repeats
+        more = f", and {len(others):,} more" if others else ""
+        warn(f"{first}{more}; each of them counts")
     return Instance(
         path.stem,
         numbered(spacecraft),
         numbered(stations),
-        days * 1440,
+        days * MINUTES_IN_A_DAY,
         as_rows(windows, 4),
         as_rows(needs, 4),
         np.ones(len(needs)),
@@ -82,7 +91,8 @@ def read_xml(path: Path) -> Instance:
 
 def _account_for(elements: list[Element], path: Path) -> None:
     """Note what is not read, once for each kind. Refuse what seems to be a window, a need, an outage or a priority."""
-    unused: dict[str, int] = {}
+    root = elements[0]
+    unused: dict[str, int] = {}  # the first line of each
     for element in elements:
         tag, keys = element.tag, element.attributes.keys()
         if tag not in _ATTRIBUTES:
@@ -95,7 +105,7 @@ def _account_for(elements: list[Element], path: Path) -> None:
                 raise InputError(
                     f"{path}, line {element.line}: unknown element <{tag}>; write <timewindow> or <communication>"
                 )
-            if element is not elements[0]:
+            if element is not root:
                 unused.setdefault(f"the element <{tag}>", element.line)
             continue
         for key in sorted(keys - _ATTRIBUTES[tag]):
@@ -113,7 +123,7 @@ def _account_for(elements: list[Element], path: Path) -> None:
 
 
 def format_xml(instance: Instance) -> str:
-    days = instance.horizon // 1440
+    days = instance.horizon // MINUTES_IN_A_DAY
     lines = [
         '<?xml version="1.0" encoding="utf-8"?>',
         "<problem>",
@@ -126,7 +136,7 @@ def format_xml(instance: Instance) -> str:
         "  </visibility>",
         "  <requirements>",
         *(
-            f'    <{_REQUIREMENT_TAGS[0]} SC="{craft + 1}" tBeg="{start}" tEnd="{end}" tReq="{need}"/>'
+            f'    <{_REQUIREMENT_TAG} SC="{craft + 1}" tBeg="{start}" tEnd="{end}" tReq="{need}"/>'
             for craft, start, end, need in instance.requirements.tolist()
         ),
         "  </requirements>",

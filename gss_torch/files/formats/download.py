@@ -11,7 +11,7 @@ from gss_torch.errors import InputError
 from gss_torch.files.writing import write_atomically
 
 SOURCE = "https://raw.githubusercontent.com/gasperpetelin/SatelliteScheduling/e331bad676a1352cfb056f949b4c26e5a40f0f32"
-_FOLDERS = {"S": "small", "M": "medium", "L": "large"}
+_FOLDERS = {"I_S": "small", "I_M": "medium", "I_L": "large"}
 _MOST_BYTES = 2**22
 
 
@@ -48,7 +48,8 @@ def download(names: list[str], source: str = SOURCE) -> Iterator[str]:
                 f"{name!r} is not a benchmark instance; they are I_S_01 to I_S_16, and I_M_ and I_L_ alike"
             )
         if not cached(name):
-            url = f"{source.rstrip('/')}/data/{_FOLDERS[name[2]]}/{name}.xml"
+            size, _, _ = name.rpartition("_")
+            url = f"{source.rstrip('/')}/data/{_FOLDERS[size]}/{name}.xml"
             try:
                 with urlopen(url, timeout=30) as response:
                     data = response.read(_MOST_BYTES)

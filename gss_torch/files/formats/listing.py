@@ -6,6 +6,7 @@ from pathlib import Path
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.formats.station_table import speaks_of_equipment
+from gss_torch.files.tables.phrases import first_few
 from gss_torch.files.tables.titles import Column
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -40,7 +41,8 @@ def find_tables(folder: Path) -> dict[str, Path]:
     tables = {table.name: path for table in (*_TABLES, _STATIONS) if (path := find_table(folder, table.name))}
     unused = []
     for path in sorted(folder.iterdir()):
-        suffix, stem = path.suffix.lower(), path.name.partition(".")[0]
+        suffix = path.suffix.lower()
+        stem, _, _ = path.name.partition(".")
         if path in tables.values() or path.name.startswith((".", "~")) or not path.is_file():
             continue
         meant = table_meant(path.stem)
@@ -55,9 +57,8 @@ def find_tables(folder: Path) -> dict[str, Path]:
             if not _NO_PART.fullmatch(stem):
                 unused.append(path.name)
     if unused and "windows" in tables:
-        more = f" and {len(unused) - 10:,} more" * (len(unused) > 10)
         warn(
-            f"{folder}: not used as part of the instance: {', '.join(unused[:10])}{more}; "
+            f"{folder}: not used as part of the instance: {first_few(unused, most=10)}; "
             f"its tables are {', '.join(path.name for path in tables.values())}"
         )
     return tables
@@ -76,9 +77,6 @@ def check_sheets(path: Path, unused: Collection[str], tables: Collection[str]) -
 def note_neighbours(path: Path) -> None:
     """For a table of windows that is read alone."""
     for other in sorted(path.parent.iterdir()):
-        if (
-            other != path
-            and other.stem.lower() in ("requirements", "outages", "stations")
-            and other.suffix in (".csv", ".xlsx")
-        ):
+        is_another_table = other != path and other.stem.lower() in ("requirements", "outages", "stations")
+        if is_another_table and other.suffix in (".csv", ".xlsx"):
             warn(f"{other}: not used, as {path.name} is read alone; to use both, call that one windows{path.suffix}")

@@ -25,7 +25,8 @@ def parse_elements(text: str, path: Path) -> list[Element]:
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         lowered = {key.lower(): value for key, value in attributes.items()}
-        elements.append(Element(tag.rpartition(":")[2].lower(), lowered, parser.CurrentLineNumber + skipped))
+        _, _, local_tag = tag.rpartition(":")
+        elements.append(Element(local_tag.lower(), lowered, parser.CurrentLineNumber + skipped))
 
     def characters(data: str) -> None:
         if not data.isspace():

@@ -6,23 +6,26 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gss_torch.errors import InputError, check_number, located, warn
 from gss_torch.files.tables.columns import CONTACT_HEADER, END, START, STATION, read_spans
 from gss_torch.files.tables.names import check_distinct
 from gss_torch.files.tables.table import Column, format_table, read_table
 from gss_torch.files.tables.text import clean_name, parse_json, read_text
-from gss_torch.files.tables.times import SECOND
+from gss_torch.files.tables.times import round_down, round_up
 from gss_torch.model import limits
 from gss_torch.model.clock import iso_time
 
 _HOUR = 3600
-_SPLITS_FROM, _SHORTEST_PART = 8 * _HOUR, 4 * _HOUR
+_SPLITS_FROM = 8 * _HOUR  # a request this long may be split into several tracks
+_SHORTEST_PART = 4 * _HOUR
 _LAST_TIME = 2**33
 # Its simulator refuses two uses of an antenna that touch, and any that leaves the 180 hours from Monday 00:00 UTC.
 _MARGIN, _WEEK = 2, 180 * _HOUR
-_VIEWS, _PERIOD, _TRACKABLE = "resource_vp_dict", ("time_window_start", "time_window_end"), ("TRX ON", "TRX OFF")
+_VIEWS = "resource_vp_dict"
+_PERIOD = ("time_window_start", "time_window_end")
+_TRACKABLE = ("TRX ON", "TRX OFF")
 _USED = {
     "track_id",
     "subject",
@@ -34,12 +37,18 @@ _USED = {
     *_PERIOD,
     *_TRACKABLE,
 }
-_TELLING = re.compile(rf'"(track_id|duration_min|{_VIEWS}|{_PERIOD[0]}|W\d+_\d+)"\s*:')
+_TELLING = re.compile(rf'"(track_id|duration_min|{_VIEWS}|time_window_start|W\d+_\d+)"\s*:')
 _NO_RULE = ("user", "week", "year", "resources", "RISE", "SET")  # the format's own fields on which no rule rests
 _MAINTENANCE = (STATION, START, END, Column("week", ignored=True), Column("year", ignored=True))
 _TERMS = ("required_s", "wanted_s", "setup_s", "teardown_s", "margin_s", "min_contact_s", "max_contacts")
 
-Span = tuple[str, int, int]  # an antenna or array, and start and end in Unix time
+
+class _Span(NamedTuple):
+    """A view period or an outage."""
+
+    station: str  # an antenna, or an array of them
+    start: int  # in Unix time
+    end: int
 
 
 @dataclass(frozen=True)
@@ -48,22 +57,22 @@ class _Request:
     subject: str
     start: int
     end: int
-    least: int
-    most: int
+    required: int  # seconds, like the three below
+    wanted: int
     setup: int
     teardown: int
-    views: list[Span]
+    views: list[_Span]
 
     @property
     def splits(self) -> bool:
         """With no view period that holds a part, one shorter track is all that it can get."""
-        has_room = any(end - start >= _SHORTEST_PART for _, start, end in self.views)
-        return self.most >= _SPLITS_FROM and (self.least >= _SHORTEST_PART or has_room)
+        has_room = any(view.end - view.start >= _SHORTEST_PART for view in self.views)
+        return self.wanted >= _SPLITS_FROM and (self.required >= _SHORTEST_PART or has_room)
 
     def row(self) -> tuple[object, ...]:
         owner = self.name, self.subject, self.subject, iso_time(self.start), iso_time(self.end)
-        parts = (_SHORTEST_PART, None) if self.splits else (None, 1)
-        return *owner, self.least, self.most, self.setup, self.teardown, _MARGIN, *parts
+        min_contact, max_contacts = (_SHORTEST_PART, None) if self.splits else (None, 1)
+        return *owner, self.required, self.wanted, self.setup, self.teardown, _MARGIN, min_contact, max_contacts
 
 
 @dataclass(frozen=True)
@@ -96,16 +105,16 @@ def read_week(problems: Path, week: str | None, maintenance: Path | None) -> Wee
     ]
     if not windows:
         raise InputError(f"{place}: no request has a view period; choose another week")
-    antennas = sorted({member for window in windows for member in window[1].split("+")})
+    antennas = sorted({member for one in requests for view in one.views for member in view.station.split("+")})
     check_distinct(antennas, lambda _: place, "antenna")
     listed = _maintenance(maintenance)
     first = min(one.start - one.setup for one in requests) - _MARGIN
     last = max(one.end + one.teardown for one in requests) + _MARGIN
-    outages = [(name, start, end) for name, start, end in listed if name in antennas and start < last and first < end]
+    outages = [one for one in listed if one.station in antennas and one.start < last and first < one.end]
     if maintenance and not outages:
         warn(f"{maintenance}: no row is for an antenna of {week} in that week, so there are no outages")
     outside = _outside_the_week(_monday(week, weeks[week][0]), first, last)
-    closed = [*outages, *((name, start, end) for name in antennas for start, end in outside)]
+    closed = [*outages, *(_Span(name, start, end) for name in antennas for start, end in outside)]
     tables = {
         "requirements.csv": format_table(
             ("request", "spacecraft", "mission", "start", "end", *_TERMS), map(_Request.row, requests)
@@ -157,11 +166,13 @@ def _weeks(path: Path) -> dict[str, Any]:
 
 
 def _choose(weeks: dict[str, Any], week: str | None, path: Path) -> str:
-    fits = [week] if week in weeks else [name for name in weeks if week is None or name.lower() == week.lower()]
+    if week in weeks:
+        return str(week)
+    fits = [name for name in weeks if week is None or name.lower() == week.lower()]
     if len(fits) != 1:
         cause = "several weeks" if week is None else f"no week {week!r}"
         raise InputError(f"{path}: it holds {cause}; give --week with one of {', '.join(map(repr, list(weeks)[:60]))}")
-    return str(fits[0])
+    return fits[0]
 
 
 def _requests(records: Any, place: str) -> list[_Request]:
@@ -177,7 +188,7 @@ def _requests(records: Any, place: str) -> list[_Request]:
     found = list(requests.values())
     for names, noun in ((list(requests), "track_id"), ([one.subject for one in found], "subject")):
         check_distinct(names, lambda index: f"{place}, request {index + 1}", noun)
-    if short := [one.name for one in found if one.splits and one.least < _SHORTEST_PART]:
+    if short := [one.name for one in found if one.splits and one.required < _SHORTEST_PART]:
         warn(
             f"{place}: {len(short):,} of the requests may be split, so get no track under 4 h, though their "
             f"duration_min is less; the first is {short[0]}"
@@ -187,9 +198,10 @@ def _requests(records: Any, place: str) -> list[_Request]:
 
 def _request(record: Any) -> _Request:
     name, subject = _name(record, "track_id"), _name(record, "subject")
-    least, most = (round(_HOUR * _number(record, key, 10_000)) for key in ("duration_min", "duration"))
+    required, wanted = (round(_HOUR * _number(record, key, 10_000)) for key in ("duration_min", "duration"))
     setup, teardown = (round(60 * _number(record, key, 10_000)) for key in ("setup_time", "teardown_time"))
-    if most < max(least, 1):
+    required = max(required, 1)
+    if wanted < required:
         raise InputError("its duration is 0 or under its duration_min; correct one")
     views = _field(record, _VIEWS)
     if not isinstance(views, dict) or not all(isinstance(periods, list) for periods in views.values()):
@@ -197,8 +209,19 @@ def _request(record: Any) -> _Request:
     spans = []
     for key, periods in views.items():
         with located(f"view periods of {key!r}"):
-            spans += [(_station(key), *_span(period, _TRACKABLE)) for period in periods]
-    return _Request(name, subject, *_span(record, _PERIOD), max(least, 1), most, setup, teardown, list(_apart(spans)))
+            spans += [_Span(_station(key), *_span(period, _TRACKABLE)) for period in periods]
+    start, end = _span(record, _PERIOD)
+    return _Request(
+        name,
+        subject,
+        start=start,
+        end=end,
+        required=required,
+        wanted=wanted,
+        setup=setup,
+        teardown=teardown,
+        views=list(_apart(spans)),
+    )
 
 
 def _station(key: str) -> str:
@@ -208,13 +231,14 @@ def _station(key: str) -> str:
     return "+".join(members)
 
 
-def _apart(spans: list[Span]) -> Iterator[Span]:
+def _apart(spans: list[_Span]) -> Iterator[_Span]:
     """A track lies inside one view period, but windows that touch count as one. So they are kept a second apart."""
-    reach: dict[str, int] = {}
-    for station, start, end in sorted(spans, key=lambda span: (span[1], -span[2])):
-        if (start := max(start, reach.get(station, -1) + 1)) < end:
-            reach[station] = end
-            yield station, start, end
+    covered_until: dict[str, int] = {}
+    for span in sorted(spans, key=lambda span: (span.start, -span.end)):
+        start = max(span.start, covered_until.get(span.station, -1) + 1)
+        if start < span.end:
+            covered_until[span.station] = span.end
+            yield span._replace(start=start)
 
 
 def _field(record: Any, key: str) -> Any:
@@ -224,20 +248,23 @@ def _field(record: Any, key: str) -> Any:
 
 
 def _name(record: Any, key: str) -> str:
-    if type(value := _field(record, key)) not in (str, int):
+    value = _field(record, key)
+    if type(value) not in (str, int):
         raise InputError(f"{key} must be text or a whole number; correct it")
     return clean_name(str(value))
 
 
 def _number(record: Any, key: str, most: int) -> float:
-    check_number(key, value := _field(record, key), 0, most)
+    value = _field(record, key)
+    check_number(key, value, 0, most)
     return float(value)
 
 
 def _span(record: Any, keys: tuple[str, str]) -> tuple[int, int]:
-    start, end = (_number(record, key, _LAST_TIME) for key in keys)
+    start_key, end_key = keys
+    start, end = _number(record, start_key, _LAST_TIME), _number(record, end_key, _LAST_TIME)
     if end < start:
-        raise InputError(f"{keys[1]} is before {keys[0]}; correct the times")
+        raise InputError(f"{end_key} is before {start_key}; correct the times")
     return math.ceil(start), max(math.ceil(start), math.floor(end))
 
 
@@ -250,11 +277,11 @@ def _spare_fields(records: list[dict[str, Any]], place: str) -> list[str]:
     return [key for key in _NO_RULE if key in found]
 
 
-def _maintenance(path: Path | None) -> list[Span]:
+def _maintenance(path: Path | None) -> list[_Span]:
     if path is None:
         warn("no --maintenance is given, so the antennas have no outages")
         return []
     table = read_table(path, _MAINTENANCE)
     starts, ends = read_spans(table)
-    rows = zip(table.names("station"), (starts // SECOND).tolist(), (-(-ends // SECOND)).tolist(), strict=True)
+    rows = map(_Span, table.names("station"), round_down(starts).tolist(), round_up(ends).tolist())
     return list(dict.fromkeys(rows))

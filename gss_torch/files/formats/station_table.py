@@ -57,6 +57,8 @@ HEADER = ("name", "antennas", "bands", "turnaround_s", "rate_mbps", "cost_per_mi
 
 @dataclass(frozen=True)
 class Network:
+    """The stations of an instance, with their ids and equipment."""
+
     ids: dict[str, int]
     stations: tuple[Station, ...] = ()  # none, if all are plain
     idle: set[str] = field(default_factory=set)  # listed, but with no window
@@ -84,20 +86,24 @@ def read_network(table: Table | None, windows: Table, seen: Iterable[str]) -> Ne
     idle = {name: row for row, name in enumerate(names) if name not in ids}
     unlisted = [name for name in ids if name not in listed and name not in arrays]
     if not table.verbatim:
-        spellings = Spellings(unlisted if is_equipped else ())
-        for name, row in idle.items():
-            spellings.check(name, "station", table.place(row))
+        if is_equipped:
+            spellings = Spellings(unlisted)
+            for name, row in idle.items():
+                spellings.check(name, "station", table.place(row))
         if idle:
             warn(f"{table.places(idle.values())}: the station {some(idle)} has no window, so it is left out")
         if unlisted and any(one.bands or one.cost_per_minute or one.cost_per_contact for one in listed.values()):
             warn(
                 f"{table.path}: the station {some(unlisted)} is not listed, so it has one antenna, any band and no cost"
             )
-    stations = tuple(
-        Station(members=tuple(map(ids.__getitem__, arrays[name]))) if name in arrays else listed.get(name, Station())
-        for name in ids
-    )
-    return Network(ids, stations if set(stations) != {Station()} else (), set(idle))
+    stations = []
+    for name in ids:
+        if name in arrays:
+            stations.append(Station(members=tuple(ids[member] for member in arrays[name])))
+        else:
+            stations.append(listed.get(name, Station()))
+    are_all_plain = set(stations) == {Station()}
+    return Network(ids, () if are_all_plain else tuple(stations), set(idle))
 
 
 def _read_stations(table: Table) -> list[Station]:
@@ -116,7 +122,14 @@ def _read_stations(table: Table) -> list[Station]:
         strict=True,
     )
     return [
-        Station(count or 1, bands, turnaround, rate, per_minute or 0.0, per_contact or 0.0)
+        Station(
+            antennas=count or 1,
+            bands=bands,
+            turnaround=turnaround,
+            rate=rate,
+            cost_per_minute=per_minute or 0.0,
+            cost_per_contact=per_contact or 0.0,
+        )
         for count, bands, turnaround, rate, per_minute, per_contact in columns
     ]
 
@@ -126,7 +139,7 @@ def array_parts(name: str) -> list[str]:
 
 
 def _members(name: str, listed: dict[str, Station], table: Table, windows: Table) -> list[str]:
-    """None, if it is no array."""
+    """The stations of an array. Empty if the name is no array's."""
     parts = array_parts(name)
     if name in listed or not all(parts) or not any(part in listed for part in parts):
         return []
@@ -145,18 +158,12 @@ def _members(name: str, listed: dict[str, Station], table: Table, windows: Table
 
 def format_stations(stations: Iterable[tuple[str, Station]]) -> str:
     """Arrays are not listed: that is how they are known."""
-    return format_table(
-        HEADER,
-        (
-            (
-                name,
-                one.antennas,
-                ";".join(one.bands or ()),
-                one.turnaround,
-                None if one.rate is None else format_number(float(one.rate)),
-                *(format_number(float(cost)) if cost else None for cost in (one.cost_per_minute, one.cost_per_contact)),
-            )
-            for name, one in stations
-            if not one.members
-        ),
-    )
+    return format_table(HEADER, (_row(name, station) for name, station in stations if not station.members))
+
+
+def _row(name: str, station: Station) -> tuple[object, ...]:
+    bands = ";".join(station.bands or ())
+    rate = None if station.rate is None else format_number(float(station.rate))
+    prices = (station.cost_per_minute, station.cost_per_contact)
+    costs = [format_number(float(price)) if price else None for price in prices]
+    return name, station.antennas, bands, station.turnaround, rate, *costs
