@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gss_torch.results.sources import diff
     from gss_torch.results.stored import load_result
     from gss_torch.search.single import Search
+    from gss_torch.visibility.windows import find_windows
 
 __all__ = [
     "Evaluator",
@@ -32,6 +33,7 @@ __all__ = [
     "Rules",
     "Search",
     "diff",
+    "find_windows",
     "load_instance",
     "load_result",
     "optimize",
@@ -49,6 +51,7 @@ _HOMES = {
     "Search": "search.single",
     "blocks": "blocks",
     "diff": "results.sources",
+    "find_windows": "visibility.windows",
     "load_instance": "files.formats.instances",
     "load_result": "results.stored",
     "optimize": "optimization",

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import describe_read, describe_windows
-from gss_torch.cli.new_tables import check_free, write_tables
 from gss_torch.errors import InputError, warn
+from gss_torch.files.formats.new_tables import WINDOWS_FILE, check_free, check_windows_free, write_tables
 from gss_torch.files.formats.satnet import is_satnet, read_week
-from gss_torch.files.writing import check_not_input, write_atomically
+from gss_torch.files.writing import write_atomically
 from gss_torch.wording import counted
 
 
@@ -40,13 +40,14 @@ def main(options: argparse.Namespace) -> None:
 def _convert_reports(options: argparse.Namespace) -> None:
     from gss_torch.visibility.accesses import format_windows, read_accesses
 
-    path = shared.windows_file(options)
-    check_not_input(path, options.reports)
+    folder = options.out or Path()
+    check_windows_free(folder, options.overwrite, options.reports)
     accesses = read_accesses(options.reports, options.spacecraft, options.station)
     print(
         f"Read {counted(accesses.rows, 'window')} in {counted(accesses.tables, 'table')} "
         f"of {counted(len(options.reports), 'access report')}"
     )
+    path = folder / WINDOWS_FILE
     write_atomically(path, format_windows(accesses.windows))
     print(f"Wrote {describe_windows(accesses.windows)} to {path}")
 
@@ -55,7 +56,10 @@ def _convert_satnet(options: argparse.Namespace) -> None:
     problems, *others = options.reports
     if others:
         raise InputError(f"{others[0]}: SatNet's problems are converted alone; give its other table with --maintenance")
-    folder, inputs = options.out or Path(), [problems, *filter(None, [options.maintenance])]
+    folder = options.out or Path()
+    inputs = [problems]
+    if options.maintenance:
+        inputs.append(options.maintenance)
     week = read_week(problems, options.week, options.maintenance)
     check_free(folder, week.tables, options.overwrite, inputs)
     for flag in ("spacecraft", "station"):

@@ -1,17 +1,20 @@
 """Whose accesses a table holds: from its columns, from the lines above it, or from the user."""
 
 import re
+from collections import defaultdict
 
 from gss_torch.errors import InputError, located, warn
+from gss_torch.files.tables.header import positions
+from gss_torch.files.tables.phrases import first_few
 from gss_torch.files.tables.text import clean_name
 from gss_torch.visibility.access_tables import Section
-from gss_torch.visibility.leftovers import some
 
 _KINDS = dict.fromkeys(("Facility", "Place", "Target", "GroundVehicle", "Ship"), "station") | dict.fromkeys(
     ("Satellite", "LaunchVehicle", "Missile", "Aircraft", "Planet"), "spacecraft"
 )
 _OBJECT = re.compile(
-    rf"({'|'.join(_KINDS)})[-/]([^,:]+?)(?:[-/](?:Sensor|Antenna|Transmitter|Receiver)[-/]([^,:]+?))*\s*(?=,|:|-To-|$)"
+    rf"(?P<kind>{'|'.join(_KINDS)})[-/](?P<name>[^,:]+?)"
+    r"(?:[-/](?:Sensor|Antenna|Transmitter|Receiver)[-/](?P<part>[^,:]+?))*\s*(?=,|:|-To-|$)"
 )
 ROLES = ("spacecraft", "station")
 _HOLDS_NAMES = re.compile(r"name|object|strand|^(from|to|source|pair|link)$", re.IGNORECASE)
@@ -23,48 +26,58 @@ def name_sections(sections: list[Section], given: dict[str, list[str]]) -> list[
     Those `given` are for tables that lack their own: one name for all of them, or one for each in turn.
     """
     names = []
+    lacking: dict[str, list[tuple[Section, dict[str, str]]]] = {role: [] for role in ROLES}
+    nameless = []
     for section in sections:
-        with located(f"{section.source}, line {section.line}"):
-            names.append(own := _names(section, given))
+        with located(section.place):
+            own = _names(section, given)
             _place_name_column(section, own, given)
-    supplied = [
-        {role for role in ROLES if role not in own | section.columns}
-        for section, own in zip(sections, names, strict=True)
-    ]
+        names.append(own)
+        roles = _lacking_roles(section, own)
+        for role in roles:
+            lacking[role].append((section, own))
+        if len(roles) == len(ROLES):
+            nameless.append(section)
     for role in ROLES:
-        lacking = [
-            (section, own) for section, own, roles in zip(sections, names, supplied, strict=True) if role in roles
-        ]
-        _supply_names(role, lacking, given[role])
-        if not lacking:
+        if lacking[role]:
+            _supply_names(role, lacking[role], given[role])
+        else:
             _note_unused(role, sections, names, given[role])
     if max(map(len, given.values())) == 1:
-        _check_one_pair([section for section, roles in zip(sections, supplied, strict=True) if len(roles) == 2])
+        _check_one_pair(nameless)
     return names
+
+
+def _lacking_roles(section: Section, names: dict[str, str]) -> list[str]:
+    return [role for role in ROLES if role not in names and role not in section.columns]
 
 
 def _place_name_column(section: Section, names: dict[str, str], given: dict[str, list[str]]) -> None:
     """A column such as Deck Access's `Name` holds the side that has no other name, spacecraft first."""
-    lacking = [role for role in ROLES if role not in names and role not in section.columns]
+    lacking = _lacking_roles(section, names)
     if lacking and "name" in section.columns:
         role = "station" if len(lacking) == 2 and given["spacecraft"] and not given["station"] else lacking[0]
-        cells = {cells[section.columns["name"][0]] for _, cells in section.rows}
+        cells = set(section.texts("name"))
         role = next((other for other in lacking if cells & set(given[other])), role)
         section.columns = section.columns | {role: section.columns["name"]}
         lacking.remove(role)
         if role == "station":
-            warn(f"{section.source}: the column {section.header[section.columns[role][0]]!r} is read as the stations")
-    taken = {place for place, _ in section.columns.values()}
-    for place, title in enumerate(section.header if lacking else ()):
-        if place not in taken and _HOLDS_NAMES.search(title) and len({cells[place] for _, cells in section.rows}) > 1:
+            title = section.header[section.columns[role].position]
+            warn(f"{section.source}: the column {title!r} is read as the stations")
+    if not lacking:
+        return
+    taken = positions(section.columns)
+    for place, title in enumerate(section.header):
+        if place not in taken and _HOLDS_NAMES.search(title) and len({row.cells[place] for row in section.rows}) > 1:
             raise InputError(f"the column {title!r} seems to hold names; call it spacecraft or station, or remove it")
 
 
 def _check_one_pair(sections: list[Section]) -> None:
     """STK starts a new table for each pair, so one pair of names cannot serve several in a file."""
-    files = [section.source.partition(", sheet ")[0] for section in sections]
-    for file in dict.fromkeys(files):
-        own = [section for section, source in zip(sections, files, strict=True) if source == file]
+    by_file = defaultdict(list)
+    for section in sections:
+        by_file[section.path].append(section)
+    for file, own in by_file.items():
         if len({(one.source, one.line if "access" in one.columns else 0) for one in own}) > 1:
             raise InputError(
                 f"{file}: {len(own)} tables, for pairs that the file does not name; "
@@ -74,12 +87,13 @@ def _check_one_pair(sections: list[Section]) -> None:
 
 def _note_unused(role: str, sections: list[Section], names: list[dict[str, str]], given: list[str]) -> None:
     found = {own[role] for own in names if role in own}
-    for section in (section for section in sections if role in section.columns):
-        found.update(cells[section.columns[role][0]] for _, cells in section.rows)
+    for section in sections:
+        if role in section.columns:
+            found.update(section.texts(role))
     if unused := [name for name in given if name not in found]:
-        warn(f"--{role} {some(unused)} is not used, as each table names its own {role}")
+        warn(f"--{role} {first_few(unused)} is not used, as each table names its own {role}")
     elif given and (others := sorted(found - set(given))):
-        warn(f"--{role} leaves nothing out, so the windows of {some(others)} are written too")
+        warn(f"--{role} leaves nothing out, so the windows of {first_few(others)} are written too")
 
 
 def _names(section: Section, given: dict[str, list[str]]) -> dict[str, str]:
@@ -101,14 +115,14 @@ def _names(section: Section, given: dict[str, list[str]]) -> dict[str, str]:
         )
     known = [_identify(side.strip(), objects, given) for side in sides]
     roles = [role for role, _ in known]
-    if roles[0] == roles[1]:
-        if roles[0]:
-            raise InputError(
-                f"{labels['pair']} joins two objects of one kind; export accesses between stations and spacecraft"
-            )
+    if not any(roles):
         raise InputError(f"the file does not say which side of {labels['pair']} is the station; name it with --station")
-    other = next(role for role in ROLES if role not in roles) if None in roles else ""
-    return {role or other: clean_name(name) for role, name in known}
+    if len(set(roles)) == 1:
+        raise InputError(
+            f"{labels['pair']} joins two objects of one kind; export accesses between stations and spacecraft"
+        )
+    role_left = next((role for role in ROLES if role not in roles), "")
+    return {role or role_left: clean_name(name) for role, name in known}
 
 
 def _identify(side: str, objects: list[tuple[str, str, str]], given: dict[str, list[str]]) -> tuple[str | None, str]:
@@ -119,13 +133,16 @@ def _identify(side: str, objects: list[tuple[str, str, str]], given: dict[str, l
     if matches:
         return matches.pop()
     if path := _OBJECT.fullmatch(side):
-        return _KINDS[path[1]], path[2]
+        return _KINDS[path["kind"]], path["name"]
     return next((role for role in ROLES if side in given[role]), None), side
 
 
 def _supply_names(role: str, tables: list[tuple[Section, dict[str, str]]], given: list[str]) -> None:
-    if tables and len(given) not in (1, len(tables)):
-        cure = f"give --{role} NAME" + f" once, or once for each of the {len(tables)} such tables" * (len(tables) > 1)
-        raise InputError(f"{tables[0][0].source}, line {tables[0][0].line}: the table does not name the {role}; {cure}")
+    if len(given) not in (1, len(tables)):
+        cure = f"give --{role} NAME"
+        if len(tables) > 1:
+            cure += f" once, or once for each of the {len(tables)} such tables"
+        first, _ = tables[0]
+        raise InputError(f"{first.place}: the table does not name the {role}; {cure}")
     for index, (_, names) in enumerate(tables):
-        names[role] = given[index % len(given)]
+        names[role] = given[0] if len(given) == 1 else given[index]

@@ -12,18 +12,17 @@ from gss_torch.files.tables import amounts, statuses, terms
 from gss_torch.files.tables.columns import CONTACT_HEADER
 from gss_torch.files.tables.names import check_distinct
 from gss_torch.files.tables.numbers import format_number, parse_number
+from gss_torch.files.tables.phrases import first_few
 from gss_torch.files.tables.rows import Body
-from gss_torch.files.tables.sheets import Row
 from gss_torch.files.tables.table import Table, format_table
 from gss_torch.files.tables.text import clean_name
 from gss_torch.files.tables.times import SECOND, round_down, round_up
 from gss_torch.files.tables.tracks import read_tracks
 from gss_torch.model.clock import DAY, EPOCH, UNITS, iso_time, parse_duration
+from gss_torch.visibility.access_lines import COLUMNS
 from gss_torch.visibility.access_names import ROLES, name_sections
-from gss_torch.visibility.access_tables import COLUMNS, Section, read_sections
-from gss_torch.visibility.leftovers import some
+from gss_torch.visibility.access_tables import Section, SectionRow, read_sections
 
-_MARKS = (lambda: ".", lambda: ",")
 _GMAT_DAYS_AT_UNIX_EPOCH = "10587.5"  # GMAT's modified Julian days count from JD 2430000
 
 
@@ -72,8 +71,9 @@ def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str])
     for section, names in zip(sections, name_sections(sections, given), strict=True):
         alike[section.source, *section.header, *section.columns].append((section, names))
     found = [window for group in alike.values() for window in _windows(group)]
-    for side, role in enumerate(ROLES):
-        check_distinct([window[:2][side] for _, window in found], lambda index: found[index][0], role)
+    places = [place for place, _ in found]
+    check_distinct([window.spacecraft for _, window in found], places.__getitem__, "spacecraft")
+    check_distinct([window.station for _, window in found], places.__getitem__, "station")
     windows: dict[Access, None] = {}
     dropped = defaultdict(list)
     for place, window in found:
@@ -83,8 +83,8 @@ def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str])
             dropped["repeats another"].append(place)
         else:
             windows[window] = None
-    for reason, places in dropped.items():
-        warn(f"{some(places)}: the window {reason}, so it is left out")
+    for reason, dropped_places in dropped.items():
+        warn(f"{first_few(dropped_places)}: the window {reason}, so it is left out")
     return Accesses(
         sorted(windows, key=lambda one: (one.spacecraft, one.station, one.start, one.end)), len(found), len(sections)
     )
@@ -92,16 +92,17 @@ def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str])
 
 def _pairs(section: Section) -> Iterator[Section]:
     """The parts of a table, where STK's access numbers start again for another pair. Empty tables have none."""
-    numbers = [cells[section.columns["access"][0]] if "access" in section.columns else "" for _, cells in section.rows]
+    numbers = section.texts("access") if "access" in section.columns else [""] * len(section.rows)
     starts = [row for row, number in enumerate(numbers) if row == 0 or (number == "1" and numbers[row - 1] != "0")]
     for first, stop in zip(starts, [*starts[1:], None], strict=False):
         labels = {key: value for key, value in section.labels.items() if first == 0 or key != "pair"}
-        yield replace(section, line=section.rows[first][0], labels=labels, rows=section.rows[first:stop])
+        yield replace(section, line=section.rows[first].line, labels=labels, rows=section.rows[first:stop])
 
 
 def _windows(group: list[tuple[Section, dict[str, str]]]) -> Iterator[tuple[str, Access]]:
     """Each with its place, from tables with one header."""
-    first, rows = group[0][0], [row for section, _ in group for row in section.rows]
+    first, _ = group[0]
+    rows = [row for section, _ in group for row in section.rows]
     table = _table(first, rows)
     statuses.leave_out_called_off(table, "windows")
     lines, cells_at = table.body.lines, dict(rows)
@@ -115,17 +116,18 @@ def _windows(group: list[tuple[Section, dict[str, str]]]) -> Iterator[tuple[str,
     duration = first.columns.get("duration") if "end" in first.columns else None
     for row, line in enumerate(lines):
         place = f"{first.source}, line {line}"
-        if duration and (stated := cells_at[line][duration[0]]):
+        if duration and (stated := cells_at[line][duration.position]):
             lengths = {ends[row] - starts[row], held_ends[row] - held_starts[row]}
             with located(place):
-                _check_duration(stated, duration[1], [length / SECOND for length in lengths])
-        times = round_up(starts[row]), round_down(ends[row])
-        yield place, Access(spacecraft[row], stations[row], *times, requests[row], rates[row], peaks[row])
+                _check_duration(stated, duration.unit, [length / SECOND for length in lengths])
+        start, end = round_up(starts[row]), round_down(ends[row])
+        yield place, Access(spacecraft[row], stations[row], start, end, requests[row], rates[row], peaks[row])
 
 
-def _table(section: Section, rows: list[Row]) -> Table:
+def _table(section: Section, rows: list[SectionRow]) -> Table:
     """As the reading layer takes it: in its words, and without the columns that are used here."""
-    header, cells = section.header.copy(), [list(column) for column in zip(*(row for _, row in rows), strict=True)]
+    header = section.header.copy()
+    cells = [list(column) for column in zip(*(row.cells for row in rows), strict=True)]
     for name, (place, unit) in section.columns.items():
         if name in ROLES:
             header[place] = name
@@ -149,12 +151,17 @@ def _from_julian(text: str) -> str:
 
 def _check_duration(text: str, unit: str, lengths: list[float]) -> None:
     """The stated duration shows up times that a spreadsheet has cut to the minute."""
-    if text.count(":") == 2 or (unit in UNITS and ":" not in text):
-        scale = 1 if ":" in text else UNITS[unit]
-        # Either mark may group thousands. The margin allows for a leap second, and for the figure's own rounding.
-        stated = (parse_duration(text) if ":" in text else parse_number(text, mark) * scale for mark in _MARKS)
-        if all(abs(length - seconds) > 1.5 + scale / 100 for length in stated for seconds in lengths):
-            raise InputError(
-                f"the times are {min(lengths):g} s apart, but the duration is {text}; they may be mangled, "
-                "so export the accesses again"
-            )
+    if text.count(":") == 2:
+        scale, readings = 1, [parse_duration(text)]
+    elif unit in UNITS and ":" not in text:
+        scale = UNITS[unit]
+        # Either mark may be the decimal one.
+        readings = [parse_number(text, lambda: ".") * scale, parse_number(text, lambda: ",") * scale]
+    else:
+        return
+    margin = 1.5 + scale / 100  # for a leap second, and for the figure's own rounding
+    if all(abs(reading - length) > margin for reading in readings for length in lengths):
+        raise InputError(
+            f"the times are {min(lengths):g} s apart, but the duration is {text}; they may be mangled, "
+            "so export the accesses again"
+        )

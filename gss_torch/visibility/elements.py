@@ -17,7 +17,8 @@ from gss_torch.model.clock import DAY
 UNIX_JULIAN_DAY = 2440587.5
 _DAYS_FROM_SGP4_TO_UNIX_EPOCH = 7306
 _ANGLES = ("arg_of_pericenter", "inclination", "mean_anomaly", "ra_of_asc_node")
-NEEDED = ("epoch", "mean_motion", "eccentricity", "bstar", *_ANGLES)
+_NUMBERS = ("mean_motion", "eccentricity", "bstar", *_ANGLES)
+NEEDED = ("epoch", *_NUMBERS)
 _EXPECTED = {
     "mean_element_theory": ("SGP4", "SGP/SGP4", "SGP", "SDP4", "TLE"),
     "ref_frame": ("TEME",),
@@ -26,6 +27,11 @@ _EXPECTED = {
     "ephemeris_type": ("0", "1", "2", "3"),
 }
 OPTIONAL = ("object_name", "object_id", "norad_cat_id", *_EXPECTED)
+# Places in a line of a TLE.
+_CATALOGUE_NUMBER = slice(2, 7)
+_EPHEMERIS_TYPE = 62
+_CHECKSUM = 68
+_SGP4_XP = "4"  # as an ephemeris type
 
 
 @dataclass(frozen=True)
@@ -47,16 +53,16 @@ def from_omm(fields: Mapping[str, str], times: TimeReader | None = None) -> Orbi
         if fields.get(name) and fields[name].upper().removesuffix(".0") not in allowed:
             raise InputError(f"{name.upper()} is {fields[name]!r}; give elements for SGP4, which has {allowed[0]}")
     values = {}
-    for name in NEEDED[1:]:
+    for name in _NUMBERS:
         with located(name.upper()):
             values[name] = float(parse_number(fields[name]))
     if not (0 <= values["eccentricity"] < 1 and 0 < values["mean_motion"] < 20 and 0 <= values["inclination"] <= 180):
         raise InputError("not an Earth orbit; check ECCENTRICITY, INCLINATION and MEAN_MOTION (revolutions a day)")
-    epoch = (times or TimeReader([fields["epoch"]]))(
-        fields["epoch"], "utc"
-    ) / SECOND / DAY + _DAYS_FROM_SGP4_TO_UNIX_EPOCH
+    read_time = times or TimeReader([fields["epoch"]])
+    epoch = read_time(fields["epoch"], "utc") / SECOND / DAY + _DAYS_FROM_SGP4_TO_UNIX_EPOCH
     perigee, inclination, anomaly, node = (math.radians(values[name]) for name in _ANGLES)
-    motion, model = values["mean_motion"] * 2 * math.pi / 1440, Satrec()
+    motion = values["mean_motion"] * 2 * math.pi / 1440  # radians a minute
+    model = Satrec()
     # SGP4 does not use the two derivatives of the mean motion.
     model.sgp4init(
         WGS72, "i", 0, epoch, values["bstar"], 0, 0, values["eccentricity"], perigee, inclination, anomaly, motion, node
@@ -74,16 +80,18 @@ def from_tle(name: str, first: str, second: str) -> Orbit:
 
 
 def _check_tle(first: str, second: str) -> None:
-    if not first.startswith("1 ") or not second.startswith("2 ") or first[2:7] != second[2:7]:
+    are_of_one_object = first[_CATALOGUE_NUMBER] == second[_CATALOGUE_NUMBER]
+    if not first.startswith("1 ") or not second.startswith("2 ") or not are_of_one_object:
         raise InputError(
             "a TLE needs its line 1 and then the line 2 of the same object; the file may be cut or mixed up"
         )
-    for line in (first, second):
-        if len(line) < 68 or not line.isascii():
-            raise InputError(f"line {line[0]} of the TLE is cut short or mangled; fetch it again")
-        if line[68:69].isdigit() and int(line[68]) != compute_checksum(line):
-            raise InputError(f"line {line[0]} of the TLE fails its checksum; fetch it again")
-    if first[62] == "4":
+    for number, line in enumerate((first, second), 1):
+        if len(line) < _CHECKSUM or not line.isascii():
+            raise InputError(f"line {number} of the TLE is cut short or mangled; fetch it again")
+        checksum = line[_CHECKSUM : _CHECKSUM + 1]  # which may be left out
+        if checksum.isdigit() and int(checksum) != compute_checksum(line):
+            raise InputError(f"line {number} of the TLE fails its checksum; fetch it again")
+    if first[_EPHEMERIS_TYPE] == _SGP4_XP:
         raise InputError("these elements are for SGP4-XP; give elements for SGP4")
     try:
         twoline2rv(first, second, wgs72)  # unlike the fast parser, this one checks the columns

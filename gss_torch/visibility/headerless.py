@@ -36,18 +36,21 @@ def infer_titles(rows: list[list[str]], given: dict[str, list[str]]) -> list[str
     columns, times = list(zip(*rows, strict=True)), moments(rows[0])
     if len(times) != 2:
         raise _unclear(f"each row has {len(times)} times")
+    start_at, end_at = times
     titles, names = [""] * len(columns), []
-    titles[times[0]], titles[times[1]] = "start", "end"
+    titles[start_at], titles[end_at] = "start", "end"
     for place, cells in enumerate(columns):
         if place in times or not any(cells):
             continue
         if not all(_NUMBER.fullmatch(cell) or re.fullmatch(r"\d+:\d\d:[\d.]+|", cell) for cell in cells):
             names.append(place)
-        elif "access" not in titles and place < times[0] and _counts(cells):
+        elif "access" not in titles and place < start_at and _counts(cells):
             titles[place] = "access"
-        elif not any("duration" in title for title in titles) and (unit := _duration(rows, times, place)):
+        elif not any("duration" in title for title in titles) and (
+            unit := _duration_unit(rows, start_at, end_at, place)
+        ):
             titles[place] = f"duration ({unit})"
-        elif place < times[0] and all(map(str.isdecimal, cells)):
+        elif place < start_at and all(map(str.isdecimal, cells)):
             names.append(place)  # catalogue numbers, perhaps
     for place, role in _roles({place: set(columns[place]) for place in names}, given).items():
         titles[place] = role
@@ -65,15 +68,20 @@ def _counts(cells: tuple[str, ...]) -> bool:
     )
 
 
-def _duration(rows: list[list[str]], times: list[int], place: int) -> str | None:
+def _duration_unit(rows: list[list[str]], start_at: int, end_at: int, place: int) -> str | None:
     """The unit in which a column gives the length of the first row, to the minute that mangled times keep."""
-    row, reader = rows[0], TimeReader(row[at] for row in rows for at in times)
-    if ":" in row[place] or not row[place]:
-        return "sec" if row[place] else None
-    seconds, stated = (reader(row[times[1]]) - reader(row[times[0]])) / SECOND, parse_number(row[place])
+    first = rows[0]
+    if not first[place]:
+        return None
+    if ":" in first[place]:
+        return "sec"
+    reader = TimeReader(row[at] for row in rows for at in (start_at, end_at))
+    seconds = (reader(first[end_at]) - reader(first[start_at])) / SECOND
+    stated = parse_number(first[place])
     if abs(stated * 60 - seconds) < 2:
         return "min"
-    return "sec" if abs(stated - seconds) < (60 if place == times[1] + 1 else 1.5) else None
+    margin = 60 if place == end_at + 1 else 1.5  # a number right after the times is likely to be their length
+    return "sec" if abs(stated - seconds) < margin else None
 
 
 def _roles(names: dict[int, set[str]], given: dict[str, list[str]]) -> dict[int, str]:
@@ -83,7 +91,8 @@ def _roles(names: dict[int, set[str]], given: dict[str, list[str]]) -> dict[int,
         hinted = [role for role, hint in _HINTS.items() if all(map(hint.search, cells))]
         if len(hinted) == 1 and hinted[0] not in roles.values():
             roles.setdefault(place, hinted[0])
-    free, unknown = [role for role in given if role not in roles.values()], [at for at in names if at not in roles]
+    free = [role for role in given if role not in roles.values()]
+    unknown = [place for place in names if place not in roles]
     if len(names) == 1:
         free = [role for role in free if not given[role]]
     if len(free) == len(unknown) == 1:

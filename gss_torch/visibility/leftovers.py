@@ -1,22 +1,23 @@
 """Notes on the parts of a file that are not used."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from gss_torch.errors import warn
+from gss_torch.files.tables.phrases import not_used
 
 
-def some(names: list[str], most: int = 3) -> str:
-    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+class Line(NamedTuple):
+    number: int  # from 1
+    text: str
 
 
-def note_fields(path: Path, noun: str, names: Collection[str]) -> None:
+def note_fields(path: Path, names: Collection[str]) -> None:
     if names:
-        listed = some([repr(name[:40]) for name in names], 30)
-        warn(f"{path}: the {noun}{'s' * (len(names) > 1)} {listed} {'are' if len(names) > 1 else 'is'} not used")
+        warn(f"{path}: the {not_used('field', [repr(name[:40]) for name in names], most=30)}")
 
 
-def note_lines(path: Path | str, lines: list[tuple[int, str]]) -> None:
-    if lines:
-        listed = some([f"{number} ({text[:40]!r})" for number, text in lines], 5)
-        warn(f"{path}: line{'s' * (len(lines) > 1)} {listed} {'are' if len(lines) > 1 else 'is'} not used")
+def note_lines(path: Path | str, lines: Iterable[Line]) -> None:
+    if quoted := [f"{line.number} ({line.text[:40]!r})" for line in lines]:
+        warn(f"{path}: {not_used('line', quoted, most=5)}")

@@ -4,38 +4,55 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.tables.names import loose
+from gss_torch.files.tables.phrases import first_few
 from gss_torch.model.clock import DAY
 from gss_torch.visibility.elements import Orbit
-from gss_torch.visibility.leftovers import some
-from gss_torch.visibility.orbit_files import FORMS, read_element_sets
+from gss_torch.visibility.orbit_files import FORMS, element_sets_in_table, read_element_sets
 
 _PLACEHOLDERS = ("", "0", "99999")  # which predictions before launch share
 _MOST_NAMES = 10  # a number with more is a placeholder too
 
 
-def read_orbits(paths: list[Path], near: float) -> list[Orbit]:
-    """Each under a name of its own. Of several element sets for one object, that nearest `near` wins."""
-    sets: dict[str, dict[str, list[Orbit]]] = defaultdict(lambda: defaultdict(list))
-    for path in paths:
-        if not (orbits := list(read_element_sets(path))):
-            raise InputError(f"{path}: no orbits; give {FORMS}")
-        for orbit in orbits:
+def read_orbits(sources: list[Any], near: float) -> list[Orbit]:
+    """From files and tables in memory, each under a name of its own.
+
+    Of several element sets for one object, that nearest the Unix time `near` wins.
+    """
+    sets: dict[str, dict[str, list[Orbit]]] = defaultdict(lambda: defaultdict(list))  # by number, then by name
+    for position, source in enumerate(sources):
+        table_name = "orbits" if len(sources) == 1 else f"orbits[{position}]"
+        for orbit in _element_sets(source, table_name):
             sets[orbit.number][loose(orbit.name)].append(orbit)
     objects = []
     for number, by_name in sets.items():
         found = [own for orbits in by_name.values() for own in _split(orbits)]
-        if number not in _PLACEHOLDERS and 1 < len(by_name) == len(found) <= _MOST_NAMES:
+        is_catalogued = number not in _PLACEHOLDERS
+        has_one_object_a_name = len(found) == len(by_name)
+        if is_catalogued and has_one_object_a_name and 1 < len(found) <= _MOST_NAMES:
             found = _join_renamed(found, near)
-        if number not in _PLACEHOLDERS and len(found) > 1:
-            names = some([own[0].name for own in found])
+        if is_catalogued and len(found) > 1:
+            names = first_few([own[0].name for own in found])
             warn(f"{names} share the number {number} but not an orbit, so each is an object of its own")
         objects += found
     if repeated := [" or ".join(dict.fromkeys(orbit.name for orbit in own)) for own in objects if len(own) > 1]:
-        warn(f"several element sets for {some(repeated)}; the one nearest in time is used")
+        warn(f"several element sets for {first_few(repeated)}; the one nearest in time is used")
     return _named_apart([_nearest(own, near) for own in objects])
+
+
+def _element_sets(source: Any, table_name: str) -> list[Orbit]:
+    if isinstance(source, Path):
+        orbits = list(read_element_sets(source))
+        if not orbits:
+            raise InputError(f"{source}: no orbits; give {FORMS}")
+    else:
+        orbits = list(element_sets_in_table(table_name, source))
+        if not orbits:
+            raise InputError(f"{table_name}: no orbits; give a row of name, line1 and line2 for each spacecraft")
+    return orbits
 
 
 def _nearest(sets: list[Orbit], near: float) -> Orbit:
@@ -49,8 +66,11 @@ def _agree(one: Orbit, other: Orbit) -> bool:
     days = abs(one.epoch - other.epoch) / DAY
     if abs(math.degrees(one.model.inclo - other.model.inclo)) > 0.2 + 0.01 * days:
         return False
-    here, there = (orbit.model.sgp4(one.model.jdsatepoch, one.model.jdsatepochF)[1] for orbit in (one, other))
-    return not math.dist(here, there) > 2 + 50 * days * (1 + days)  # km; a decayed object has no place to disagree on
+    _, here, _ = one.model.sgp4(one.model.jdsatepoch, one.model.jdsatepochF)
+    _, there, _ = other.model.sgp4(one.model.jdsatepoch, one.model.jdsatepochF)
+    kilometres = math.dist(here, there)
+    has_decayed = math.isnan(kilometres)  # and so has no place to disagree on
+    return has_decayed or kilometres <= 2 + 50 * days * (1 + days)
 
 
 def _split(sets: list[Orbit]) -> list[list[Orbit]]:
@@ -79,10 +99,13 @@ def _named_apart(orbits: list[Orbit]) -> list[Orbit]:
     result, renamed = [], []
     for place, orbit in enumerate(orbits, 1):
         key = loose(orbit.name)
-        if names[key] > 1:
-            mark = orbit.number if orbit.number and numbers[key, orbit.number] == 1 else f"object {place}"
-            renamed.append(f"{orbit.name} ({mark})")
-        result.append(replace(orbit, name=renamed[-1]) if names[key] > 1 else orbit)
+        if names[key] == 1:
+            result.append(orbit)
+            continue
+        mark = orbit.number if orbit.number and numbers[key, orbit.number] == 1 else f"object {place}"
+        new_name = f"{orbit.name} ({mark})"
+        renamed.append(new_name)
+        result.append(replace(orbit, name=new_name))
     if renamed:
-        warn(f"several objects share a name, so they are called {some(renamed)}")
+        warn(f"several objects share a name, so they are called {first_few(renamed)}")
     return result

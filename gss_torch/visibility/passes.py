@@ -1,6 +1,7 @@
 """The whole seconds in which orbits are above stations' masks: geometric elevation, by SGP4 and Skyfield."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +10,29 @@ from skyfield.api import load, wgs84
 from skyfield.sgp4lib import theta_GMST1982
 
 from gss_torch.errors import warn
+from gss_torch.files.tables.phrases import first_few
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
 from gss_torch.model.intervals import Ints, subtract, union
 from gss_torch.visibility.elements import UNIX_JULIAN_DAY, Orbit
-from gss_torch.visibility.leftovers import some
 from gss_torch.visibility.sites import Site
 
 Floats = NDArray[np.float64]
-Pass = tuple[str, str, int, int, float]  # spacecraft, station, start and end in Unix time, and peak elevation
 STALE_DAYS = 14
 _STEP = 60  # seconds; no orbit's elevation turns twice in two steps, so every pass shows as a peak, however short
 _SAMPLES_AT_ONCE = 2**21
+_PROBES = 2000  # times between the epoch and the horizon at which an orbit is checked for decay
+_STEPS_AN_HOUR = 3600 // _STEP
+
+
+class Pass(NamedTuple):
+    """A window that was found from an orbit."""
+
+    spacecraft: str
+    station: str
+    start: int  # in Unix time
+    end: int
+    peak: float  # the highest elevation between them, in degrees
 
 
 def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, mask: float) -> Iterator[list[Pass]]:
@@ -33,32 +45,33 @@ def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, ma
     ages = {orbit.name: max(abs(start - orbit.epoch), abs(end - orbit.epoch)) / DAY for orbit in orbits}
     if stale := [name for name, age in ages.items() if age > STALE_DAYS]:
         warn(
-            f"stale elements for {some(stale)}: up to {max(ages.values()):.0f} days from the times asked for, "
+            f"stale elements for {first_few(stale)}: up to {max(ages.values()):.0f} days from the times asked for, "
             "so passes may be minutes off; fetch newer ones"
         )
     # A spare sample at either end shows a peak that lies just inside the horizon.
     times = np.arange(start - _STEP, end + 2 * _STEP, _STEP)
-    earth, found = _Earth(sites, mask, times), 0
+    earth = _Earth(sites, mask, times)
+    total = 0
     for orbit in orbits:
         usable = _usable(orbit, times, start, end)
-        windows = [
-            (orbit.name, sites[site].name, rise, set_, peak)
-            for (site, rise, set_), peak in (earth.windows(orbit, usable, start, end) if len(usable) > 1 else ())
-        ]
-        limits.check("windows", found := found + len(windows), limits.WINDOWS)
-        yield windows
+        passes = list(earth.passes(orbit, usable, start, end)) if len(usable) > 1 else []
+        total += len(passes)
+        limits.check("windows", total, limits.WINDOWS)
+        yield passes
 
 
 def _propagate(orbit: Orbit, times: Ints) -> tuple[Ints, Floats]:
+    """SGP4's error codes [T], which are 0 where all is well, and its positions in kilometres [T, 3]."""
     days, seconds = np.divmod(times, DAY)
     errors, position, _ = orbit.model.sgp4_array(UNIX_JULIAN_DAY + days, seconds / DAY)
-    return np.where(np.isfinite(position[:, 0]) | (errors > 0), errors, 1), position
+    failed_silently = ~np.isfinite(position[:, 0]) & (errors == 0)
+    return np.where(failed_silently, 1, errors), position
 
 
 def _usable(orbit: Orbit, times: Ints, start: int, end: int) -> Ints:
     """The times that SGP4 reaches from the epoch without failing. Long after a decay it gives positions again."""
-    probes = np.r_[np.linspace(orbit.epoch, np.clip(orbit.epoch, start, end), 2000).astype(np.int64), times]
-    errors = _propagate(orbit, probes)[0]
+    probes = np.r_[np.linspace(orbit.epoch, np.clip(orbit.epoch, start, end), _PROBES).astype(np.int64), times]
+    errors, _ = _propagate(orbit, probes)
     if not errors.any():
         return times
     failed = probes[errors > 0]
@@ -73,7 +86,10 @@ def _usable(orbit: Orbit, times: Ints, start: int, end: int) -> Ints:
 
 
 class _Earth:
+    """The sites on the turning Earth. A span is a row of a site's index, a first second and a last second."""
+
     def __init__(self, sites: list[Site], mask: float, times: Ints) -> None:
+        self._names = [site.name for site in sites]
         latitude, longitude, altitude = np.array([(site.latitude, site.longitude, site.altitude) for site in sites]).T
         self._places = wgs84.latlon(latitude, longitude, altitude).itrs_xyz.km.T
         north, east = np.radians(latitude), np.radians(longitude)
@@ -83,17 +99,21 @@ class _Earth:
         self._horizons = [np.array(site.horizon).T for site in sites]
         plain = [mask if site.mask is None else site.mask for site in sites]
         # The sines of each site's mask where it is lowest, and where it is highest.
-        self._least, self._most = (
-            np.sin(np.radians(np.maximum(plain, [pick((el for _, el in one.horizon), default=-90) for one in sites])))
-            for pick in (min, max)
-        )
-        self._times = times[np.r_[0 : len(times) - 1 : 60, -1]]
+        lowest = [min((elevation for _, elevation in site.horizon), default=-90) for site in sites]
+        highest = [max((elevation for _, elevation in site.horizon), default=-90) for site in sites]
+        self._least = np.sin(np.radians(np.maximum(plain, lowest)))
+        self._most = np.sin(np.radians(np.maximum(plain, highest)))
+        # The Earth turns so evenly that its angle is worked out once an hour, and interpolated.
+        self._times = np.append(times[:-1:_STEPS_AN_HOUR], times[-1])
         moments = load.timescale(builtin=True).utc(1970, 1, 1 + self._times // DAY, 0, 0, self._times % DAY)
-        self._turns = np.unwrap(theta_GMST1982(moments.whole, moments.ut1_fraction)[0])
+        angles, _ = theta_GMST1982(moments.whole, moments.ut1_fraction)
+        self._turns = np.unwrap(angles)
 
     def _position(self, orbit: Orbit, times: Ints) -> Floats:
         """Fixed to the Earth, in kilometres: [T, 3]. Polar motion, some metres, is left out."""
-        (x, y, z), turn = _propagate(orbit, times)[1].T, np.interp(times, self._times, self._turns)
+        _, inertial = _propagate(orbit, times)
+        x, y, z = inertial.T
+        turn = np.interp(times, self._times, self._turns)
         return np.column_stack([np.cos(turn) * x + np.sin(turn) * y, np.cos(turn) * y - np.sin(turn) * x, z])
 
     def _sine(self, position: Floats, site: Ints) -> Floats:
@@ -102,8 +122,9 @@ class _Earth:
         up, square = (np.einsum("...i,...i->...", sight, other) for other in (self._up[site], sight))
         return up / np.sqrt(square)
 
-    def windows(self, orbit: Orbit, times: Ints, start: int, end: int) -> Iterator[tuple[list[int], float]]:
-        """Site, first second and last second, cut to `start` and `end`; and the peak elevation between them."""
+    def passes(self, orbit: Orbit, times: Ints, start: int, end: int) -> Iterator[Pass]:
+        """Those that the samples at `times` show, cut to `start` and `end`."""
+        position = self._position(orbit, times)
 
         def sine(site: Ints, when: Ints) -> Floats:
             return self._sine(self._position(orbit, when), site)
@@ -112,21 +133,24 @@ class _Earth:
             samples = self._sine(position, sites[:, None]) - level[sites, None]
             return _above_zero(sites, times, samples, lambda site, when: sine(site, when) - level[site])
 
-        position, everyone = self._position(orbit, times), np.arange(len(self._places))
-        for sites in np.array_split(everyone, min(len(everyone), 1 + len(everyone) * len(times) // _SAMPLES_AT_ONCE)):
-            found = above(sites, self._least)
+        site_count = len(self._places)
+        batch_count = min(site_count, 1 + site_count * len(times) // _SAMPLES_AT_ONCE)
+        for sites in np.array_split(np.arange(site_count), batch_count):
+            spans = above(sites, self._least)
             if (self._most[sites] > self._least[sites]).any():
-                found = self._over_horizons(orbit, found, above(sites, self._most))
-            found[:, 1:] = found[:, 1:].clip(start, end)
-            if len(found := found[found[:, 1] < found[:, 2]]):
-                yield from zip(found.tolist(), _peaks(found, sine).tolist(), strict=True)
+                spans = self._over_horizons(orbit, possible=spans, certain=above(sites, self._most))
+            spans = _cut(spans, start, end)
+            if len(spans):
+                for (site, first, last), peak in zip(spans.tolist(), _peaks(spans, sine).tolist(), strict=True):
+                    yield Pass(orbit.name, self._names[site], first, last, peak)
 
     def _over_horizons(self, orbit: Orbit, possible: Ints, certain: Ints) -> Ints:
         """A mast can hide a craft for a moment, so each second between a mask's lowest and highest is looked at."""
         origin = int(self._times[0])
         shift = np.array([0, origin, origin - 1])  # to small numbers, and to the second after the last
         clear = [certain - shift]
-        for site, first, stop in subtract(possible - shift, 0, clear[0]).tolist():
+        in_doubt = subtract(possible - shift, 0, certain - shift)
+        for site, first, stop in in_doubt.tolist():
             for low in range(first, stop, _SAMPLES_AT_ONCE):
                 position = self._position(orbit, origin + np.arange(low, min(stop, low + _SAMPLES_AT_ONCE)))
                 sight = position - self._places[site]
@@ -137,6 +161,13 @@ class _Earth:
                 edges = low + np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
                 clear.append(np.column_stack([np.full(len(edges), site), edges]))
         return union(np.vstack(clear)) + shift
+
+
+def _cut(spans: Ints, start: int, end: int) -> Ints:
+    """Their parts from `start` to `end`."""
+    site, first, last = spans.T
+    first, last = first.clip(start, end), last.clip(start, end)
+    return np.column_stack([site, first, last])[first < last]
 
 
 def _peaks(windows: Ints, sine: Callable[[Ints, Ints], Floats]) -> Floats:
@@ -157,6 +188,10 @@ def _peaks(windows: Ints, sine: Callable[[Ints, Ints], Floats]) -> Floats:
 
 
 def _above_zero(sites: Ints, times: Ints, samples: Floats, exact: Callable[[Ints, Ints], Floats]) -> Ints:
+    """The spans in which a function of site and time is at least zero: [W, 3].
+
+    `samples` [S, T] are its values for `sites` at `times`, and `exact` gives it at any second.
+    """
     above, rising = samples >= 0, np.diff(samples) > 0
     row, step = np.nonzero(above[:, 1:] != above[:, :-1])
     site, low, high, rises = sites[row], times[step], times[step + 1], above[row, step + 1]
@@ -175,14 +210,15 @@ def _above_zero(sites: Ints, times: Ints, samples: Floats, exact: Callable[[Ints
     )
 
     crossing = _first(low, high, lambda when: (exact(site, when) >= 0) == rises)
-    edges = []
-    for chosen, shift, end in ((rises, 0, 0), (~rises, -1, -1)):
-        owner, when = (
-            np.r_[site[chosen], sites[above[:, end]]],
-            np.r_[crossing[chosen] + shift, np.full(above[:, end].sum(), times[end])],
-        )
-        edges.append(np.column_stack([owner, when])[np.lexsort((when, owner))])
-    return np.column_stack([edges[0], edges[1][:, 1]])
+
+    # A span that is open at the first sample begins there, and one that is open at the last ends there.
+    open_at_first, open_at_last = sites[above[:, 0]], sites[above[:, -1]]
+    start_sites = np.r_[site[rises], open_at_first]
+    starts = np.r_[crossing[rises], np.full(len(open_at_first), times[0])]
+    end_sites = np.r_[site[~rises], open_at_last]
+    ends = np.r_[crossing[~rises] - 1, np.full(len(open_at_last), times[-1])]
+    by_start, by_end = np.lexsort((starts, start_sites)), np.lexsort((ends, end_sites))
+    return np.column_stack([start_sites[by_start], starts[by_start], ends[by_end]])
 
 
 def _first(low: Ints, high: Ints, holds: Callable[[Ints], NDArray[np.bool_]]) -> Ints:

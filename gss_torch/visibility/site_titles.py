@@ -85,7 +85,7 @@ class _Worded(Column):
 
 
 def _coordinate(name: str, synonyms: str, sides: str) -> tuple[Column, ...]:
-    positive, negative = sides
+    positive, negative = tuple(sides)
     stem, pair = name[:3], f"({positive} {negative}|{negative} {positive})"
     minutes, seconds = f"{stem} (min|m)|min {stem}", f"{stem} sec|sec {stem}"
     side = f"({stem} )?(side )?{pair}( side)?( {stem})?|{stem} side|side {stem}"
