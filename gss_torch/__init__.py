@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from gss_torch.results.opening import diff, load_result
     from gss_torch.scoring import score
     from gss_torch.search.single import Search
+    from gss_torch.visibility.windows import find_windows
 
 __all__ = [
     "Evaluator",
@@ -33,6 +34,7 @@ __all__ = [
     "Rules",
     "Search",
     "diff",
+    "find_windows",
     "load_instance",
     "load_result",
     "optimize",
@@ -51,6 +53,7 @@ _HOMES = {
     "Search": "search.single",
     "blocks": "blocks",
     "diff": "results.opening",
+    "find_windows": "visibility.windows",
     "load_instance": "files.formats.instances",
     "load_result": "results.opening",
     "optimize": "optimization",
