@@ -150,7 +150,7 @@ def finished(evaluator: gss.Evaluator, seeds: int, budget: int | None, name: str
         return np.array([platypus_runs.moead(evaluator, seed, budget) for seed in range(seeds)])
     runs = Runs(evaluator, Settings(name, budget, engine="fused", crossover=crossover), range(seeds))
     if other:
-        runs._generation.algorithm = other(runs.settings, runs._generation.engine, 4)
+        runs.generation.algorithm = other(runs.settings, runs.generation.engine, 4)
     runs.run()
     return runs.objectives.numpy()
 

@@ -29,16 +29,34 @@ def optimize(
     initial: Any = None,
     **options: Any,
 ) -> SearchResult:
-    """Search an instance, and return the front.
+    """Search an instance with one evolutionary algorithm and one seed.
 
     Args:
+        instance: The problem, as `load_instance` gives it.
         algorithm: "moead", "nsga2", "nsga3", "spea2", "gde3", "ibea" or "ga".
-        evaluations: the budget. By default it is the paper's, or unlimited if there is a time limit.
-        time_limit: seconds, or a duration such as "2m".
-        callback: gets the `Search` after each step, and stops it by returning True.
-        initial: boolean genomes to start from, or a result or a plan, whose schedules are encoded. The rest of the
-            first population is drawn as usual.
-        options: the arguments of `Evaluator`, such as `objectives` and `constraints`, and the settings of `Search`.
+        evaluations: How many schedules to score. By default it is 250,000, or 100,000 for "ga", or unlimited if there
+            is a time limit.
+        seed: The same seed and engine give the same result.
+        time_limit: Seconds, or a duration such as "2m". Time spent on compiling is not counted.
+        callback: Gets the `Search` after each generation, and stops it by returning True.
+        initial: Boolean genomes to start from, or a result or a plan, whose schedules are encoded. The rest of the
+            first population is random.
+        **options: The arguments of `Evaluator`, such as `objectives` and `constraints`, and the settings of `Search`,
+            such as `population`.
+
+    Returns:
+        The Pareto front of the last population, with the best weighted score first.
+
+    Raises:
+        InputError: An option is unknown or out of range, or a function of yours returns an unusable value.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> result = gss.optimize(gss.load_instance("small-01"), "nsga2", evaluations=1000, population=50)
+        >>> result.evaluations
+        1000
+        >>> list(result.to_frame().columns)
+        ['access', 'clash', 'requirements', 'usage']
     """
     evaluations, seconds = _budget(evaluations, time_limit)
     evaluator = new_evaluator(instance, options)
@@ -57,11 +75,33 @@ def optimize_many(
     initial: Any = None,
     **options: Any,
 ) -> list[SearchResult]:
-    """Search an instance once for each seed, all at once, and return the fronts in the order of the seeds.
+    """Search an instance once for each seed. The runs share each batch of work, which is faster than one at a time.
 
-    It takes what `optimize` takes, and a seed's result is that of `optimize` with the same engine. The budget is for
-    each seed, and the time limit for all together. The callback sees the runs that are in step, with their `seeds`,
-    `evaluations`, `hypervolumes` and `objectives`. These are all the runs, unless they would not fit in memory.
+    A seed's result is that of `optimize` with the same `engine`.
+
+    Args:
+        instance: The problem, as `load_instance` gives it.
+        seeds: One for each run, such as `range(30)`.
+        algorithm: As in `optimize`.
+        evaluations: As in `optimize`, for each seed.
+        time_limit: Seconds, or a duration such as "2m", for all seeds together.
+        callback: Gets the runs after each generation, and stops them by returning True. They have `seeds`,
+            `evaluations`, `hypervolumes` and `objectives` [runs, N, M]. Seeds that do not fit in memory together are
+            searched in groups, and it sees one group at a time.
+        initial: As in `optimize`, for every seed.
+        **options: As in `optimize`.
+
+    Returns:
+        A result for each seed, in the order of `seeds`. Each has an equal share of the `seconds`.
+
+    Raises:
+        InputError: As in `optimize`, or `seeds` is not a list of whole numbers.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> results = gss.optimize_many(gss.load_instance("small-01"), seeds=[3, 4], evaluations=1000)
+        >>> [result.settings.seed for result in results]
+        [3, 4]
     """
     if "seed" in options:
         raise InputError("optimize_many takes seeds, and no seed; give seeds=range(30) or the like")

@@ -53,7 +53,7 @@ def recorded_and_eager(instance, constraints, **settings):
     assert ours == []
     for _ in range(50):
         eager.step()
-    return recorded._generation.tensors(), eager._generation.tensors()
+    return recorded.generation.tensors(), eager.generation.tensors()
 
 
 @pytest.mark.parametrize("constraints", [(), (few_events,)], ids=["free", "constrained"])

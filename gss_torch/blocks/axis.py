@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gss_torch.model.contact import END, SPACECRAFT, START, STATION
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 
@@ -68,8 +69,8 @@ def key_type(span: int, library: Any) -> Any:
 
 def index_windows(instance: Instance, axis: Axis) -> tuple[Index, Any]:
     """The index of the windows' starts, and their ends on the same axis."""
-    windows = instance.visibility[instance.visibility[:, 2] <= instance.horizon]
-    base = (windows[:, 0] * len(instance.stations) + windows[:, 1]) << axis.time_bits
+    windows = instance.visibility[instance.visibility[:, START] <= instance.horizon]
+    base = (windows[:, SPACECRAFT] * len(instance.stations) + windows[:, STATION]) << axis.time_bits
     span = len(instance.spacecraft) * len(instance.stations) << axis.time_bits
-    ends = np.r_[-1, base + np.minimum(windows[:, 3], 2 * instance.horizon)].astype(axis.dtype)
-    return build_index(base + windows[:, 2], span, axis.dtype), ends
+    ends = np.r_[-1, base + np.minimum(windows[:, END], 2 * instance.horizon)].astype(axis.dtype)
+    return build_index(base + windows[:, START], span, axis.dtype), ends

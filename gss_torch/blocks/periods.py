@@ -10,7 +10,24 @@ from gss_torch.model.instance import Instance
 
 
 def visible(events: Events, instance: Instance) -> Tensor:
-    """Which events are active and lie wholly inside a window of their pair: bool [P, E]."""
+    """Which events are active and lie wholly inside a window of their spacecraft and station.
+
+    Args:
+        events: P schedules of E slots.
+        instance: The instance that they are for.
+
+    Returns:
+        bool [P, E].
+
+    Example:
+        >>> import gss_torch as gss
+        >>> instance = gss.load_instance("instances/tiny.xml")
+        >>> encoding = gss.Evaluator(instance, max_events=3).encoding
+        >>> contacts = [[0, 0, 300, 400], [1, 0, 250, 350], [1, 1, 0, 50]]  # spacecraft, station, start, end
+        >>> events = encoding.decode(encoding.encode(contacts))
+        >>> gss.blocks.visible(events, instance).tolist()
+        [[True, True, False]]
+    """
     tables = tables_of(events, instance)
     pair = events.station.to(tables.dtype).add(events.spacecraft, alpha=len(instance.stations))
     start = events.start.add(pair, alpha=1 << tables.time_bits)
@@ -20,16 +37,50 @@ def visible(events: Events, instance: Instance) -> Tensor:
 
 
 def needs(events: Events, instance: Instance) -> Tensor:
-    """The ticks that each requirement asks for, on the events' device: [R]."""
+    """The ticks of contact that each requirement asks for.
+
+    Args:
+        events: Any schedules, which only say what device to use.
+        instance: The instance, with R requirements.
+
+    Returns:
+        Integers [R], to compare with `overlap`.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> instance = gss.load_instance("instances/tiny.xml")
+        >>> encoding = gss.Evaluator(instance, max_events=3).encoding
+        >>> contacts = [[0, 0, 300, 400], [1, 0, 250, 350], [1, 1, 0, 50]]  # spacecraft, station, start, end
+        >>> events = encoding.decode(encoding.encode(contacts))
+        >>> gss.blocks.needs(events, instance).tolist()
+        [293, 163, 240, 283, 252]
+    """
     return tables_of(events, instance).needs.clone()
 
 
 def overlap(events: Events, instance: Instance) -> Tensor:
-    """Ticks that each requirement's period shares with its spacecraft's active events, summed over them: [P, R].
+    """The ticks of contact that each requirement gets: its spacecraft's active events, cut to its period, and summed.
 
-    The contact time before an edge t is the sum of t - start over earlier starts, less that of t - end over earlier
-    ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
+    An event counts whether it is visible or not, and simultaneous ones count twice.
+
+    Args:
+        events: P schedules of E slots.
+        instance: The instance, with R requirements.
+
+    Returns:
+        Integers [P, R].
+
+    Example:
+        >>> import gss_torch as gss
+        >>> instance = gss.load_instance("instances/tiny.xml")
+        >>> encoding = gss.Evaluator(instance, max_events=3).encoding
+        >>> contacts = [[0, 0, 300, 400], [1, 0, 250, 350], [1, 1, 0, 50]]  # spacecraft, station, start, end
+        >>> events = encoding.decode(encoding.encode(contacts))
+        >>> gss.blocks.overlap(events, instance).tolist()
+        [[100, 0, 149, 0, 0]]
     """
+    # The contact time before an edge t is the sum of t - start over earlier starts, less that of t - end over earlier
+    # ends. Two running sums give it at every edge of a period, so the cost is E + R and not E * R.
     tables = tables_of(events, instance)
     # Inactive events all ask for one time, which stays in the cache, and count for nothing.
     active = events.active.to(tables.dtype)

@@ -39,7 +39,7 @@ class Tables:
                 break
         self.edge_index = move_index(min(indices, key=lambda index: index.steps))
         self.edges = move(np.r_[edges % (1 << axis.time_bits), 0].astype(axis.dtype))  # a spare one takes later times
-        self.needs = move(needs[:, 0].astype(axis.dtype))
+        self.needs = move(needs.ravel().astype(axis.dtype))
         self.opens, self.closes = map(move, places.reshape(-1, 2).T)
         self.are_apart = bool((np.diff(places.reshape(-1, 2)) == 1).all())
 

@@ -120,7 +120,8 @@ class Searcher(SearchAlgorithm, SinglePopulationAlgorithmMixin):
 
     def _weighted(self) -> np.ndarray:
         """The weighted scores of the rows that violate least, and minus infinity for the others."""
-        scale = self.search._runs._judge.scales[0]
+        scale = self.search.scale
+        assert scale, "the first population sets it"
         scores, violations = np.hsplit(self._values().numpy(force=True), [len(scale.names)])
         total = violations.sum(axis=1)
         return np.where(total == total.min(), scale.weighted(scores, self.search.settings.preference), -np.inf)

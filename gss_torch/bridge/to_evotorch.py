@@ -12,21 +12,77 @@ from gss_torch.search.single import Search
 
 
 def evotorch_problem(evaluator: Evaluator, *, weighted: bool = False, **options: Any) -> SchedulingProblem:
-    """A `Problem` with the evaluator's genome and objectives. `options`, such as `seed`, go to `Problem`.
+    """An evaluator as an evotorch `Problem`, for evotorch's own searchers.
 
-    With `weighted` it maximises the weighted score, and the objectives follow it in each row of `evals`, where
-    `MAPElites` takes them as features. A row that breaks a constraint has a fitness worse than any feasible row's.
+    evotorch has no constraints, so a genome that breaks one gets a fitness worse than any feasible genome's.
+
+    Args:
+        evaluator: Gives the genome, the objectives and the constraints.
+        weighted: Maximise the weighted score alone. The objectives then follow it in each row of `evals`, where
+            `MAPElites` takes them as features.
+        **options: For evotorch's `Problem`, such as `seed`.
+
+    Returns:
+        The problem, whose `evals` are in the objectives' own units.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import evotorch_problem
+        >>> from evotorch.algorithms import SNES
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"), encoding="real")
+        >>> searcher = SNES(evotorch_problem(evaluator, weighted=True, seed=0), popsize=20, stdev_init=0.2)
+        >>> searcher.run(2)
+        >>> searcher.population.evals.shape  # the weighted score, and the four objectives
+        torch.Size([20, 5])
     """
     return SchedulingProblem(evaluator, weighted, **options)
 
 
 def evotorch_searcher(evaluator: Evaluator, **settings: Any) -> Searcher:
-    """One of the seven algorithms as a `SearchAlgorithm`. Its `search` is the `Search` that it drives."""
+    """One of the seven algorithms as an evotorch `SearchAlgorithm`, for evotorch's loggers and hooks.
+
+    Args:
+        evaluator: Gives the genome, the objectives and the constraints.
+        **settings: Those of `Search`. The default engine is "evotorch".
+
+    Returns:
+        The searcher. Its `search` is the `Search` that it drives, and its `status` has `hypervolume`.
+
+    Raises:
+        InputError: As for `Search`.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import evotorch_searcher
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+        >>> searcher = evotorch_searcher(evaluator, algorithm="nsga2", population=20)
+        >>> searcher.run(3)
+        >>> searcher.status["evaluations"]
+        60
+    """
     return Searcher(Search(evaluator, **{"engine": "evotorch", **settings}))
 
 
 class EvotorchCrossover(CrossOver):
-    """Tournaments, then `Encoding.crossover`. `options`, such as `num_children`, go to `CrossOver`."""
+    """Tournament selection and then the encoding's crossover, as an evotorch operator for boolean genomes.
+
+    Args:
+        problem: From `evotorch_problem`.
+        rate: The chance that a pair is crossed, and not copied.
+        kind: "event" swaps whole slots, and "bit" single bits.
+        tournament_size: How many genomes compete to be a parent.
+        **options: For evotorch's `CrossOver`, such as `num_children`.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import EvotorchCrossover, evotorch_problem
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+        >>> problem = evotorch_problem(evaluator, seed=0)
+        >>> parents = problem.generate_batch(20)
+        >>> problem.evaluate(parents)
+        >>> len(EvotorchCrossover(problem, num_children=10)(parents))
+        10
+    """
 
     def __init__(
         self,
@@ -48,7 +104,20 @@ class EvotorchCrossover(CrossOver):
 
 
 class EvotorchMutation(CopyingOperator):
-    """Flips each bit with chance `rate`."""
+    """Bit-flip mutation, as an evotorch operator.
+
+    Args:
+        problem: From `evotorch_problem`.
+        rate: The chance that each bit flips.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import EvotorchMutation, evotorch_problem
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+        >>> problem = evotorch_problem(evaluator, seed=0)
+        >>> len(EvotorchMutation(problem, rate=0.01)(problem.generate_batch(20)))
+        20
+    """
 
     def __init__(self, problem: SchedulingProblem, rate: float = 0.001) -> None:
         super().__init__(problem)

@@ -62,22 +62,63 @@ class _Problem(Problem):
 
 
 def pymoo_problem(evaluator: Evaluator, *, weighted: bool = False) -> Problem:
-    """A `Problem` with the evaluator's genome and objectives, and its violations as `G`.
+    """An evaluator as a pymoo `Problem`, for pymoo's own algorithms.
 
-    pymoo minimises, so `F` holds the objectives to be raised negated, or with `weighted` the negated weighted score.
+    Args:
+        evaluator: Gives the genome, the objectives and the constraints.
+        weighted: Make the weighted score the only objective.
+
+    Returns:
+        The problem. pymoo minimises, so whatever is to be maximised is negated in `F`. The violations are `G`.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import pymoo_problem
+        >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+        >>> from pymoo.optimize import minimize
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"), encoding="real")
+        >>> minimize(pymoo_problem(evaluator), NSGA2(pop_size=20), ("n_gen", 2), seed=0).pop.get("F").shape
+        (20, 4)
     """
     return _Problem(evaluator, weighted)
 
 
 class PymooSampling(Sampling):
-    """The encoding's own initial population."""
+    """The encoding's random first population, as a pymoo `Sampling`.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import PymooSampling, pymoo_problem
+        >>> problem = pymoo_problem(gss.Evaluator(gss.load_instance("small-01")))
+        >>> PymooSampling().do(problem, 20).get("X").shape
+        (20, 5400)
+    """
 
     def _do(self, problem: _Problem, count: int, *_: Any, random_state: Generator, **__: Any) -> np.ndarray:
         return problem.evaluator.encoding.sample(count, random_state).numpy(force=True).astype(problem.vtype)
 
 
 class PymooCrossover(Crossover):
-    """Crosses a pair with chance `rate`, swapping whole events, or single bits if `kind` is "bit"."""
+    """The encoding's crossover, as a pymoo operator for boolean genomes.
+
+    Args:
+        rate: The chance that a pair is crossed, and not copied.
+        kind: "event" swaps whole slots, and "bit" single bits.
+
+    Raises:
+        InputError: `rate` is not from 0 to 1.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import PymooCrossover, PymooMutation, PymooSampling, pymoo_problem
+        >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+        >>> from pymoo.optimize import minimize
+        >>> problem = pymoo_problem(gss.Evaluator(gss.load_instance("small-01")))
+        >>> operators = {"sampling": PymooSampling(), "crossover": PymooCrossover(0.5), "mutation": PymooMutation()}
+        >>> algorithm = NSGA2(pop_size=20, eliminate_duplicates=False, **operators)
+        >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("X").shape
+        (20, 5400)
+    """
 
     def __init__(self, rate: float = 0.3, kind: str = "event") -> None:
         check_number("the crossover rate", rate, 0, 1)
@@ -92,7 +133,18 @@ class PymooCrossover(Crossover):
 
 
 class PymooMutation(Mutation):
-    """Flips each bit with chance `rate`."""
+    """Bit-flip mutation, as a pymoo operator.
+
+    Args:
+        rate: The chance that each bit flips.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> from gss_torch.bridge import PymooMutation, PymooSampling, pymoo_problem
+        >>> problem = pymoo_problem(gss.Evaluator(gss.load_instance("small-01")))
+        >>> len(PymooMutation(rate=0.01).do(problem, PymooSampling().do(problem, 20)))
+        20
+    """
 
     def __init__(self, rate: float = 0.001) -> None:
         super().__init__()

@@ -73,7 +73,7 @@ def main(options: argparse.Namespace) -> int:
     from gss_torch.evaluation.devices import resolve_device
 
     device = resolve_device("cpu" if options.backend == "fused" else options.device)
-    runs = 30 * (device.type == "cuda") if options.runs is None else options.runs
+    runs = (30 if device.type == "cuda" else 0) if options.runs is None else options.runs
     if not runs:
         note_unused(options, "without --runs, since no search is timed", "evaluations")
     evaluators, all_work = _back_ends(instance, options, device)
@@ -98,7 +98,7 @@ def _back_ends(
         ("tensor", str(device), options.compile),
     ]
     evaluators = {
-        f"{backend}{', compiled' * compiled} | {where}": Evaluator(
+        f"{backend}{', compiled' if compiled else ''} | {where}": Evaluator(
             instance, options.max_events, where, backend, compile=compiled
         )
         for backend, where, compiled in dict.fromkeys(kinds)

@@ -17,10 +17,17 @@ from gss_torch.search import checkpoint
 from gss_torch.search.settings import UNLIMITED
 
 
+def _any_is_own(sources: Sequence[str]) -> bool:
+    """Whether any of these objectives is given as module:name."""
+    return any(":" in str(source) for source in sources)
+
+
 def command_to_resume(folder: Path, seeds: list[int] | None, sources: Sequence[str]) -> str:
     words = ["gss-torch", "run", "--resume", "--out", str(folder)]
-    words += ["--seeds", ",".join(map(str, seeds))] if seeds else []
-    words += ["--objectives", ",".join(sources)] * any(":" in source for source in sources)
+    if seeds:
+        words += ["--seeds", ",".join(map(str, seeds))]
+    if _any_is_own(sources):
+        words += ["--objectives", ",".join(sources)]
     return shlex.join(words)
 
 
@@ -29,7 +36,7 @@ def resumed_objectives(options: argparse.Namespace, saved: checkpoint.Checkpoint
     if options.objectives:
         return list(options.objectives)
     names = saved.options.get("objectives") or OBJECTIVES
-    if ":" in str([names, saved.sources]):
+    if _any_is_own(names) or _any_is_own(saved.sources):
         command = command_to_resume(folder, options.seeds, saved.sources or names)
         raise InputError(
             f"{folder}: its run has an objective of your own, whose code is imported only if you name it again; "

@@ -67,13 +67,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_setting(group: Any, name: str, default: object, help: str, kind: Any, only: tuple[str, ...], **_: Any) -> None:
     def listed(text: str) -> list[Any]:
-        return [kind[0](part.strip()) for part in text.split(",")]
+        (item_type,) = kind
+        return [item_type(part.strip()) for part in text.split(",")]
 
-    text = (
-        f"{', '.join(only)}: " * (0 < len(only) < 3)
-        + help
-        + f" (default: {default})" * (default is not None and kind is not bool)
-    )
+    text = help
+    if 0 < len(only) < 3:
+        text = f"{', '.join(only)}: {text}"
+    if default is not None and kind is not bool:
+        text += f" (default: {default})"
     form: dict[str, Any] = {
         "type": shared.whole_number if kind is int else kind,
         "metavar": "N" if kind is int else "X",
@@ -124,7 +125,7 @@ def main(options: argparse.Namespace) -> int:
         for seat in seats:
             overwrite = bool(seat.saved or seat.replaces) if options.resume else options.overwrite
             seat.out.prepare(instance, overwrite, inputs, run=True)
-        job = _new_job(options, instance, rules, identity, len(seats), (seeds, started))
+        job = _new_job(options, instance, rules, identity, len(seats), seeds, started)
         if options.resume:
             checkpoint.check_objectives(job.evaluator, [lead, *(seat.saved for seat in seats if seat.saved)])
         return _finish(options, job, seats, out.folder)
@@ -136,7 +137,8 @@ def _new_job(
     rules: Rules,
     identity: dict[str, Any],
     runs: int,
-    origin: tuple[list[int], float],
+    seeds: list[int],
+    started: float,
 ) -> "Job":
     given = dict(identity)
     encoding, slots = given.pop("encoding", "paper"), given.pop("max_events", 150)
@@ -167,9 +169,8 @@ def _new_job(
     print(describe_read(count_read(instance, rules, options.daily)), *filter(None, [choice]), sep="\n", flush=True)
     if encoding != "paper":
         note_unused(options, "on the flyable encoding", "max_events")
-    return Job(
-        evaluator, with_engine(settings, evaluator.device, many=bool(origin[0])), options.checkpoint_every, *origin
-    )
+    settings = with_engine(settings, evaluator.device, many=bool(seeds))
+    return Job(evaluator, settings, options.checkpoint_every, seeds, started)
 
 
 def _finish(options: argparse.Namespace, job: "Job", seats: list[Seat], folder: Path) -> int:
@@ -190,5 +191,6 @@ def _finish(options: argparse.Namespace, job: "Job", seats: list[Seat], folder: 
         return 130
     if many:
         lines = summarise_seeds([stored_facts(seat.out.folder) for seat in seats])
-    print(*lines, f"Results: {folder} (see {'seed-<n>/' * many}report.html)", sep="\n")
+    report = "seed-<n>/report.html" if many else "report.html"
+    print(*lines, f"Results: {folder} (see {report})", sep="\n")
     return 0

@@ -60,7 +60,7 @@ def parse_seeds(text: str) -> list[int]:
 
 def seed_folders(parent: Path) -> dict[int, Path]:
     named = (path for path in parent.glob("seed-*") if re.fullmatch(r"seed-(0|[1-9][0-9]*)", path.name))
-    return dict(sorted((int(path.name[5:]), path) for path in named if path.is_dir()))
+    return dict(sorted((int(path.name.removeprefix("seed-")), path) for path in named if path.is_dir()))
 
 
 def _clear_empty_seats(parent: Path) -> None:
@@ -94,7 +94,9 @@ def new_seats(locks: ExitStack, parent: Destination, seeds: list[int], overwrite
         )
     parent.check_free(overwrite, can_resume=bool(earlier))
     if others := [path.name for seed, path in earlier.items() if seed not in seeds]:
-        names = ", ".join(others[:3]) + f" and {len(others) - 3} more" * (len(others) > 3)
+        names = ", ".join(others[:3])
+        if len(others) > 3:
+            names += f" and {len(others) - 3} more"
         warn(f"{folder} also holds {names} from an earlier command, left as before")
     return _seats(locks, folder, seeds)
 

@@ -116,9 +116,9 @@ def _conduct(options: argparse.Namespace, runs: list["Run"], folder: Path) -> in
             show = pacer(bar)
             for run, outcome in outcomes:
                 if isinstance(outcome, Exception):
-                    kind = f"{type(outcome).__name__}: " * (not isinstance(outcome, InputError))
-                    failures.append((run, f"{kind}{outcome}"))
-                    bar.write(f"Failed: {run}: {failures[-1][1]}", sys.stderr)
+                    why = str(outcome) if isinstance(outcome, InputError) else f"{type(outcome).__name__}: {outcome}"
+                    failures.append((run, why))
+                    bar.write(f"Failed: {run}: {why}", sys.stderr)
                 else:
                     store.save(run, outcome)
                     records[run.key] = outcome

@@ -16,18 +16,42 @@ from gss_torch.model.intervals import Ints
 
 
 class Encoding(Layout, ABC):
+    """How genomes stand for schedules. An `Evaluator` has one as its `encoding`.
+
+    Attributes:
+        name: "paper", "flyable" or "real".
+        max_events: The most events that one genome can stand for.
+        dtype: That of its genomes.
+    """
+
     name: str
-    max_events: int  # the most events that one genome can stand for
-    dtype = torch.bool  # of the genomes that it makes
+    max_events: int
+    dtype = torch.bool
 
     @property
     def length(self) -> int:
-        """The genes in a genome."""
+        """The number of genes in a genome."""
         return self.n_bits
 
     @abstractmethod
     def decode(self, population: Tensor) -> Events:
-        """Genomes [P, length] -> events [P, E], on the same device."""
+        """The schedules that genomes stand for.
+
+        Args:
+            population: Genomes [P, length].
+
+        Returns:
+            Events [P, max_events], on the same device.
+
+        Raises:
+            InputError: The population has the wrong type, shape or device.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
+            >>> encoding.decode(encoding.sample(8, seed=0)).active.shape
+            torch.Size([8, 150])
+        """
 
     @abstractmethod
     def _nearest_genome(self, schedule: Ints) -> Tensor:
@@ -36,9 +60,27 @@ class Encoding(Layout, ABC):
     def crossover(
         self, first: Tensor, second: Tensor, rate: float = 0.3, kind: str = "event", seed: Seed | Tensor = None
     ) -> tuple[Tensor, Tensor]:
-        """Two children for each pair of rows. A pair is crossed with chance `rate`, and otherwise copied.
+        """Uniform crossover, with two children for each pair of rows.
 
-        Kind "event" swaps each whole slot with chance one half, and "bit" each bit.
+        Args:
+            first: Parents, bool [P, n_bits].
+            second: Their mates, likewise.
+            rate: The chance that a pair is crossed, and not copied.
+            kind: "event" swaps each whole slot with chance one half, and "bit" each bit.
+            seed: The same one gives the same children on every device.
+
+        Returns:
+            Two populations of children, each [P, n_bits].
+
+        Raises:
+            InputError: The parents differ in shape, or `rate` or `kind` is not allowed.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
+            >>> children, twins = encoding.crossover(encoding.sample(8, seed=0), encoding.sample(8, seed=1), seed=2)
+            >>> children.shape
+            torch.Size([8, 5400])
         """
         first, second = self.check(first), self.check(second)
         if len(first) != len(second):
@@ -51,7 +93,26 @@ class Encoding(Layout, ABC):
         return one, other
 
     def mutate(self, population: Tensor, rate: float = 0.001, seed: Seed | Tensor = None) -> Tensor:
-        """A copy with each bit flipped with chance `rate`."""
+        """Bit-flip mutation.
+
+        Args:
+            population: Genomes, bool [P, n_bits].
+            rate: The chance that each bit flips.
+            seed: The same one gives the same flips on every device.
+
+        Returns:
+            A mutated copy.
+
+        Raises:
+            InputError: The population has the wrong type, shape or device, or `rate` is not from 0 to 1.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
+            >>> population = encoding.sample(8, seed=0)
+            >>> encoding.mutate(population, rate=1).equal(~population)
+            True
+        """
         population = self.check(population)
         check_number("the mutation rate", rate, 0, 1)
         pairs = torch.arange(len(population), device=self.device).unsqueeze(1).expand(-1, 2)

@@ -59,7 +59,24 @@ class Layout:
         limits.check(f"bits in a population of {count:,}", count * self.n_bits, limits.POPULATION_BITS)
 
     def sample(self, count: int, seed: Seed = None) -> Tensor:
-        """`count` random genomes: bool [count, n_bits]. A seed gives the same ones on every device."""
+        """Draw random genomes, as a search does for its first population.
+
+        Args:
+            count: How many.
+            seed: The same one gives the same genomes on every device.
+
+        Returns:
+            bool [count, n_bits], or floats in the real encoding.
+
+        Raises:
+            InputError: So many would pass the limit on a population's size.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
+            >>> encoding.sample(8, seed=0).shape
+            torch.Size([8, 5400])
+        """
         self.check_size(count)
         rng = np.random.default_rng(seed)
         pieces = [torch.empty((0, self.n_bits), dtype=torch.bool, device=self.device)]

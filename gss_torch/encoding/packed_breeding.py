@@ -52,12 +52,15 @@ def _draw_mask(stream: np.uint64, starts: Array, patterns: Array, choices: Array
 
 @helper
 def _breed_run(start: np.uint64, words: Array, given: tuple, chance: float, sizes: tuple, masking: tuple) -> None:
-    (pairs, rates, places), (n_bits, first_pair, stop), mask = given, sizes, masking[3]
+    pairs, rates, places = given
+    n_bits, first_pair, stop = sizes
+    _, _, _, mask = masking
     twins, rate, log_miss = 2 if len(rates) > len(pairs) else 1, 0.0, 0.0
     for pair in range(first_pair, stop):
-        for twin in range(twins if pair + 1 < stop else 0):
-            fetch_ahead(words, pairs[pair + 1, twin])
-            fetch_ahead(words, places[min((pair + 1) * twins + twin, len(places) - 1)])
+        if pair + 1 < stop:
+            for twin in range(twins):
+                fetch_ahead(words, pairs[pair + 1, twin])
+                fetch_ahead(words, places[min((pair + 1) * twins + twin, len(places) - 1)])
         stream = split(split(start, 0), pair)
         crossed = unit(stream, 0) < chance
         if crossed:

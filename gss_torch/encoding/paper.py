@@ -13,6 +13,7 @@ from gss_torch.encoding.base import Encoding
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
+from gss_torch.model.contact import PLAIN_COLUMNS
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 
@@ -47,7 +48,23 @@ class EventSlots(Encoding):
         return Events(active.bool(), *fields)
 
     def encode(self, schedule: Events | ArrayLike) -> Tensor:
-        """Genomes [P, n_bits] for events, or [1, n_bits] for one schedule of (spacecraft, station, start, end) rows."""
+        """The genomes that stand for given schedules. The flyable encoding has no such method.
+
+        Args:
+            schedule: `Events`, or one schedule as rows of spacecraft, station, start and end.
+
+        Returns:
+            Genomes [P, length], with P = 1 for one schedule.
+
+        Raises:
+            InputError: There are more events than slots, or an id or a time is out of range.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
+            >>> encoding.decode(encoding.encode([[2, 1, 10, 40]])).schedules()
+            [array([[ 2,  1, 10, 40]])]
+        """
         if isinstance(schedule, Events):
             fields = [plain(field).to(self.device, torch.int64) for field in schedule]
         else:
@@ -66,7 +83,7 @@ class EventSlots(Encoding):
         return self.write([torch.nn.functional.pad(field, (0, spare)) for field in fields])
 
     def _nearest_genome(self, schedule: Ints) -> Tensor:
-        return self.encode(schedule[:, :4])
+        return self.encode(schedule[:, :PLAIN_COLUMNS])
 
 
 class PaperEncoding(EventSlots):

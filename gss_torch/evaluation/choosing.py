@@ -13,6 +13,7 @@ from torch import Tensor
 from gss_torch.blocks.events import Events
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError, check_number, name_of, warn
+from gss_torch.evaluation.faults import blame
 from gss_torch.evaluation.objectives import BUILT_IN
 from gss_torch.model import limits
 from gss_torch.model.instance import Instance
@@ -97,12 +98,12 @@ def _watched(events: Events) -> tuple[Events, dict[str, int]]:
 def call(role: str, name: str, function: Function, events: Events, instance: Instance) -> Tensor:
     """The function's values: [P], in its own type."""
     events, versions = _watched(events)
+    who, expected = f"the {role} {name!r}", events.active
     try:
         values = function(events, instance)
     except Exception as error:
-        error.add_note(f"raised by the {role} {name!r}")
+        blame(error, who)
         raise
-    who, expected = f"the {role} {name!r}", events.active
     for field, before in versions.items():
         if getattr(events, field)._version != before:
             raise InputError(

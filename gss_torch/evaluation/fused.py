@@ -107,10 +107,12 @@ class FusedScorer:
 
 def _requirement_rows(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
     """Each spacecraft's requirements in rows of 16: where its rows begin, and [rows, (start, end, need), 16] flat."""
-    needs = instance.requirements[np.argsort(instance.requirements[:, 0], kind="stable")]
-    first = offsets(needs[:, 0], len(instance.spacecraft))
+    craft, *terms = instance.requirements.T
+    order = np.argsort(craft, kind="stable")
+    craft, needs = craft[order], np.column_stack(terms)[order]
+    first = offsets(craft, len(instance.spacecraft))
     rows = np.r_[0, np.maximum(1, -(-np.diff(first) // LANES)).cumsum()]
-    row, lane = np.divmod(np.arange(len(needs)) - first[needs[:, 0]], LANES)
+    row, lane = np.divmod(np.arange(len(needs)) - first[craft], LANES)
     periods = torch.zeros((rows[-1], 3, LANES), dtype=torch.int32, device="cpu").numpy()  # torch aligns to a cache line
-    periods[rows[needs[:, 0]] + row, :, lane] = needs[:, 1:]
+    periods[rows[craft] + row, :, lane] = needs
     return rows, periods.reshape(-1)

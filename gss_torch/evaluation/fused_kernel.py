@@ -30,6 +30,8 @@ from gss_torch.compiled.sorting import sort_rows
 
 # Places in the `sizes` array.
 STATIONS, HORIZON, TIME_BITS, SHIFT, STEPS, REQUIREMENTS = range(6)
+_OFFSET, _WIDTH, _MAXIMUM = range(3)  # the columns of `Layout.field_table`
+_ACCESS, _CLASH, _MET, _USAGE = range(4)  # the columns of the scores
 
 
 @helper
@@ -44,9 +46,10 @@ def _pack(genomes: Array, places: Array, n_bits: int, row: int, count: int, scra
                 words[np.uint64((word + 1) * LANES + lane)] = pack32(genomes, offset + 32 * word)
             last = np.int64(pack32(genomes, offset + width - 32))
             words[(whole + 1) * LANES + lane] = last >> (32 - (width - 32 * whole))
-    for word in range(0, whole + 1 if len(places) else 0, 4):
-        first = min(word, width // 4 - 4)
-        spread_words(genomes, offsets, first, words, first + 1)
+    if len(places):
+        for word in range(0, whole + 1, 4):
+            first = min(word, width // 4 - 4)
+            spread_words(genomes, offsets, first, words, first + 1)
     carry = like(words, 0)
     store(words, 0, carry)  # the parity before the first field
     for word in range(1, whole + 2):
@@ -60,7 +63,7 @@ def _pack(genomes: Array, places: Array, n_bits: int, row: int, count: int, scra
 
 @helper
 def _read_field(words: Array, field: Array, slot_bits: int, slots: int, values: Array) -> None:
-    offset, width, top = field[0], field[1], field[2]
+    offset, width, top = field[_OFFSET], field[_WIDTH], field[_MAXIMUM]
     for slot in range(slots):
         position = 31 + slot * slot_bits + offset  # of the bit before the field, whose parity must be taken out
         bits = funnel(load(words, position >> 5), load(words, (position >> 5) + 1), position & 31)
@@ -157,10 +160,11 @@ def _fill_block(
 ) -> None:
     """From genomes [P, bytes], packed ones at the rows `places`, or decoded events in blocks [P / 16, 5 E, 16]."""
     if source.ndim == 2:
-        slot_bits = fields[-1, 0] + fields[-1, 1]
+        slot_bits = fields[-1, _OFFSET] + fields[-1, _WIDTH]
         _pack(source, places, slots * slot_bits, row, count, scratch)
+        words, _ = scratch
         for field in range(len(fields)):
-            _read_field(scratch[0], fields[field], slot_bits, slots, room[field * slots * LANES :])
+            _read_field(words, fields[field], slot_bits, slots, room[field * slots * LANES :])
     else:
         for index in range(5 * slots):
             store(room, index, load(source, row // LANES * 5 * slots + index))
@@ -203,10 +207,12 @@ def score_rows(
     All scratch space is taken once, before the loop.
     """
     room, n = empty_rows(5 * slots, first), slots * LANES
-    block = (room[:n], room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
-    words, missing = empty_rows(slots * (fields[-1, 0] + fields[-1, 1]) // 32 + 5, first), empty_rows(rows[-1], first)
+    active = room[:n]
+    block = (active, room[n : 2 * n], room[2 * n : 3 * n], room[3 * n : 4 * n], room[4 * n :])
+    slot_bits = fields[-1, _OFFSET] + fields[-1, _WIDTH]
+    words, missing = empty_rows(slots * slot_bits // 32 + 5, first), empty_rows(rows[-1], first)
     keys, counts = empty_rows(slots + 2, starts), empty_rows(4, starts)
-    active, scratch = block[0], (words, np.empty(LANES, np.int64))
+    scratch = (words, np.empty(LANES, np.int64))
     for row in range(begin, stop, LANES):
         count = min(LANES, stop - row)
         _fill_block(source, places, fields, row, count, slots, scratch, room)
@@ -225,10 +231,10 @@ def score_rows(
                 fetch_ahead(source, places[row + LANES + lane])
             n_events = counts[lane]
             met = sizes[REQUIREMENTS] - _count_unmet(block, n_events, lane, rows, periods, missing) if n_events else 0
-            scores[row + lane, 0] = 100 * counts[LANES + lane] / max(n_events, 1)
-            scores[row + lane, 1] = 100 * (n_events - counts[2 * LANES + lane]) / max(n_events, 1)
-            scores[row + lane, 2] = 100 * met / sizes[REQUIREMENTS]
-            scores[row + lane, 3] = 100 * counts[3 * LANES + lane] / (sizes[STATIONS] * sizes[HORIZON])
+            scores[row + lane, _ACCESS] = 100 * counts[LANES + lane] / max(n_events, 1)
+            scores[row + lane, _CLASH] = 100 * (n_events - counts[2 * LANES + lane]) / max(n_events, 1)
+            scores[row + lane, _MET] = 100 * met / sizes[REQUIREMENTS]
+            scores[row + lane, _USAGE] = 100 * counts[3 * LANES + lane] / (sizes[STATIONS] * sizes[HORIZON])
 
 
 @threaded

@@ -24,21 +24,22 @@ class TensorScorer:
         self.names, self._functions = tuple(names), [BUILT_IN[name].function for name in names]
         self._instance, self._encoding, self._pieces = instance, encoding, pieces
         self._tables = tables_like(torch.empty((0, encoding.max_events), device=encoding.device), instance)
-        self._graphs = (Compiled(self.score_piece), Compiled(self._with_fields)) if compiled else None
+        self._compiled_scores = Compiled(self.score_piece) if compiled else None
+        self._compiled_with_fields = Compiled(self._with_fields) if compiled else None
 
     def __call__(self, population: Tensor) -> Tensor:
         if not len(population):
             return population.new_empty((0, len(self.names)), dtype=torch.float64)
-        score = self._graphs[0] if self._graphs else self.score_piece
+        score = self._compiled_scores or self.score_piece
         return self._pieces.join(
             lambda first, rows: score(population.narrow(0, first, rows)), len(population), self._encoding.max_events
         )
 
     def with_events(self, population: Tensor) -> tuple[Tensor, Events]:
-        if not self._graphs:  # the events keep whatever else an encoding gives them
+        if not self._compiled_with_fields:  # the events keep whatever else an encoding gives them
             events = self._encoding.decode(population)
             return self.score_events(events), events
-        scores, *fields = self._graphs[1](population)
+        scores, *fields = self._compiled_with_fields(population)
         return scores, Events(*fields)
 
     def score_events(self, events: Events) -> Tensor:

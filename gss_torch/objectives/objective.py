@@ -20,13 +20,30 @@ _MOST_FOR_EXACT = 6  # objectives; the cost of an exact hypervolume is exponenti
 
 @dataclass(frozen=True)
 class Objective:
-    """A name, a function `(events, instance) -> [P]` of batched events, and whether more is better.
+    """An objective of your own, for the `objectives` of `Evaluator` and `optimize`.
 
     Args:
-        function: None in a stored result, which opens without the user's code.
-        bounds: its low and high value, which scale it for hypervolume, decomposition and the weighted score. Values
-            may lie outside them. By default they are the least and greatest in a run's first population.
-        weight: in the weighted score, which the GA raises and which puts a front in order.
+        name: The title of its column in results.
+        function: Takes `(events, instance)`, where each field of `events` is [P, E], and returns a tensor [P]. It is
+            None in a stored result, which opens without your code.
+        maximize: Whether more is better.
+        bounds: Its low and high value, which scale it for hypervolume, decomposition and the weighted score. Values
+            may lie outside them. By default they are the least and greatest in a run's first population, so give them
+            if you compare runs.
+        weight: Its part in the weighted score, which the GA maximises and by which a front is sorted.
+
+    Raises:
+        InputError: The name is empty, the function is not callable, the weight is negative, or the bounds are not a
+            low and a higher number.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> def count(events, instance):
+        ...     return events.active.sum(dim=1)
+        >>> fewest = gss.Objective("contacts", count, maximize=False, bounds=(0, 150))
+        >>> result = gss.optimize(gss.load_instance("small-01"), objectives=["access", fewest], evaluations=500)
+        >>> list(result.to_frame().columns)
+        ['access', 'contacts']
     """
 
     name: str
@@ -53,12 +70,34 @@ class Objective:
             object.__setattr__(self, "bounds", (float(given[0]), float(given[1])))
 
     def as_dict(self) -> dict[str, Any]:
-        """All but the function, in JSON's types. `Objective(function=None, **those)` reads it back."""
+        """Everything but the function, in JSON's types.
+
+        Returns:
+            The keywords from which `Objective(function=None, **those)` makes it again.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> gss.Objective("contacts", None, maximize=False).as_dict()
+            {'name': 'contacts', 'maximize': False, 'bounds': None, 'weight': 1.0}
+        """
         bounds = self.bounds and list(self.bounds)
         return {"name": self.name, "maximize": bool(self.maximize), "bounds": bounds, "weight": float(self.weight)}
 
     def within(self, low: float, high: float) -> "Objective":
-        """With bounds, if it has none, from the least and the greatest value seen."""
+        """Give it bounds, unless it has some.
+
+        Args:
+            low: The least value seen.
+            high: The greatest. If the two are equal, the bounds are set a little apart.
+
+        Returns:
+            A copy with those bounds, or this objective if it has its own.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> gss.Objective("contacts", None).within(10, 90).bounds
+            (10.0, 90.0)
+        """
         margin = 0 if low < high else max(abs(low), 1) / 2
         return self if self.bounds else replace(self, bounds=(low - margin, high + margin))
 
@@ -68,9 +107,12 @@ class Scale:
 
     def __init__(self, objectives: Sequence[Objective]) -> None:
         self.objectives = tuple(objectives)
-        self.names, self.weights = (tuple(getattr(one, key) for one in objectives) for key in ("name", "weight"))
-        ends = np.array([(one.bounds or (0, 1))[:: 1 if one.maximize else -1] for one in objectives], float)
-        self.worst, self.span = ends[:, 0].copy(), ends[:, 1] - ends[:, 0]
+        self.names = tuple(one.name for one in objectives)
+        self.weights = tuple(one.weight for one in objectives)
+        low, high = np.array([one.bounds or (0, 1) for one in objectives], float).T
+        is_maximised = np.array([one.maximize for one in objectives], bool)
+        self.worst = np.where(is_maximised, low, high)
+        self.span = np.where(is_maximised, high - low, low - high)  # from the worse bound to the better
 
     def costs(self, scores: Floats) -> Floats:
         """From 0 down to -1, to be minimised."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gss_torch.errors import InputError
+from gss_torch.evaluation.faults import culprit_of
 from gss_torch.files.tables.text import check_version
 from gss_torch.model.rules import stored_rules
 from gss_torch.objectives.objective import PAPER
@@ -60,7 +61,7 @@ def check_objectives(evaluator: "Evaluator", saved: list[Checkpoint]) -> None:
         try:
             change = _change(one.objectives, now) or _rescored(evaluator, one)
         except DAMAGE as error:
-            if isinstance(error, InputError) or hasattr(error, "__notes__"):  # from the user's function
+            if isinstance(error, InputError) or culprit_of(error):
                 raise
             raise _damaged(one.path, error) from None
         if change:

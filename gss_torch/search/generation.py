@@ -118,7 +118,8 @@ class Generation:
         scores, state = values_of(evaluator, genomes).numpy(force=True), dict(self._state)
         self.genomes.set_genomes([genomes] * len(self._seeds))
         self.scores = self.engine.put(np.stack([scores] * len(self._seeds)))
-        self.algorithm.take_in(state, self.judge.costs(self.scores)[0])
+        costs, _ = self.judge.costs(self.scores)
+        self.algorithm.take_in(state, costs)
         self._keep(state)
 
     def snapshot(self, run: int, step: int) -> dict[str, np.ndarray]:

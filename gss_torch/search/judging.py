@@ -1,6 +1,7 @@
 """From the values of the user's objectives and constraints to costs, violations, fronts and hypervolume."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from gss_torch.search.settings import Settings
 _LEAST_PENALTY, _PENALTY_RATIO = 1e15, 1e6
 _STAND_IN, _STAND_IN_RATIO = 1e7, 10
 _PERCENT = 100
+
+
+class Quality(NamedTuple):
+    """Of a population's feasible rows."""
+
+    hypervolume: float
+    weighted: float  # the best weighted score
 
 
 class Judge:
@@ -81,10 +89,10 @@ class Judge:
         """Of one run's rows: a column for each constraint, and then for each objective that is held to be one."""
         return np.hstack([values[:, self._count :], _PERCENT - values[:, self._constrained]])
 
-    def measure(self, run: int, values: Floats) -> tuple[float, float]:
+    def measure(self, run: int, values: Floats) -> Quality:
         """Hypervolume and the best weighted score, of the feasible rows. Both are 0 without any."""
         scores, scale = values[~self.violations(values).any(axis=1), : self._count], self.scales[run]
-        return scale.hypervolume(scores), float(scale.weighted(scores).max()) if len(scores) else 0.0
+        return Quality(scale.hypervolume(scores), float(scale.weighted(scores).max()) if len(scores) else 0.0)
 
     def front_rows(self, run: int, values: Floats) -> Ints:
         """Of the rows that violate least."""

@@ -12,6 +12,11 @@ from gss_torch.encoding.layout import Layout
 from gss_torch.errors import InputError, name_of
 
 
+def _is_required(parameter: inspect.Parameter) -> bool:
+    is_starred = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+    return parameter.default is parameter.empty and not is_starred
+
+
 class Operator:
     """A function of one run's boolean genomes. It is called for each run apart, so that none depends on another.
 
@@ -28,11 +33,7 @@ class Operator:
             spare = list(inspect.signature(function).parameters.values())[self._arity :]
         except ValueError:  # one of torch's own
             spare = []
-        wanted = [
-            one
-            for one in spare
-            if one.name in ("seed", "rng", "generator") or (one.default is one.empty and "VAR" not in one.kind.name)
-        ]
+        wanted = [one for one in spare if one.name in ("seed", "rng", "generator") or _is_required(one)]
         self._source = wanted[0].name if wanted else None
 
     def __call__(self, seed: int, *parents: Tensor) -> tuple[Tensor, ...]:

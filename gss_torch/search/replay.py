@@ -12,6 +12,7 @@ from torch import Tensor
 
 from gss_torch.errors import InputError, gist, name_of, warn
 from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.evaluation.faults import culprit_of
 from gss_torch.search import cuda_graph
 from gss_torch.search.generation import Generation
 from gss_torch.search.populations import values_of
@@ -90,8 +91,9 @@ class Replay:
         except _Disagreement as error:
             cause = str(error)
         except Exception as error:  # from a compiler, the driver or the user's function
-            whose = "".join(f", {note}" for note in getattr(error, "__notes__", ()) if note.startswith("raised by"))
-            cause = f"{gist(error)}{whose}"
+            cause = gist(error)
+            if culprit := culprit_of(error):
+                cause += f", raised by {culprit}"
         else:
             return True
         warn(f"generations cannot be {done} ({cause}), so the search goes on without that, more slowly")

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -47,6 +47,22 @@ def with_engine(settings: Settings, device: torch.device, many: bool) -> Setting
     )
 
 
+class _Counters(NamedTuple):
+    """How far one run has got. A snapshot holds them as a JSON list."""
+
+    evaluations: int
+    steps: int
+    seconds: float
+    stride: int  # steps between two points of the trace
+    trace: list[TracePoint]
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "_Counters":
+        """Format 1 has a sixth counter, which is not used."""
+        evaluations, steps, seconds, stride, trace, *_ = json.loads(str(snapshot["counters"]))
+        return cls(evaluations, steps, seconds, stride, [TracePoint(*point) for point in trace])
+
+
 class Runs:
     """Searches that differ only in their seeds. No run's course depends on which others are beside it.
 
@@ -73,8 +89,8 @@ class Runs:
             settings = settings.but(objectives=_names(evaluator))
         layout.check_size(settings.population)
         self.settings, self.seeds = settings, list(seeds)
-        self._generation = generation = Generation(evaluator, settings, self.seeds, operators or {}, initial)
-        self._judge, self._brood = generation.judge, generation.algorithm.brood
+        self.generation = generation = Generation(evaluator, settings, self.seeds, operators or {}, initial)
+        self.judge, self._brood = generation.judge, generation.algorithm.brood
         self._traces = Traces(generation.engine, len(self.seeds), settings.evaluations // self._brood)
         self.evaluations, self.steps, self.seconds = 0, 0, 0.0
         self.evaluator = evaluator
@@ -91,8 +107,8 @@ class Runs:
     def evaluator(self, evaluator: Evaluator) -> None:
         self._evaluator = self._eager_evaluator = evaluator
         self._replay: replay.Replay | None = None
-        self._may_replay = replay.is_asked_for(evaluator, self._generation)
-        if self._may_replay and (cause := replay.obstacle(evaluator, self._generation)):
+        self._may_replay = replay.is_asked_for(evaluator, self.generation)
+        if self._may_replay and (cause := replay.obstacle(evaluator, self.generation)):
             warn(f"generations are run one operation at a time, since {cause}")
             self._may_replay = False
         if self._may_replay and evaluator.compile:  # its few other generations are not worth compiling a scorer for
@@ -105,70 +121,74 @@ class Runs:
     @property
     def steps_left(self) -> int:
         children = self.settings.evaluations - max(self.evaluations, self.settings.population)
-        return (self.steps == 0) + -(-children // self._brood)
+        generations = -(-children // self._brood)  # rounded up
+        return generations if self.steps else generations + 1
 
     @property
     def objectives(self) -> Tensor:
         """The scores of the present populations: [R, N, M]."""
-        scores = self._generation.scores
+        scores = self.generation.scores
         scores = scores if isinstance(scores, Tensor) else torch.from_numpy(scores)
-        return scores.narrow(2, 0, len(self._judge.objectives)).to(self._layout.device).clone()
+        return scores.narrow(2, 0, len(self.judge.objectives)).to(self._layout.device).clone()
 
     @property
     def hypervolumes(self) -> list[float]:
-        return [self._judge.measure(*run)[0] if self.steps else 0.0 for run in enumerate(self._scores_on_host())]
+        if not self.steps:
+            return [0.0 for _ in self.seeds]
+        return [self.judge.measure(run, scores).hypervolume for run, scores in enumerate(self._scores_on_host())]
 
     def _scores_on_host(self) -> np.ndarray:
-        return self._generation.engine.get(self._generation.scores)
+        return self.generation.engine.get(self.generation.scores)
 
     def _next_brood(self) -> int:
         if not self.steps:
             return self.settings.population
         return min(self._brood, self.settings.evaluations - self.evaluations)
 
-    def _ask(self) -> None:
+    def ask(self) -> None:
+        """Breed the next children, which `generation.genomes` then holds."""
         if self.done:
             raise InputError(
                 f"the budget of {self.settings.evaluations:,} evaluations is spent; test `done` before `ask`"
             )
-        self._generation.ask(self.steps, self._next_brood())
+        self.generation.ask(self.steps, self._next_brood())
 
-    def _tell(self, scores: Batch) -> None:
+    def tell(self, scores: Batch) -> None:
         """Select the next populations, given the children's scores and violations [R * C, M + K]."""
-        self._generation.tell(self.steps, scores)
+        self.generation.tell(self.steps, scores)
         self._count(1, len(scores) // len(self.seeds))
 
     def _count(self, generations: int, brood: int) -> None:
         self.evaluations += generations * brood
         self.steps += generations
-        self._traces.record(self.steps - 1, self.evaluations, self._generation.scores, self._judge.measure)
+        self._traces.record(self.steps - 1, self.evaluations, self.generation.scores, self.judge.measure)
 
-    def _replace(self, genomes: Tensor) -> None:
+    def replace_genomes(self, genomes: Tensor) -> None:
         """Make these every run's population, and score them. Before the first step, they are what it starts from."""
         if len(genomes) != self.settings.population:
             raise InputError(
                 f"the population has {self.settings.population:,} rows, and these genomes have {len(genomes):,}"
             )
-        self._generation.abandon()
+        self.generation.abandon()
         self._replay = None
         if self.steps:
-            self._generation.replace(self._eager_evaluator, genomes)
+            self.generation.replace(self._eager_evaluator, genomes)
         else:
-            self._generation.initial = genomes.clone()
+            self.generation.initial = genomes.clone()
 
     def step(self) -> None:
         if not self._replayed(1):
-            self._ask()
-            self._tell(self._generation.genomes.score(self._eager_evaluator))
+            self.ask()
+            self.tell(self.generation.genomes.score(self._eager_evaluator))
 
     def _replayed(self, most: int) -> bool:
         """Replay up to so many generations, but none past the trace's next point. False if none can be."""
-        if not self._may_replay or not self.steps or self._generation.is_asked:
+        if not self._may_replay or not self.steps or self.generation.is_asked:
             return False
         whole_generations = (self.settings.evaluations - self.evaluations) // self._brood
         if self._replay is None and whole_generations >= replay.LEAST_GENERATIONS:
             with loading():
-                self._replay = replay.Replay(self.evaluator, self._generation)
+                self._replay = replay.Replay(self.evaluator, self.generation)
             self._may_replay = self._replay.mode != "eager"
         count = min(most, whole_generations, self._traces.steps_until_due(self.steps))
         if not (self._replay and self._may_replay and count):
@@ -189,9 +209,9 @@ class Runs:
         Unless the callback must see `every_step`, replayed generations go on for a moment between two calls.
         """
         may_skip = callback is None or not every_step
-        self._repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
+        self.repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
 
-    def _repeat(
+    def repeat(
         self, step: Callable[[], None], stops: Callable[[], Any], time_limit: float | None, may_skip: bool
     ) -> None:
         """With `may_skip`, several replayed generations take the place of `step`."""
@@ -210,28 +230,28 @@ class Runs:
 
     def genomes(self, run: int) -> Tensor:
         """A run's present population: bool [N, n_bits]."""
-        return self._generation.genomes.genomes(run, None if self.steps else np.arange(0))
+        return self.generation.genomes.genomes(run, None if self.steps else np.arange(0))
 
     def results(self) -> list[SearchResult]:
         """A result for each seed, whose seconds are an equal share."""
         if not self.steps:
             raise InputError("there is no result before the first population is scored; call `step` or `run`")
-        generation, device = self._generation, self._layout.device
-        results, traces = [], self._traces.deferred(self._judge.measure, (self.evaluations, generation.scores))
+        generation, device = self.generation, self._layout.device
+        results, traces = [], self._traces.deferred(self.judge.measure, (self.evaluations, generation.scores))
         for run, scores in enumerate(self._scores_on_host()):
-            rows, count = self._judge.front_rows(run, scores), len(self._judge.objectives)
+            rows, count = self.judge.front_rows(run, scores), len(self.judge.objectives)
             results.append(
                 SearchResult(
                     torch.from_numpy(scores[rows, :count]).to(device),
                     generation.genomes.genomes(run, rows),
-                    self._judge.measure(run, scores)[0],
+                    self.judge.measure(run, scores).hypervolume,
                     self.evaluations,
                     self.seconds / len(self.seeds),
                     traces[run],
                     self.settings.but(seed=self.seeds[run]),
                     self.evaluator,
-                    torch.from_numpy(self._judge.violations(scores[rows])).to(device),
-                    self._judge.scales[run],
+                    torch.from_numpy(self.judge.violations(scores[rows])).to(device),
+                    self.judge.scales[run],
                     {role: operator.name for role, operator in generation.breeder.operators.items()},
                     self._replay.mode if self._replay else "eager",
                 )
@@ -240,22 +260,20 @@ class Runs:
 
     def snapshot(self, run: int) -> dict[str, np.ndarray]:
         """All that one run needs to go on, as plain arrays. Valid between two steps."""
-        trace = self._traces.settle(self._judge.measure)[run]
-        counters = [self.evaluations, self.steps, self.seconds / len(self.seeds), self._traces.stride, trace]
-        return {"counters": np.array(json.dumps(counters)), **self._generation.snapshot(run, self.steps)}
+        trace = self._traces.settle(self.judge.measure)[run]
+        counters = _Counters(self.evaluations, self.steps, self.seconds / len(self.seeds), self._traces.stride, trace)
+        return {"counters": np.array(json.dumps(counters)), **self.generation.snapshot(run, self.steps)}
 
     def restore(self, snapshots: Sequence[Snapshot]) -> None:
-        """From a snapshot for each seed, all after the same number of steps. Damage raises `ValueError` or `KeyError`.
-
-        Those of format 1 have a sixth counter that is no longer used.
-        """
-        counters = [json.loads(str(one["counters"])) for one in snapshots]
-        if len(counters) != len(self.seeds) or any(one[:2] != counters[0][:2] for one in counters):
+        """From a snapshot for each seed, all after as many steps. Damage raises `ValueError` or `KeyError`."""
+        counters = list(map(_Counters.of, snapshots))
+        if len(counters) != len(self.seeds) or len({(one.evaluations, one.steps) for one in counters}) != 1:
             raise ValueError("the runs are not in step")
-        evaluations, steps, _, stride = counters[0][:4]
-        if not steps:
+        first = counters[0]
+        if not first.steps:
             return
-        self._generation.restore(snapshots, steps)
-        self.evaluations, self.steps, self._traces.stride, self._replay = evaluations, steps, stride, None
-        self.seconds = sum(one[2] for one in counters)
-        self._traces.points = [[TracePoint(*point) for point in one[4]] for one in counters]
+        self.generation.restore(snapshots, first.steps)
+        self.evaluations, self.steps, self._replay = first.evaluations, first.steps, None
+        self.seconds = sum(one.seconds for one in counters)
+        self._traces.stride = first.stride
+        self._traces.points = [one.trace for one in counters]

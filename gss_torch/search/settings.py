@@ -170,7 +170,8 @@ def _checked(name: str, value: Any, about: Mapping[str, Any]) -> Any:
         return value
     if isinstance(kind, list):
         values = [value] if isinstance(value, Real | str) else value
-        return tuple(_checked(name, item, {**about, "kind": kind[0]}) for item in values)
+        (item_type,) = kind
+        return tuple(_checked(name, item, {**about, "kind": item_type}) for item in values)
     if kind is str:
         if not isinstance(value, str) or not value.strip():
             raise InputError(f"{name} must be a list of names, and {value!r} is none")

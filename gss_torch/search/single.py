@@ -11,6 +11,7 @@ from torch import Tensor
 from gss_torch.encoding.layout import plain
 from gss_torch.errors import InputError
 from gss_torch.evaluation.evaluator import Evaluator
+from gss_torch.objectives.objective import Scale
 from gss_torch.search.initial import initial_genomes
 from gss_torch.search.result import SearchResult
 from gss_torch.search.runs import Runs, parse_options
@@ -24,14 +25,43 @@ def _shared(name: str) -> Any:
 
 
 class Search:
-    """A search in progress. Call `run`, or `step`, or `ask` and `tell` in turn.
+    """A search in progress, for a loop of your own. Call `run`, or `step`, or `ask` and `tell` in turn.
 
-    The keyword arguments are the settings: `algorithm`, `evaluations`, `population`, `seed` and the rest.
-    `crossover` and `mutation` may be your own functions. `initial` is as in `optimize`.
+    Args:
+        evaluator: Gives the genome, the objectives and the constraints.
+        initial: Boolean genomes to start from, or a result or a plan, as in `optimize`.
+        **settings: `algorithm`, `evaluations`, `population`, `seed` and the others that the manual's page on
+            algorithms lists. `crossover` and `mutation` may be your own functions.
+
+    Attributes:
+        evaluator: The one that was given.
+        settings: All the settings, with their defaults filled in.
+        done: Whether the budget of evaluations is spent.
+        evaluations: How many have been made.
+        steps: How many generations have been scored, the first population included.
+        steps_left: How many more the budget allows.
+        seconds: The time spent in `run`, without compiling.
+
+    Raises:
+        InputError: A setting is unknown or out of range, or the evaluator has the real encoding.
+
+    Example:
+        >>> import gss_torch as gss
+        >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+        >>> search = gss.Search(evaluator, algorithm="ibea", evaluations=500)
+        >>> while not search.done:
+        ...     search.tell(evaluator(search.ask()))
+        >>> search.steps, search.result().evaluations
+        (5, 500)
     """
 
-    evaluator, settings, done = _shared("evaluator"), _shared("settings"), _shared("done")
-    evaluations, steps, steps_left, seconds = map(_shared, ("evaluations", "steps", "steps_left", "seconds"))
+    evaluator = _shared("evaluator")
+    settings = _shared("settings")
+    done = _shared("done")
+    evaluations = _shared("evaluations")
+    steps = _shared("steps")
+    steps_left = _shared("steps_left")
+    seconds = _shared("seconds")
 
     def __init__(self, evaluator: Evaluator, *, initial: Any = None, **settings: Any) -> None:
         parsed, operators = parse_options(evaluator, settings, many=False)
@@ -46,61 +76,134 @@ class Search:
 
     @genomes.setter
     def genomes(self, genomes: Tensor) -> None:
-        self._runs._replace(self.evaluator.encoding.check(genomes))
+        self._runs.replace_genomes(self.evaluator.encoding.check(genomes))
         self._asked = None
 
     @property
     def objectives(self) -> Tensor:
-        """The scores of `genomes`."""
+        """The scores of `genomes`: float64 [N, M]."""
         return self._runs.objectives.squeeze(0)
 
     @property
     def hypervolume(self) -> float:
+        """Of the present population's feasible rows, measured from each objective's worse bound."""
         return self._runs.hypervolumes[0]
 
+    @property
+    def scale(self) -> Scale | None:
+        """The objectives with the bounds in use. None until the first population has set any that were not given."""
+        return next(iter(self._runs.judge.scales), None)
+
     def ask(self) -> Tensor:
-        """The genomes to score next, which may be changed in place. Until `tell`, asking again gives the same ones."""
+        """Breed the genomes to score next. Until `tell`, asking again gives the same ones.
+
+        Returns:
+            bool [rows, n_bits]. You may change them in place, to repair them for instance.
+
+        Raises:
+            InputError: The budget is spent.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+            >>> gss.Search(evaluator, population=20).ask().shape
+            torch.Size([20, 5400])
+        """
         if self._asked is None:
-            self._runs._ask()
-            self._asked = self._runs._generation.genomes.children().squeeze(0)
+            self._runs.ask()
+            self._asked = self._runs.generation.genomes.children().squeeze(0)
         return self._asked
 
     def tell(self, scores: Tensor | ArrayLike, violations: Tensor | ArrayLike | None = None) -> None:
-        """Take the scores [rows, M] of the genomes last asked for, and select the next population.
+        """Take the scores of the genomes last asked for, and select the next population.
 
-        If the evaluator has constraints and `violations` [rows, K] are not given, it works them out.
+        Args:
+            scores: [rows, M], each objective in its own units.
+            violations: [rows, K], one column for each of the evaluator's constraints. By default it works them out.
+
+        Raises:
+            InputError: Nothing was asked for, or a value is not finite, or a shape is wrong.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+            >>> search = gss.Search(evaluator, population=20)
+            >>> search.tell(evaluator(search.ask()))
+            >>> search.evaluations
+            20
         """
         if (asked := self._asked) is None:
             raise InputError("there is nothing to tell; call `ask` first")
-        runs, count = self._runs, len(self._runs._judge.objectives)
+        runs, count = self._runs, len(self._runs.judge.objectives)
         told = _checked("scores", scores, [len(asked), count]).to(asked.device)
-        if violations is not None or runs._judge.width > count:
+        if violations is not None or runs.judge.width > count:
             given = self.evaluator.violations(asked) if violations is None else violations
-            broken = _checked("violations", given, [len(asked), runs._judge.width - count])
+            broken = _checked("violations", given, [len(asked), runs.judge.width - count])
             told = torch.cat([told, broken.to(asked.device).clamp(min=0)], dim=1)
-        runs._generation.genomes.set_children(asked.unsqueeze(0))
-        runs._tell(told if self.settings.engine == "evotorch" else told.numpy(force=True))
+        runs.generation.genomes.set_children(asked.unsqueeze(0))
+        runs.tell(told if self.settings.engine == "evotorch" else told.numpy(force=True))
         self._asked = None
 
     def step(self) -> None:
-        if self._asked is None and self._has_as_they_are(
-            "ask", "tell"
-        ):  # no one needs to see the genomes, so they can stay packed
-            self._runs.step()
+        """Run one generation: ask, score and tell.
+
+        Raises:
+            InputError: The budget is spent.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+            >>> search = gss.Search(evaluator, population=20)
+            >>> search.step()
+            >>> search.objectives.shape
+            torch.Size([20, 4])
+        """
+        if self._asked is None and not self._overrides("ask", "tell"):
+            self._runs.step()  # no one needs to see the genomes, so they can stay packed
         else:
             self.tell(self.evaluator(self.ask()))
 
     def run(self, callback: Callback | None = None, time_limit: float | None = None) -> SearchResult:
-        """Search until the budget is spent, `time_limit` more seconds pass, or `callback(search)` returns True."""
-        may_skip = callback is None and self._has_as_they_are("ask", "tell", "step")
-        self._runs._repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
+        """Search until the budget is spent, the time is up, or the callback says so. It can be called again.
+
+        Args:
+            callback: Gets this search after each generation, and stops it by returning True.
+            time_limit: Seconds from now.
+
+        Returns:
+            The Pareto front of the last population.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+            >>> gss.Search(evaluator, population=20).run(lambda search: search.steps == 3).evaluations
+            60
+        """
+        may_skip = callback is None and not self._overrides("ask", "tell", "step")
+        self._runs.repeat(self.step, lambda: callback and callback(self), time_limit, may_skip)
         return self.result()
 
-    def _has_as_they_are(self, *methods: str) -> bool:
-        """Whether no subclass has its own."""
-        return all(getattr(type(self), name) is getattr(Search, name) for name in methods)
+    def _overrides(self, *methods: str) -> bool:
+        """Whether a subclass has its own form of any of these."""
+        return any(getattr(type(self), name) is not getattr(Search, name) for name in methods)
 
     def result(self) -> SearchResult:
+        """The result so far. The search can go on afterwards.
+
+        Returns:
+            The Pareto front of the present population, with the best weighted score first.
+
+        Raises:
+            InputError: No population has been scored yet.
+
+        Example:
+            >>> import gss_torch as gss
+            >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
+            >>> search = gss.Search(evaluator, population=20)
+            >>> search.step()
+            >>> search.result().evaluations
+            20
+        """
         return self._runs.results()[0]
 
 

@@ -20,11 +20,16 @@ _SOUNDEST = ("access_and_clash", "requirements_there")
 
 
 def method_of(algorithm: str, variant: str) -> str:
-    return ALGORITHMS[algorithm] + f" ({variant})" * bool(variant)
+    return f"{ALGORITHMS[algorithm]} ({variant})" if variant else ALGORITHMS[algorithm]
 
 
 def objectives_of(run: Run) -> tuple[Objective, ...]:
     return run.chosen.objectives if run.chosen else PAPER.objectives
+
+
+def first_run(finished: Finished) -> Run:
+    run, _ = finished[0]
+    return run
 
 
 def by_objectives(finished: Finished) -> list[Finished]:
@@ -37,7 +42,7 @@ def by_objectives(finished: Finished) -> list[Finished]:
 
 def common_scales(finished: Finished) -> dict[str, Scale]:
     """For each instance of runs with the same objectives. Bounds that were left out take in those of every run."""
-    objectives, bounds = objectives_of(finished[0][0]), dict[str, list[object]]()
+    objectives, bounds = objectives_of(first_run(finished)), dict[str, list[object]]()
     for run, record in finished:
         used = [one["bounds"] for one in record["objectives"]] if run.chosen else [one.bounds for one in objectives]
         bounds.setdefault(run.instance.name, []).append(used)

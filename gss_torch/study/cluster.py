@@ -1,22 +1,21 @@
 """Runs on a Ray cluster. Every node needs gss_torch installed; the instances travel with the tasks."""
 
 import logging
-import os
 import site
 import socket
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from gss_torch.errors import InputError
 from gss_torch.model.instance import Instance
 from gss_torch.study.batches import ATTEMPTS, Batches, Outcomes
 from gss_torch.study.definition import Run
+from gss_torch.study.environment import environment
 from gss_torch.study.worker import Record
 
 Task = Callable[[list[Run], str], list[Record]]
@@ -32,8 +31,23 @@ def private_ray() -> Iterator[None]:
     with tempfile.TemporaryDirectory() as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         settings = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-        with patch.dict(os.environ, settings, HOME=home, USERPROFILE=home, PYTHONUSERBASE=site.getuserbase()):
+        with environment(**settings, HOME=home, USERPROFILE=home, PYTHONUSERBASE=site.getuserbase()):
             yield
+
+
+@contextmanager
+def _staying_on_loopback(ray: Any) -> Iterator[None]:
+    """Ray would swap loopback for the machine's outer address, and wait there for a head that is not listening.
+
+    It reads the variable that prevents this only when it is imported, so the value that it read is changed.
+    """
+    constants = ray._private.ray_constants
+    before = constants.ENABLE_RAY_CLUSTER
+    constants.ENABLE_RAY_CLUSTER = False
+    try:
+        yield
+    finally:
+        constants.ENABLE_RAY_CLUSTER = before
 
 
 @contextmanager
@@ -44,18 +58,16 @@ def _connected(address: str, workers: int | None) -> Iterator[Any]:
             f'--ray {address}: a ray:// address needs Ray\'s client; run pip install "ray[client]", '
             "or give the head as HOST:PORT"
         )
-    with private_ray() if starts else patch.dict(os.environ, RAY_USAGE_STATS_ENABLED="0"):
+    with private_ray() if starts else environment(RAY_USAGE_STATS_ENABLED="0"):
         import ray
 
         own = {"include_dashboard": False, "num_cpus": workers} if starts else {}
         host, _, port = address.removeprefix("ray://").rpartition(":")
-        # Ray would swap loopback for the machine's outer address, and wait there for a head that is not listening.
         on_loopback = starts or host in ("127.0.0.1", "localhost", "[::1]")
-        constants = ray._private.ray_constants
         try:
             if port.isdecimal():  # Ray itself would try for many minutes
                 socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
-            with patch.object(constants, "ENABLE_RAY_CLUSTER", constants.ENABLE_RAY_CLUSTER and not on_loopback):
+            with _staying_on_loopback(ray) if on_loopback else nullcontext():
                 ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **own)
         except (OSError, ValueError, OverflowError, ray.exceptions.RayError) as error:
             raise InputError(f"--ray {address}: cannot reach a cluster ({error}); give its head as HOST:PORT") from None
@@ -86,7 +98,8 @@ def run_on_ray(task: Task, runs: list[Run], address: str, workers: int | None, d
                 batch = waiting.popleft()
                 bare = [replace(run, instance=None) for run in batch]  # type: ignore[arg-type]
                 busy[remote.remote(task, bare, shared[batch[0].instance], device if gpus else "cpu")] = batch
-            for reference in ray.wait(list(busy))[0]:
+            ready, _ = ray.wait(list(busy))
+            for reference in ready:
                 try:
                     outcome = ray.get(reference)
                 except ray.exceptions.RayError as error:

@@ -78,7 +78,9 @@ def read_study(path: Path, data: Path | None = None) -> list[Run]:
     instances = [_find(name, path.parent, data) for name in names]
     _check_distinct(f"{path}: instances", [instance.name for instance in instances])
     return [
-        Run(instance, *search, chosen.get(search[1].objectives or ())) for instance in instances for search in searches
+        Run(instance, variant, settings, encoding, max_events, chosen.get(settings.objectives or ()))
+        for instance in instances
+        for variant, settings, encoding, max_events in searches
     ]
 
 

@@ -11,7 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gss_torch.objectives.objective import PAPER, Objective, Scale
-from gss_torch.study.analysis import Finished, common_scales, dominated_by, ga_points, method_of, objectives_of
+from gss_torch.study.analysis import (
+    Finished,
+    common_scales,
+    dominated_by,
+    first_run,
+    ga_points,
+    method_of,
+    objectives_of,
+)
 from gss_torch.study.statistics import Floats
 from gss_torch.study.worker import Record
 
@@ -33,7 +41,7 @@ _COLOURS = (
 
 def make_figures(finished: Finished, runs: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     everything: dict[str, Methods] = defaultdict(lambda: defaultdict(list))
-    scales, names = common_scales(finished), [one.name for one in objectives_of(finished[0][0])]
+    scales, names = common_scales(finished), [one.name for one in objectives_of(first_run(finished))]
     for (run, record), volume in zip(finished, runs.hypervolume, strict=True):
         method = method_of(run.settings.algorithm, run.variant)
         everything[run.instance.name][method].append(record | {"hypervolume": volume})
@@ -64,7 +72,9 @@ def make_figures(finished: Finished, runs: pd.DataFrame) -> Iterator[tuple[str, 
             },
         ),
     )
-    for number, (name, methods) in enumerate(_only(chosen, False).items() if len(names) > 1 else (), 1):
+    if len(names) == 1:  # so there is no front to draw
+        return
+    for number, (name, methods) in enumerate(_only(chosen, ga=False).items(), 1):
         point = next((point for (instance, _), point in points.items() if instance == name), None)
         scores = {method: np.array(some[0]["scores"]) for method, some in methods.items()}
         firsts = {method: table[scales[name].front_rows(table)] for method, table in scores.items()}
@@ -146,7 +156,7 @@ def _convergence(instances: dict[str, Methods], column: int, label: str) -> Figu
 
 
 def _label(objective: Objective) -> str:
-    return objective.name + " (less is better)" * (not objective.maximize)
+    return objective.name if objective.maximize else f"{objective.name} (less is better)"
 
 
 def _pairs(name: str, fronts: dict[str, Floats], point: Floats | None, scale: Scale) -> Figure:
@@ -170,7 +180,7 @@ def _parallel(name: str, fronts: dict[str, Floats], point: Floats | None, scale:
         own if own in PAPER.names else f"{own}\n{top:.3g} at 100\n{bottom:.3g} at 0"
         for own, bottom, top in zip(scale.names, worst, best, strict=True)
     ]
-    key = " Red is the GA's median, and orange is dominated by it." * (point is not None)
+    key = "" if point is None else " Red is the GA's median, and orange is dominated by it."
     title = f"{name}: the fronts of the first seed." + (key if len(fronts) > 2 else key.replace(" ", "\n", 1))
     figure, axes = _panels(len(fronts), 3, max(3.9, 0.975 * len(labels)), 2.7, title, sharey=True)
     median = np.zeros(len(labels)) if point is None else (point - worst) * (100 / (best - worst))

@@ -7,10 +7,10 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from unittest.mock import patch
 
 from gss_torch.study.batches import Batches, Outcomes
 from gss_torch.study.definition import Run
+from gss_torch.study.environment import environment
 from gss_torch.study.worker import Record
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -30,7 +30,7 @@ def run_locally(
             while waiting and idle:
                 pool = idle.pop()
                 try:
-                    with patch.dict(os.environ, _ONE_THREAD):  # a pool starts its process with its first task
+                    with environment(**_ONE_THREAD):  # a pool starts its process with its first task
                         future = pool.submit(task, waiting[0])
                     busy[future] = waiting.popleft(), pool
                 except BrokenProcessPool:  # it died between two batches

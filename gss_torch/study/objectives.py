@@ -33,7 +33,7 @@ class Chosen:
     @property
     def identity(self) -> list[object]:
         """What decides a result, wherever the files lie."""
-        names = [source.rpartition(":")[2] for source in self.sources]
+        names = [source.split(":")[-1] for source in self.sources]
         return [names, [one.as_dict() for one in self.objectives], self.code]
 
     def load(self) -> tuple[Objective, ...]:
@@ -58,7 +58,7 @@ def choose(sources: Sequence[str], beside: Path) -> Chosen:
         if place.endswith(".py"):
             source = f"{(beside / place if (beside / place).is_file() else Path(place)).resolve()}:{name}"
         found.append(source)
-    chosen = _load(tuple(found), folders)[1]
+    _, chosen = _load(tuple(found), folders)
     for one in chosen.objectives:
         if one.name in _COLUMNS.split():
             raise InputError(f"{one.name!r} has another meaning in a study's tables; give your objective another name")
@@ -72,7 +72,8 @@ def _load(sources: tuple[str, ...], folders: tuple[str, ...]) -> tuple[tuple[Obj
         sys.path += [folder for folder in dict.fromkeys(folders) if folder not in sys.path]
     objectives, texts = choose_objectives(sources), dict[str, str]()
     for source, objective in zip(sources, objectives, strict=True):
-        if place := source.rpartition(":")[0]:
+        place, _, _ = source.rpartition(":")
+        if place:
             name = Path(place).stem if place.endswith(".py") else place
             file, meant = getattr(sys.modules.get(name), "__file__", None), Path(folders[0], f"{name}.py")
             meant = Path(place) if place.endswith(".py") else meant

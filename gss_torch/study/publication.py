@@ -11,7 +11,7 @@ import pandas as pd
 from gss_torch.errors import warn
 from gss_torch.files.staging import swap
 from gss_torch.files.tables.table import format_table
-from gss_torch.study.analysis import Finished, by_objectives, make_tables, objectives_of, tabulate_runs
+from gss_torch.study.analysis import Finished, by_objectives, first_run, make_tables, objectives_of, tabulate_runs
 from gss_torch.study.definition import Run
 from gss_torch.study.figures import make_figures
 from gss_torch.study.worker import is_earlier
@@ -43,9 +43,11 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
         return "No run finished, so there is nothing to compare."
     sets, rows, summaries = by_objectives(finished), [], []
     for number, some in enumerate(sets, 1):
-        runs, objectives = tabulate_runs(some), objectives_of(some[0][0])
-        suffix, chosen = f"-set{number}" * (number > 1), [one.name for one in objectives]
-        about = f" (objectives: {', '.join(chosen)})" * (len(sets) > 1 or some[0][0].chosen is not None)
+        runs, objectives = tabulate_runs(some), objectives_of(first_run(some))
+        chosen = [one.name for one in objectives]
+        suffix = f"-set{number}" if number > 1 else ""
+        only_the_papers = len(sets) == 1 and first_run(some).chosen is None
+        about = "" if only_the_papers else f" (objectives: {', '.join(chosen)})"
         rows.append(runs.assign(objectives=",".join(chosen)) if about else runs)
         for name, caption, table in make_tables(runs, chosen):
             files |= {
@@ -66,12 +68,12 @@ def publish(folder: Path, finished: Finished, failures: list[tuple[Run, str]]) -
     files["runs.csv"] = _csv(pd.concat(rows))
     names = (path.relative_to(folder).as_posix() for path in folder.glob("*/*"))
     swap(folder, files, ["failures.csv", *filter(_OURS.fullmatch, names)])
-    earlier = sum(is_earlier(record) for _, record in finished)
-    mark = (
-        f"Reused from an earlier release: {earlier:,} of {len(finished):,} runs, marked in the release column of "
-        "runs.csv. Their seeds give other numbers now, and their seconds do not compare.\n"
-    )
-    return f"{''.join(summaries)}{mark * bool(earlier)}Results: {folder} (runs.csv, tables/ and figures/)"
+    if earlier := sum(is_earlier(record) for _, record in finished):
+        summaries.append(
+            f"Reused from an earlier release: {earlier:,} of {len(finished):,} runs, marked in the release column of "
+            "runs.csv. Their seeds give other numbers now, and their seconds do not compare.\n"
+        )
+    return f"{''.join(summaries)}Results: {folder} (runs.csv, tables/ and figures/)"
 
 
 def _rows(table: pd.DataFrame, digits: int) -> list[list[object]]:

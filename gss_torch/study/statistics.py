@@ -58,4 +58,5 @@ def hochberg(ranks: Floats, control: int) -> tuple[ArrayLike, ArrayLike]:
     z = np.delete(ranks.mean(axis=0) - ranks[:, control].mean(), control) / math.sqrt(
         methods * (methods + 1) / 6 / problems
     )
-    return z, multipletests(2 * stats.norm.sf(np.abs(z)), LEVEL, "simes-hochberg")[1]
+    _, adjusted, *_ = multipletests(2 * stats.norm.sf(np.abs(z)), LEVEL, "simes-hochberg")
+    return z, adjusted

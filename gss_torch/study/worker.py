@@ -32,11 +32,10 @@ def _search(batch: list[Run], device: str) -> list[Record]:
     from gss_torch.search.runs import Runs, with_engine
 
     torch.set_num_threads(1)  # the workers share the cores
-    objectives = batch[0].chosen.load() if batch[0].chosen else None
-    evaluator = Evaluator(
-        batch[0].instance, batch[0].max_events, device, encoding=batch[0].encoding, objectives=objectives
-    )
-    settings, records = with_engine(batch[0].settings, evaluator.device, many=True), []
+    common = batch[0]  # all but its seed
+    objectives = common.chosen.load() if common.chosen else None
+    evaluator = Evaluator(common.instance, common.max_events, device, encoding=common.encoding, objectives=objectives)
+    settings, records = with_engine(common.settings, evaluator.device, many=True), []
     at_once = most_runs(evaluator, settings)
     for first in range(0, len(batch), at_once):
         runs = Runs(evaluator, settings, [run.settings.seed for run in batch[first : first + at_once]])

@@ -38,9 +38,9 @@ class PymooEngine(FusedEngine):
         for run, rows in enumerate(present):
             points = costs[run] if rows.all() else costs[run, rows]
             if points.shape[1] == 1:  # which pymoo does not sort
-                ranks[run, rows] = np.unique(points[:, 0], return_inverse=True)[1]
+                ranks[run, rows] = np.unique_inverse(points.ravel()).inverse_indices
             else:
-                ranks[run, rows] = self._sorting.do(points, return_rank=True)[1]
+                _, ranks[run, rows] = self._sorting.do(points, return_rank=True)
         return ranks
 
     def crowding(self, costs: Batch, ranks: Batch, last: Batch) -> Batch:
@@ -53,10 +53,10 @@ class PymooEngine(FusedEngine):
 
     def normalise(self, plane: Plane, costs: Batch, ranks: Batch) -> tuple[Plane, Batch]:
         theirs, points = [], np.empty_like(costs)
-        for run, remembered in enumerate(zip(*plane, strict=True)):
+        for run, (ideal, worst, extremes) in enumerate(zip(*plane, strict=True)):
             theirs.append(one := _late("algorithms.moo.nsga3").HyperplaneNormalization(costs.shape[2]))
-            if remembered[0][0] < np.inf:
-                one.ideal_point, one.worst_point, one.extreme_points = remembered
+            if ideal[0] < np.inf:  # it is infinite until the first generation
+                one.ideal_point, one.worst_point, one.extreme_points = ideal, worst, extremes
             with warnings.catch_warnings():  # pymoo would switch off every warning in the process
                 one.update(costs[run], nds=np.flatnonzero(ranks[run] == 0))
             span = one.nadir_point - one.ideal_point
@@ -66,7 +66,8 @@ class PymooEngine(FusedEngine):
     def associate(self, points: Batch, units: Batch) -> tuple[Batch, Batch]:
         corners = np.zeros(points.shape[2]), np.ones(points.shape[2])
         found = [_late("algorithms.moo.nsga3").associate_to_niches(own, units, *corners) for own in points]
-        return np.array([one[0] for one in found]), np.array([one[1] for one in found])
+        niches, distances, _ = zip(*found, strict=True)
+        return np.array(niches), np.array(distances)
 
     def strength(self, costs: Batch, size: int | None = None) -> Batch:
         """pymoo finds the rows that nothing dominates. Strengths matter only where those are too few."""

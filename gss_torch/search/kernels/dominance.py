@@ -22,12 +22,13 @@ _AT_AN_END = 1e300  # a crowding distance beyond all others, and short of a remo
 @helper
 def _rank_chunk(keys: Array, first: int, stop: int, tables: tuple, members: Array, ranks: Array) -> None:
     """`ranks` come as the least that earlier chunks allow. `members` has a set for each front, and stays empty."""
+    _, _, _, ones = tables
     earlier = like(members, 0)
     for point in range(first, stop):
         beaten_by, front = dominators(keys, point, earlier, tables), ranks[np.uint64(point)]
         while lanes_of((beaten_by & load(members, front)) != 0):
             front += 1
-        own = load(tables[3], point - first)
+        own = load(ones, point - first)
         store(members, front, load(members, front) | own)
         ranks[np.uint64(point)], earlier = front, earlier | own
     for point in range(first, stop):
@@ -60,7 +61,8 @@ def rank(run: int, costs: Array, present: Array, ones: Array, out: Array) -> Non
         fill_chunk(keys, points, tables)
         _rank_chunk(keys, first, stop, tables, members, ranks)
         if stop < count:
-            rising, behind, found = by_group(ranks, points)[0], np.zeros(chunk + 1, np.int64), empty_rows(2, ones)
+            rising, _ = by_group(ranks, points)
+            behind, found = np.zeros(chunk + 1, np.int64), empty_rows(2, ones)
             found[LANES] = 1  # a point with no dominator finds this bit, past the chunk
             for bit in range(chunk):
                 points[bit] = rising[chunk - 1 - bit]
@@ -89,7 +91,9 @@ def last_fronts(ranks: Array, size: int) -> Array:
 def _crowd_front(costs: Array, members: Array, values: Array, order: Array, room: tuple, out: Array) -> None:
     for row in members:
         out[row] = np.inf if len(members) <= 2 else 0.0
-    for objective in range(costs.shape[1] if len(members) > 2 else 0):
+    if len(members) <= 2:
+        return
+    for objective in range(costs.shape[1]):
         for place in range(len(members)):
             row = np.uint64(members[place])
             order[place], values[row] = row, costs[row, objective]

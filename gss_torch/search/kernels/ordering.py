@@ -49,7 +49,8 @@ def _sort_few(values: Array, rows: Array, keys: Array, given: Array, scratch: Ar
 @helper
 def _sort_digits(rows: Array, least: int, shift: int, bits: int, room: tuple) -> None:
     """A radix sort of `rows` and their keys, by the three digits of `bits` each from `shift` on in key - `least`."""
-    keys, words, others, counts = room[0].view(np.int64), room[1], room[2], room[3]
+    floats, words, others, counts = room
+    keys = floats.view(np.int64)
     count, mask = len(rows), (1 << bits) - 1
     for digit in range(3 << bits):
         counts[digit] = 0
@@ -77,7 +78,8 @@ def _sort_digits(rows: Array, least: int, shift: int, bits: int, room: tuple) ->
 @helper
 def _sort_many(values: Array, rows: Array, room: tuple) -> None:
     """By the highest bits that differ, and then mend the near ties. If those are many, by all bits."""
-    floats, keys, count, least, most = room[0], room[0].view(np.int64), len(rows), 2**63 - 1, -(2**63)
+    floats, _, _, _ = room
+    keys, count, least, most = floats.view(np.int64), len(rows), 2**63 - 1, -(2**63)
     for place in range(count):
         floats[place] = values[np.uint64(rows[place])] + 0.0  # no negative zero
     for place in range(count):
@@ -96,7 +98,8 @@ def _sort_many(values: Array, rows: Array, room: tuple) -> None:
 def sort_rows(values: Array, rows: Array, room: tuple) -> None:
     """Put `rows` in rising order of `values[row]`. Equal ones keep their order. `room` is from `room_to_sort`."""
     if len(rows) <= _FEW:
-        _sort_few(values, rows, room[0], room[1], room[3])
+        keys, given, _, scratch = room
+        _sort_few(values, rows, keys, given, scratch)
     else:
         _sort_many(values, rows, room)
 
@@ -173,14 +176,16 @@ def best(run: int, seeds: Array, draw: int, groups: Array, values: Array, out: A
     """`groups` or `values` may have no columns. With a negative `draw`, later rows win ties."""
     count, wanted = max(groups.shape[1], values.shape[1], out.shape[1]), out.shape[1]
     rows, room = np.arange(count - 1, -1, -1), room_to_sort(count)
-    for place in range(1, count if draw >= 0 else 0):
-        other = int(unit(split(seeds[run, 0], draw), place) * (place + 1))
-        rows[place], rows[other] = rows[other], rows[place]
+    if draw >= 0:
+        for place in range(1, count):
+            other = int(unit(split(seeds[run, 0], draw), place) * (place + 1))
+            rows[place], rows[other] = rows[other], rows[place]
     if groups.shape[1]:
         rows, first = by_group(groups[run], rows)
-        for group in range(len(first) - 1 if values.shape[1] else 0):
-            if first[group] < min(wanted, first[group + 1] - 1):
-                sort_rows(values[run], rows[first[group] : first[group + 1]], room)
+        if values.shape[1]:
+            for group in range(len(first) - 1):
+                if first[group] < min(wanted, first[group + 1] - 1):
+                    sort_rows(values[run], rows[first[group] : first[group + 1]], room)
     elif values.shape[1]:
         sort_rows(values[run], rows, room)
     for place in range(wanted):

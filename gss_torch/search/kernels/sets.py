@@ -109,6 +109,7 @@ def fill_chunk(keys: Array, points: Array, tables: tuple) -> None:
 @inlined
 def dominators(keys: Array, point: int, among: Vector, tables: tuple) -> Vector:
     """`among` holds points of the chunk that come before this one."""
+    entries, sets, _, _ = tables
     for objective in range(len(keys)):
-        among = among & load(tables[1], np.int64(tables[0][objective, keys[objective, np.uint64(point)]]))
+        among = among & load(sets, np.int64(entries[objective, keys[objective, np.uint64(point)]]))
     return among

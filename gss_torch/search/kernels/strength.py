@@ -22,11 +22,12 @@ _FAR = 2**31 - 1
 @helper
 def _list_dominators(keys: Array, first: int, count: int, tables: tuple, sets: Array) -> None:
     """Those in the chunk from `first`, for each point from there on."""
-    earlier, chunk = like(sets, 0), len(tables[3]) // LANES
+    _, _, _, ones = tables
+    earlier, chunk = like(sets, 0), len(ones) // LANES
     chunks, own = (count + chunk - 1) // chunk, first // chunk
     for point in range(first, count):
         store(sets, point * chunks + own, dominators(keys, point, earlier, tables))
-        earlier = earlier | load(tables[3], min(point - first, chunk - 1))
+        earlier = earlier | load(ones, min(point - first, chunk - 1))
 
 
 @helper
@@ -177,8 +178,8 @@ def thin_by_distance(run: int, costs: Array, candidates: Array, excess: Array, r
         return
     rows = rows_where(candidates[run])
     blocks, model = blocks_for(len(rows)), np.empty(0, np.int32)
-    lists = empty_rows(blocks, model), empty_rows(blocks, model), empty_rows(blocks, model)
+    gone, first, second = empty_rows(blocks, model), empty_rows(blocks, model), empty_rows(blocks, model)
     points, distances = in_blocks(costs[run], rows), empty_rows(len(rows) * blocks, model)
-    _truncate(costs[run], rows, points, excess[run, 0], distances, lists)
+    _truncate(costs[run], rows, points, excess[run, 0], distances, (gone, first, second))
     for place in range(len(rows)):
-        removed[run, rows[place]] = lists[0][place] > 0
+        removed[run, rows[place]] = gone[place] > 0
