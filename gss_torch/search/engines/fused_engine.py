@@ -60,10 +60,10 @@ class FusedEngine:
         return out
 
     def fronts(self, costs: Batch, size: int, present: Batch = None) -> tuple[Batch, Batch]:
-        ranks = self._ranks(costs, np.ones(costs.shape[:2], bool) if present is None else present)
+        ranks = self.front_numbers(costs, np.ones(costs.shape[:2], bool) if present is None else present)
         return ranks, dominance.last_fronts(ranks, size)
 
-    def _ranks(self, costs: Batch, present: Batch) -> Batch:
+    def front_numbers(self, costs: Batch, present: Batch) -> Batch:
         ranks = np.full(present.shape, present.shape[1])
         dominance.rank(len(costs), costs, present, sets.singletons(costs.shape[1]), ranks)
         return ranks

@@ -31,9 +31,9 @@ class PymooEngine(FusedEngine):
     def __init__(self) -> None:
         self._sorting, self._decomposition = NonDominatedSorting(), Tchebicheff()
 
-    def _ranks(self, costs: Batch, present: Batch) -> Batch:
+    def front_numbers(self, costs: Batch, present: Batch) -> Batch:
         if present.shape[1] > _MOST_TO_SORT:
-            return super()._ranks(costs, present)
+            return super().front_numbers(costs, present)
         ranks = np.full(present.shape, present.shape[1])
         for run, rows in enumerate(present):
             points = costs[run] if rows.all() else costs[run, rows]
