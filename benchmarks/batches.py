@@ -1,13 +1,7 @@
-"""Whole searches beside the evaluator alone, beside larger ones, and beside an earlier release."""
+"""The speed of whole searches: with one seed and with 30, and with larger populations."""
 
-import json
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
 import time
-from pathlib import Path
 from typing import Any
 
 import torch
@@ -15,22 +9,8 @@ import torch
 import gss_torch as gss
 from gss_torch.search.settings import ALGORITHMS
 
-HERE = Path(__file__).parents[1]
-ONE_RUN = """
-import json, sys, time, gss_torch as gss
-instance, rates = gss.load_instance(sys.argv[1]), {}
-for name in sys.argv[2:]:
-    gss.optimize(instance, name, 2000, device="cpu")
-    began = time.perf_counter()
-    rates[name] = gss.optimize(instance, name, 100_000, device="cpu").evaluations / (time.perf_counter() - began)
-print(json.dumps(rates))
-"""
-
-
-def in_checkout(checkout: Path, *arguments: object) -> bytes:
-    environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-    command = [sys.executable, "-P", *map(str, arguments)]
-    return subprocess.run(command, env=environment, check=True, capture_output=True).stdout
+SEEDS = 30
+POPULATIONS = (100, 1000, 10_000)
 
 
 class Alongside:
@@ -55,69 +35,52 @@ class Alongside:
         return statistics.mean(len(self.population) / seconds for seconds in self.seconds)
 
 
-def many_seeds(instance: Any) -> None:
-    """The whole call at the paper's settings, with its set-up and results. Of three rounds, the middle share counts."""
+def timed_search(instance: gss.Instance, algorithm: str, seeds: int, evaluations: int) -> float:
+    """Evaluations a second of the whole call, with the default engine for so many seeds."""
+    engine = "fused" if seeds > 1 else "pymoo"
+    gss.optimize_many(instance, range(seeds), algorithm, 2000, device="cpu", engine=engine)  # loads the kernels
+    began = time.perf_counter()
+    gss.optimize_many(instance, range(seeds), algorithm, evaluations, device="cpu", engine=engine)
+    return seeds * evaluations / (time.perf_counter() - began)
+
+
+def many_seeds(instance: gss.Instance, algorithm: str) -> tuple[float, float]:
+    """At the paper's budget: the search's share of the evaluator's own rate, and its evaluations a second."""
     evaluator = gss.Evaluator(instance, device="cpu")
-
-    def rates(name: str) -> tuple[float, float]:
-        alone = Alongside(evaluator)
-        began = time.perf_counter()
-        results = gss.optimize_many(instance, range(30), name, device="cpu", callback=alone)
-        seconds = time.perf_counter() - began - alone.spent
-        if not all(torch.equal(evaluator(result.genomes), result.objectives) for result in results):
-            raise SystemExit(f"the scores of {name} are not those of its genomes")
-        return 30 * results[0].evaluations / seconds, alone.rate
-
-    print("| 30 seeds | evaluations/s | the evaluator's own | share | range |\n| --- |" + " ---: |" * 4)
-    for name, label in ALGORITHMS.items():
-        gss.optimize_many(instance, range(30), name, 500, device="cpu")
-        rounds = sorted((rate / own, rate, own) for rate, own in (rates(name) for _ in range(3)))
-        (least, *_), (share, rate, own), (most, *_) = rounds
-        print(f"| {label} | {rate:,.0f} | {own:,.0f} | {share:.0%} | {least:.0%} to {most:.0%} |", flush=True)
+    gss.optimize_many(instance, range(SEEDS), algorithm, 500, device="cpu")  # loads the kernels
+    alone = Alongside(evaluator)
+    began = time.perf_counter()
+    results = gss.optimize_many(instance, range(SEEDS), algorithm, device="cpu", callback=alone)
+    seconds = time.perf_counter() - began - alone.spent
+    if not all(torch.equal(evaluator(result.genomes), result.objectives) for result in results):
+        raise SystemExit(f"the scores of {algorithm} are not those of its genomes")
+    rate = SEEDS * results[0].evaluations / seconds
+    return rate / alone.rate, rate
 
 
-def one_run(source: str, earlier: Path) -> None:
-    rounds = [
-        [json.loads(in_checkout(checkout, "-c", ONE_RUN, source, *ALGORITHMS)) for checkout in (earlier, HERE)]
-        for _ in range(2)
-    ]
-    print("| one run, default engine | earlier, evaluations/s | now | ratio |\n| --- | ---: | ---: | ---: |")
-    for name, label in ALGORITHMS.items():
-        old, new = (max(pair[side][name] for pair in rounds) for side in (0, 1))
-        print(f"| {label} | {old:,.0f} | {new:,.0f} | {new / old:.1f} |")
+def searches(instance: gss.Instance) -> None:
+    print("| algorithm | one seed, evaluations/s | 30 seeds, evaluations/s | 30 seeds, share of the evaluator's rate |")
+    print("| --- | ---: | ---: | ---: |")
+    for algorithm, label in ALGORITHMS.items():
+        one_seed = max(timed_search(instance, algorithm, 1, 100_000) for _ in range(2))
+        share, rate = statistics.median_low(many_seeds(instance, algorithm) for _ in range(3))
+        print(f"| {label} | {one_seed:,.0f} | {rate:,.0f} | {share:.0%} |", flush=True)
 
 
-def study(source: str, earlier: Path, seeds: int = 6) -> None:
-    """The command from start to end, on one instance of the paper's study."""
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "sample.toml")
-        name = str(Path(source).resolve()) if Path(source).exists() else source
-        file.write_text(f"instances = {json.dumps(name)}\nseeds = {seeds}\n")
-        for checkout in (earlier, HERE):
-            began = time.perf_counter()
-            in_checkout(checkout, "-m", "gss_torch", "study", file, "--out", Path(folder, str(len(times))))
-            times.append(time.perf_counter() - began)
-    print(f"{7 * seeds} runs of the paper's study: {times[0]:.0f} s earlier, {times[1]:.0f} s now, ", end="")
-    print(f"{times[0] / times[1]:.1f} times as fast")
+def rates_by_population(instance: gss.Instance, algorithm: str, engine: str) -> list[float]:
+    """The median of three rounds, in each of which the populations take turns."""
+    rates: dict[int, list[float]] = {size: [] for size in POPULATIONS}
+    for _ in range(3):
+        for size in POPULATIONS:
+            result = gss.optimize(instance, algorithm, population=size, engine=engine, device="cpu")
+            rates[size].append(result.evaluations / result.seconds)
+    return [statistics.median(rounds) for rounds in rates.values()]
 
 
-def populations(instance: Any) -> None:
-    print("| one run | population 100, evaluations/s | 1,000 | 10,000 | against 1,000 |\n| --- |" + " ---: |" * 4)
-    for engine in ("pymoo", "fused"):
-        for name in ("nsga2", "moead"):
-            rounds = [
-                [
-                    gss.optimize(instance, name, population=size, engine=engine, device="cpu")
-                    for size in (100, 1000, 10_000)
-                ]
-                for _ in range(3)
-            ]
-            rates = [
-                statistics.median(one.evaluations / one.seconds for one in some) for some in zip(*rounds, strict=True)
-            ]
-            print(
-                f"| {ALGORITHMS[name]}, {engine} |",
-                *(f"{rate:,.0f} |" for rate in rates),
-                f"{rates[2] / rates[1]:.2f} |",
-            )
+def populations(instance: gss.Instance) -> None:
+    print("| algorithm and engine | population 100 | 1,000 | 10,000 |\n| --- | ---: | ---: | ---: |")
+    for algorithm in ("nsga2", "moead"):
+        by_engine = {engine: rates_by_population(instance, algorithm, engine) for engine in ("pymoo", "fused")}
+        default = by_engine["pymoo"][0]
+        for engine, rates in by_engine.items():
+            print(f"| {ALGORITHMS[algorithm]}, `{engine}` |", *(f"{rate / default:.1f}× |" for rate in rates))

@@ -40,9 +40,10 @@ def _seconds(instance: object, size: int, slots: int, crowded: bool) -> dict[str
 
 def growth(instance: object, plot: Path) -> None:
     figure = Figure(figsize=(10.5, 3.4), layout="constrained")
-    print("| sweep | ten times the usual size takes, fused | tensor |\n| --- | ---: | ---: |")
+    print("| ten times the | time, `fused` | time, `tensor` |\n| --- | ---: | ---: |")
     for panel, (name, cases) in zip(figure.subplots(1, 3, sharey=True), SWEEPS.items(), strict=True):
-        sizes = np.array([case[name.startswith("slots")] for case in cases])
+        populations, slots, _ = np.array(cases).T
+        sizes = populations if len(set(populations)) > 1 else slots
         times = {case[:2]: _seconds(instance, *case) for case in cases}
         for backend in BACK_ENDS:
             milliseconds = 1000 * np.array([each[backend] for each in times.values()])

@@ -1,4 +1,4 @@
-"""Why IBEA beats MOEA/D here and not in the paper: prints the tables of docs/ibea.md. Needs `.[bench]`."""
+"""Why IBEA beats MOEA/D here and not in the paper: the evidence for docs/study.md. Needs `.[bench]`."""
 
 import argparse
 from collections.abc import Callable
