@@ -7,7 +7,16 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """Bad input. The message names the place, the cause and the cure."""
+    """Bad input. The message names the place, the cause and the cure.
+
+    Examples:
+        >>> import gss_torch as gss
+        >>> try:
+        ...     gss.load_instance("nowhere")
+        ... except gss.InputError as error:
+        ...     print(error)
+        nowhere: no such file, folder or instance name; `gss-torch instances` lists the names
+    """
 
 
 class InputWarning(UserWarning):

@@ -50,7 +50,7 @@ def optimize(
     Raises:
         InputError: An option is unknown or out of range, or a function of yours returns an unusable value.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> result = gss.optimize(gss.load_instance("small-01"), "nsga2", evaluations=1000, population=50)
         >>> result.evaluations
@@ -97,7 +97,7 @@ def optimize_many(
     Raises:
         InputError: As in `optimize`, or `seeds` is not a list of whole numbers.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> results = gss.optimize_many(gss.load_instance("small-01"), seeds=[3, 4], evaluations=1000)
         >>> [result.settings.seed for result in results]

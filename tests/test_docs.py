@@ -1,11 +1,20 @@
-"""Every Python example and every `gss-torch` command in a code block of the manual runs, page by page."""
+"""The code blocks of the manual run, page by page, in a folder that holds a copy of instances/.
 
+- `python` blocks of one page share their names.
+- In `sh` blocks, every line of a tutorial runs. On other pages, only `gss-torch`, `cp` and `echo` do.
+- A block with `title="some/file.csv"` after its language is written to that file, and a bare `toml` one to study.toml.
+- In a tutorial, a `text` block is what the block before it prints. `...` stands for anything, and spacing is free.
+- Indented blocks do not run.
+"""
+
+import doctest
 import re
 import shlex
 import shutil
 import subprocess
 
 import pytest
+import torch
 from support import EXAMPLES, ROOT, written
 
 from gss_torch.search.settings import Settings
@@ -15,25 +24,44 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 def blocks(page):
-    return re.findall(r"(?ms)^```(python|sh|toml)\n(.*?)^```", page.read_text())
+    """The language, file name and text of each fenced block."""
+    return re.findall(r'(?ms)^```(\w+)(?: title="([^"]+)")?\n(.*?)^```', page.read_text())
+
+
+def run_commands(code, cli, every_line):
+    """Returns what they print."""
+    printed = ""
+    for line in code.replace("\\\n", " ").splitlines():
+        if line.startswith("gss-torch "):
+            out = cli(*shlex.split(line, comments=True)[1:]).out
+            assert out
+            assert "0 moved, 0 added, 0 dropped" not in out, "an example of replanning must change something"
+            printed += out
+        elif every_line or line.startswith(("cp ", "echo ")):
+            printed += subprocess.run(line, shell=True, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return printed
+
+
+def is_shown_truly(shown, printed):
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    return doctest.OutputChecker().check_output(shown, printed, flags)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
-def test_examples_run(page, cli):
+def test_examples_run(page, cli, capsys):
     shutil.copytree(EXAMPLES, "instances")
-    names = {}
-    for language, code in blocks(page):
-        if language == "python":
+    is_tutorial = page.name.startswith("tutorial-")
+    names, printed = {}, ""
+    for language, file, code in blocks(page):
+        if file or language == "toml":
+            written(file or "study.toml", code)
+        elif language == "python":
             exec(code, names)
-        elif language == "toml":
-            written("study.toml", code)
-        for line in code.replace("\\\n", " ").splitlines() if language == "sh" else ():
-            if line.startswith("gss-torch "):
-                printed = cli(*shlex.split(line, comments=True)[1:]).out
-                assert printed
-                assert "0 moved, 0 added, 0 dropped" not in printed, "an example of replanning must change something"
-            elif line.startswith(("cp ", "echo ")):
-                subprocess.run(line, shell=True, check=True)
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = run_commands(code, cli, every_line=is_tutorial)
+        elif language == "text" and is_tutorial and not torch.cuda.is_available():  # a GPU gives other fronts
+            assert is_shown_truly(code, printed), f"the page shows\n{code}\nbut the block before it prints\n{printed}"
 
 
 @each_page

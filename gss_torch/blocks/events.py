@@ -21,7 +21,7 @@ class Events(NamedTuple):
         start: In ticks from the start of the horizon.
         duration: In ticks.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
         >>> events = evaluator.encoding.decode(evaluator.encoding.sample(8, seed=0))
@@ -43,7 +43,7 @@ class Events(NamedTuple):
         Returns:
             P numpy arrays [N, 4], with the columns spacecraft, station, start and end.
 
-        Example:
+        Examples:
             >>> import torch
             >>> import gss_torch as gss
             >>> rows = [[1, 0]], [[2, 0]], [[1, 0]], [[10, 0]], [[30, 0]]

@@ -31,7 +31,7 @@ class SortedEvents:
     Attributes:
         slot: The slot that each event came from, so `values.gather(1, slot)` puts anything else in this order.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -93,7 +93,7 @@ class SortedEvents:
         Returns:
             Integers [P, E], whose sum is `union_length`.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> instance = gss.load_instance("instances/tiny.xml")
             >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -121,7 +121,7 @@ def sort_by(events: Events, instance: Instance, by: str = "station") -> SortedEv
     Raises:
         InputError: `by` is neither of those.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -152,7 +152,7 @@ def union_length(events: Events, instance: Instance, by: str = "station", *, eac
     Raises:
         InputError: `by` is neither of those.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -184,7 +184,7 @@ def sum_by(events: Events, instance: Instance, values: Tensor, by: str = "statio
     Raises:
         InputError: `values` has another shape, or `by` is neither of those.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding

@@ -19,7 +19,7 @@ def visible(events: Events, instance: Instance) -> Tensor:
     Returns:
         bool [P, E].
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -46,7 +46,7 @@ def needs(events: Events, instance: Instance) -> Tensor:
     Returns:
         Integers [R], to compare with `overlap`.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding
@@ -70,7 +70,7 @@ def overlap(events: Events, instance: Instance) -> Tensor:
     Returns:
         Integers [P, R].
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/tiny.xml")
         >>> encoding = gss.Evaluator(instance, max_events=3).encoding

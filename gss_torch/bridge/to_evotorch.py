@@ -25,7 +25,7 @@ def evotorch_problem(evaluator: Evaluator, *, weighted: bool = False, **options:
     Returns:
         The problem, whose `evals` are in the objectives' own units.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import evotorch_problem
         >>> from evotorch.algorithms import SNES
@@ -51,7 +51,7 @@ def evotorch_searcher(evaluator: Evaluator, **settings: Any) -> Searcher:
     Raises:
         InputError: As for `Search`.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import evotorch_searcher
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
@@ -73,7 +73,7 @@ class EvotorchCrossover(CrossOver):
         tournament_size: How many genomes compete to be a parent.
         **options: For evotorch's `CrossOver`, such as `num_children`.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import EvotorchCrossover, evotorch_problem
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
@@ -110,7 +110,7 @@ class EvotorchMutation(CopyingOperator):
         problem: From `evotorch_problem`.
         rate: The chance that each bit flips.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import EvotorchMutation, evotorch_problem
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))

@@ -71,7 +71,7 @@ def pymoo_problem(evaluator: Evaluator, *, weighted: bool = False) -> Problem:
     Returns:
         The problem. pymoo minimises, so whatever is to be maximised is negated in `F`. The violations are `G`.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import pymoo_problem
         >>> from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -86,7 +86,7 @@ def pymoo_problem(evaluator: Evaluator, *, weighted: bool = False) -> Problem:
 class PymooSampling(Sampling):
     """The encoding's random first population, as a pymoo `Sampling`.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import PymooSampling, pymoo_problem
         >>> problem = pymoo_problem(gss.Evaluator(gss.load_instance("small-01")))
@@ -108,7 +108,7 @@ class PymooCrossover(Crossover):
     Raises:
         InputError: `rate` is not from 0 to 1.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import PymooCrossover, PymooMutation, PymooSampling, pymoo_problem
         >>> from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -138,7 +138,7 @@ class PymooMutation(Mutation):
     Args:
         rate: The chance that each bit flips.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> from gss_torch.bridge import PymooMutation, PymooSampling, pymoo_problem
         >>> problem = pymoo_problem(gss.Evaluator(gss.load_instance("small-01")))

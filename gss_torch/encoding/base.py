@@ -46,7 +46,7 @@ class Encoding(Layout, ABC):
         Raises:
             InputError: The population has the wrong type, shape or device.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
             >>> encoding.decode(encoding.sample(8, seed=0)).active.shape
@@ -75,7 +75,7 @@ class Encoding(Layout, ABC):
         Raises:
             InputError: The parents differ in shape, or `rate` or `kind` is not allowed.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
             >>> children, twins = encoding.crossover(encoding.sample(8, seed=0), encoding.sample(8, seed=1), seed=2)
@@ -106,7 +106,7 @@ class Encoding(Layout, ABC):
         Raises:
             InputError: The population has the wrong type, shape or device, or `rate` is not from 0 to 1.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
             >>> population = encoding.sample(8, seed=0)

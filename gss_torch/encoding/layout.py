@@ -71,7 +71,7 @@ class Layout:
         Raises:
             InputError: So many would pass the limit on a population's size.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
             >>> encoding.sample(8, seed=0).shape

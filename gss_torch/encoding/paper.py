@@ -59,7 +59,7 @@ class EventSlots(Encoding):
         Raises:
             InputError: There are more events than slots, or an id or a time is out of range.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> encoding = gss.Evaluator(gss.load_instance("small-01")).encoding
             >>> encoding.decode(encoding.encode([[2, 1, 10, 40]])).schedules()

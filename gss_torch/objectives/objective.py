@@ -36,7 +36,7 @@ class Objective:
         InputError: The name is empty, the function is not callable, the weight is negative, or the bounds are not a
             low and a higher number.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> def count(events, instance):
         ...     return events.active.sum(dim=1)
@@ -75,7 +75,7 @@ class Objective:
         Returns:
             The keywords from which `Objective(function=None, **those)` makes it again.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> gss.Objective("contacts", None, maximize=False).as_dict()
             {'name': 'contacts', 'maximize': False, 'bounds': None, 'weight': 1.0}
@@ -93,7 +93,7 @@ class Objective:
         Returns:
             A copy with those bounds, or this objective if it has its own.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> gss.Objective("contacts", None).within(10, 90).bounds
             (10.0, 90.0)

@@ -45,7 +45,7 @@ class Search:
     Raises:
         InputError: A setting is unknown or out of range, or the evaluator has the real encoding.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
         >>> search = gss.Search(evaluator, algorithm="ibea", evaluations=500)
@@ -103,7 +103,7 @@ class Search:
         Raises:
             InputError: The budget is spent.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
             >>> gss.Search(evaluator, population=20).ask().shape
@@ -124,7 +124,7 @@ class Search:
         Raises:
             InputError: Nothing was asked for, or a value is not finite, or a shape is wrong.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
             >>> search = gss.Search(evaluator, population=20)
@@ -150,7 +150,7 @@ class Search:
         Raises:
             InputError: The budget is spent.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
             >>> search = gss.Search(evaluator, population=20)
@@ -173,7 +173,7 @@ class Search:
         Returns:
             The Pareto front of the last population.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
             >>> gss.Search(evaluator, population=20).run(lambda search: search.steps == 3).evaluations
@@ -196,7 +196,7 @@ class Search:
         Raises:
             InputError: No population has been scored yet.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> evaluator = gss.Evaluator(gss.load_instance("small-01"))
             >>> search = gss.Search(evaluator, population=20)
