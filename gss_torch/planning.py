@@ -83,7 +83,7 @@ def plan(
     Raises:
         InputError: If an argument is out of range, or contacts that must stay break the rules or the cap.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> plan = gss.plan(gss.load_instance("instances/one-day"), evaluations=2000)
         >>> plan.requirements.reached == len(plan.instance.requirements) - len(plan.unmet)

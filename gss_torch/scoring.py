@@ -106,7 +106,7 @@ def score(
     Raises:
         InputError: If the contacts cannot be read, or name something that the instance lacks.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("instances/network")
         >>> contacts = gss.plan(instance, evaluations=1000).contacts()

@@ -69,7 +69,7 @@ class Evaluator:
         memory_budget: bytes of working memory for the tensor back end and your own functions, which get larger
             populations in pieces. By default it is 512 MiB on CUDA, and 256 MiB on the CPU.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> evaluator = gss.Evaluator(gss.load_instance("small-01"), device="cpu")
         >>> evaluator(evaluator.encoding.sample(8, seed=1)).shape

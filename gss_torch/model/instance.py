@@ -95,7 +95,7 @@ class Instance:
         Raises:
             InputError: If a table cannot be read, or there is no requirement.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> window = {"spacecraft": "Probe", "station": "North"}
             >>> window |= {"start": "2027-01-04T01:00Z", "end": "2027-01-04T02:00Z"}

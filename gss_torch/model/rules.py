@@ -48,7 +48,7 @@ class Rules:
     Raises:
         InputError: If a number is out of range, or a contact has the wrong columns.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> day = gss.load_instance("instances/one-day")
         >>> gss.Rules(turnaround=day.clock.ticks("30m"), single_link=True).turnaround

@@ -26,7 +26,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     Raises:
         InputError: If it is no result folder, or is damaged.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> folder = gss.plan(gss.load_instance("instances/one-day"), evaluations=1000).save("planned")
         >>> gss.load_result(folder).facts["command"]
@@ -91,7 +91,7 @@ def diff(before: Any, after: Any) -> Changes:
     Raises:
         InputError: If one cannot be read, or only one has calendar times.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> plan = gss.plan(gss.load_instance("instances/one-day"), evaluations=1000)
         >>> len(gss.diff(plan, plan.contacts().iloc[1:]).dropped)

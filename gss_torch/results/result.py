@@ -91,7 +91,7 @@ class Result:
             in UTC, or whole minutes for an instance with no dates. `request` is empty where there is none. `antenna`
             is text, as in `schedule.csv`: a number from 1, or for an array one like `1+2`.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> plan = gss.plan(gss.load_instance("instances/network"), evaluations=1000)
             >>> list(plan.contacts().columns)
@@ -157,7 +157,7 @@ class Result:
         Raises:
             InputError: If the file exists, or the format needs something that the schedule lacks.
 
-        Example:
+        Examples:
             >>> import gss_torch as gss
             >>> plan = gss.plan(gss.load_instance("instances/one-day"), evaluations=1000)
             >>> plan.export("contacts.ics").name

@@ -2,9 +2,7 @@
 
 from gss_torch.model.contact import Contact
 from gss_torch.model.problem import Problem
-from gss_torch.rules.rule import (
-    ContactRule,
-)
+from gss_torch.rules.rule import ContactRule
 
 
 class AntennaExists(ContactRule):

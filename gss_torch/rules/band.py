@@ -7,11 +7,7 @@ from gss_torch.model.contact import Contact
 from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.stretches import Mask, Pairs
-from gss_torch.rules.rule import (
-    ContactRule,
-    RequestColumn,
-    StationNames,
-)
+from gss_torch.rules.rule import ContactRule, RequestColumn, StationNames
 
 
 def _read(table: Table, _: StationNames) -> list[str | None]:

@@ -4,9 +4,7 @@ from gss_torch.model.contact import Contact
 from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.stretches import Stretches
-from gss_torch.rules.rule import (
-    ContactRule,
-)
+from gss_torch.rules.rule import ContactRule
 
 
 class NotBefore(ContactRule):

@@ -10,11 +10,7 @@ from gss_torch.model.contact import Contact, longest_gap
 from gss_torch.model.intervals import Ints
 from gss_torch.model.problem import Problem
 from gss_torch.rules.columns import duration_column
-from gss_torch.rules.rule import (
-    NO_LIMIT,
-    BestCase,
-    Need,
-)
+from gss_torch.rules.rule import NO_LIMIT, BestCase, Need
 
 _TERM = duration_term("max_gap", "maximum_gap longest_gap", hint="^(max|longest).*gap|^gap")
 

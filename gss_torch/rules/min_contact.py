@@ -11,9 +11,7 @@ from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.stretches import Stretches
 from gss_torch.rules.columns import CONTACTS, FOR_EACH_CONTACT, duration_column
-from gss_torch.rules.rule import (
-    ContactRule,
-)
+from gss_torch.rules.rule import ContactRule
 
 _TERM = duration_term(
     "min_contact",

@@ -8,10 +8,7 @@ from gss_torch.model.contact import Contact
 from gss_torch.model.intervals import Ints
 from gss_torch.model.problem import Problem
 from gss_torch.rules.columns import count_column
-from gss_torch.rules.rule import (
-    BestCase,
-    Need,
-)
+from gss_torch.rules.rule import BestCase, Need
 
 
 class MinContacts(Need):

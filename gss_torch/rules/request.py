@@ -2,9 +2,7 @@
 
 from gss_torch.model.contact import NONE, Contact
 from gss_torch.model.problem import Problem
-from gss_torch.rules.rule import (
-    ContactRule,
-)
+from gss_torch.rules.rule import ContactRule
 
 _MOST_NAMED = 5
 

@@ -11,10 +11,7 @@ from gss_torch.model.clock import UNITS
 from gss_torch.model.contact import Contact, total_time
 from gss_torch.model.intervals import Ints
 from gss_torch.model.problem import Problem
-from gss_torch.rules.rule import (
-    BestCase,
-    Need,
-)
+from gss_torch.rules.rule import BestCase, Need
 
 # Plain requirements have this column too, so it is read with their periods and not among a request's terms.
 REQUIRED = Column(

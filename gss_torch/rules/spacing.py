@@ -11,10 +11,7 @@ from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.problem import Problem
 from gss_torch.model.stretches import Stretches, without
 from gss_torch.rules.neighbours import in_order_of_start, too_near
-from gss_torch.rules.rule import (
-    Clash,
-    PairRule,
-)
+from gss_torch.rules.rule import Clash, PairRule
 
 
 class Spacing(PairRule):

@@ -12,11 +12,7 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
 from gss_torch.model.stretches import Mask, Pairs
-from gss_torch.rules.rule import (
-    ContactRule,
-    RequestColumn,
-    StationNames,
-)
+from gss_torch.rules.rule import ContactRule, RequestColumn, StationNames
 
 _TERM = Term(
     "stations",

@@ -73,7 +73,7 @@ def find_windows(
     Raises:
         InputError: If an input cannot be read, an argument is out of range, or `out` holds the files already.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> orbits = {
         ...     "name": ["TERN-1"],

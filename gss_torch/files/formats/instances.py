@@ -30,7 +30,7 @@ def load_instance(source: str | os.PathLike[str], *, daily: str | None = None) -
     Raises:
         InputError: If it cannot be read or has no requirement. The message names the file, the row and the cure.
 
-    Example:
+    Examples:
         >>> import gss_torch as gss
         >>> instance = gss.load_instance("small-01")
         >>> len(instance.spacecraft), len(instance.stations)

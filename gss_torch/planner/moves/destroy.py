@@ -9,13 +9,7 @@ from gss_torch.planner.chances import chance
 from gss_torch.planner.state.free_time import NO_ROW, least_gap
 from gss_torch.planner.state.restoring import put_back
 from gss_torch.planner.state.tables import ADDED, BOOKED, FREED, NEVER, State
-from gss_torch.planner.state.timelines import (
-    change,
-    exclusive_timelines,
-    first_ending_after,
-    has_capacity,
-    timeline_of,
-)
+from gss_torch.planner.state.timelines import change, exclusive_timelines, first_ending_after, has_capacity, timeline_of
 from gss_torch.planner.state.totals import CONTACTS, KEPT, TIME, first_long_gap, overlap
 from gss_torch.planner.state.work import may_change
 

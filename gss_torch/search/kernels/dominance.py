@@ -8,13 +8,7 @@ from gss_torch.compiled.lanes import LANES, empty_rows, like, load, store
 from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, first_highest
 from gss_torch.search.kernels.ordering import by_group, columns_of, room_to_sort, rows_where, sort_rows
-from gss_torch.search.kernels.sets import (
-    distinct_points,
-    dominators,
-    fill_chunk,
-    index_chunk,
-    room_for_tables,
-)
+from gss_torch.search.kernels.sets import distinct_points, dominators, fill_chunk, index_chunk, room_for_tables
 
 _AT_AN_END = 1e300  # a crowding distance beyond all others, and short of a removed row's
 

@@ -7,15 +7,7 @@ import math
 
 import numpy as np
 
-from gss_torch.compiled.float_lanes import (
-    is_below,
-    lanes_of,
-    lesser,
-    lowest_bit,
-    minus,
-    plus,
-    times,
-)
+from gss_torch.compiled.float_lanes import is_below, lanes_of, lesser, lowest_bit, minus, plus, times
 from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.lanes import LANES, Vector, empty_rows, load, store
 from gss_torch.compiled.threads import over_runs

@@ -8,13 +8,7 @@ from gss_torch.compiled.lanes import LANES, empty_rows, largest, like, load, max
 from gss_torch.compiled.threads import over_runs
 from gss_torch.search.kernels.blocks import blocks_for, in_blocks, squared_distances
 from gss_torch.search.kernels.ordering import rows_where
-from gss_torch.search.kernels.sets import (
-    distinct_points,
-    dominators,
-    fill_chunk,
-    index_chunk,
-    room_for_tables,
-)
+from gss_torch.search.kernels.sets import distinct_points, dominators, fill_chunk, index_chunk, room_for_tables
 
 _FAR = 2**31 - 1
 
