@@ -23,7 +23,7 @@ def unbeaten(points, names):
     return {tuple(one) for one in gains if ((gains >= one).all(axis=1).sum() == 1)}
 
 
-def test_the_eight_objectives_by_hand():
+def test_the_objectives_by_hand():
     windows = [(0, 0, 0, 300), (1, 0, 0, 600), (1, 1, 0, 600)]
     instance = replace(
         make_instance(windows, [(0, 0, 300, 60), (1, 60, 600, 30), (1, 0, 600, 90)], 600, priorities=[2, 3, 7]),
@@ -39,6 +39,7 @@ def test_the_eight_objectives_by_hand():
             "volume": 60 * (2 * 120 + 60),
             "cost": 1.5 * 120 + 10,
             "fairness": np.sqrt((0.25**2 + 0.75**2) / 2),
+            "worst": 0.75,
             "gap": 8,
             "latency": (90 + 240 + 600) / 3 / 60,
             "changes": 3,
@@ -49,10 +50,10 @@ def test_the_eight_objectives_by_hand():
 def test_tiny_fronts_equal_those_of_exhaustive_search():
     """Time and volume are left to the next test, where no request can be given more than it needs."""
     rng, cases, pairs = np.random.default_rng(0), 0, list(combinations(("priority", "cost", "fairness", "latency"), 2))
-    while cases < 21:
+    while cases < 24:
         instance, names = (
             random_network(rng, int(rng.integers(5, 8))),
-            [*pairs, ("priority", "cost", "fairness")][cases % 7],
+            [*pairs, ("priority", "cost", "fairness"), ("worst", "cost")][cases % 8],
         )
         try:
             schedules = all_schedules(instance, ONE_LINK, most=500)

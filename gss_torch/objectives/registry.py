@@ -13,6 +13,7 @@ from gss_torch.objectives.measure import Measure
 from gss_torch.objectives.priority import Priority
 from gss_torch.objectives.time import Time
 from gss_torch.objectives.volume import Volume
+from gss_torch.objectives.worst import Worst
 from gss_torch.rules.service import Service
 
 _IN_ORDER = (
@@ -21,6 +22,7 @@ _IN_ORDER = (
     Volume(),
     Cost(),
     Fairness(),
+    Worst(),
     Gap(),
     Latency(),
     Changes(),

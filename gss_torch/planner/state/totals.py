@@ -23,6 +23,8 @@ PRICED_TIME = _total("priced_time")  # the ticks for which antennas are held, ea
 VOLUME = _total("volume")
 COST = _total("cost")
 SQUARED_LACKS = _total("squared_lacks")  # of the shares that missions lack
+WORST_LACK = _total("worst_lack")  # the largest of those shares
+NORM_OF_LACKS = _total("norm_of_lacks")  # a smooth stand-in for that, in which the nearly worst count too
 LATENCY = _total("latency")  # ticks, summed over the requirements
 GAP = _total("gap")  # the longest that any spacecraft is without contact
 SQUARED_GAPS = _total("squared_gaps")  # of each spacecraft's longest
@@ -32,6 +34,7 @@ PARTLY_SERVED = _total("partly_served")  # requests that have new contacts but a
 TOTALS = len(TOTAL_NAMED)
 
 FROM_SPACECRAFT_TIMELINES = (GAP, LATENCY)
+_NORM_POWER = 8
 
 
 @inlined
@@ -87,6 +90,18 @@ def _part_of_mission(mission: Array, requirement: Array) -> int:
 @inlined
 def _count_mission(state: State, mission: Array, sign: int) -> None:
     state.totals[SQUARED_LACKS] += sign * _lack(mission) ** 2
+
+
+@helper
+def _update_worst_lack(state: State) -> None:
+    missions, worst, summed_powers = state.header[0].missions, 0.0, 0.0
+    for row in range(missions):
+        lack = _lack(state.missions[row])
+        worst = max(worst, lack)
+        summed_powers += lack**_NORM_POWER
+    count_work(state, LOOK_WORK * missions)
+    state.totals[WORST_LACK] = worst
+    state.totals[NORM_OF_LACKS] = summed_powers ** (1 / _NORM_POWER)
 
 
 @inlined
@@ -187,6 +202,8 @@ def count_contact(state: State, candidate: Array, start: int, end: int, sign: in
         _count_mission(state, mission, 1)
         if state.follows[LATENCY]:
             _update_latency(state, requirement)
+    if state.follows[WORST_LACK]:
+        _update_worst_lack(state)
     if state.follows[GAP]:
         _update_gap(state, state.timelines[candidate.spacecraft_timeline])
 
@@ -205,6 +222,8 @@ def count_booked(tables: State, requirements: int) -> None:
             _update_latency(state, requirement)
     for row in range(header.missions):
         _count_mission(state, state.missions[row], 1)
+    if state.follows[WORST_LACK]:
+        _update_worst_lack(state)
     if state.follows[GAP]:
         for spacecraft in range(header.spacecraft):
             _update_gap(state, state.timelines[header.antennas + spacecraft])
