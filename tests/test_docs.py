@@ -12,6 +12,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 import torch
@@ -73,3 +74,34 @@ def test_links_lead_somewhere(page):
 def test_every_setting_is_described():
     page = (ROOT / "docs" / "algorithms.md").read_text()
     assert [name for name in Settings().as_dict() if f"`{name}`" not in page] == []
+
+
+WITH_THE_RULE = """
+from gss_torch.rules import registry
+from min_window import MinWindow
+
+rule = MinWindow()
+registry.RULES += (rule,)
+registry.CONTACT_RULES.append(rule)
+registry.COLUMNS.extend(rule.columns)
+
+import gss_torch as gss
+
+def span(start, end):
+    return {"spacecraft": "Probe", "start": f"2027-01-04T{start}Z", "end": f"2027-01-04T{end}Z"}
+
+windows = [span(*times) | {"station": "North"} for times in (("01:00", "01:05"), ("02:00", "02:10"))]
+requests = [span("00:00", "09:00") | {"required_s": 240, "Min window (min)": least} for least in (8, 11)]
+instance = gss.Instance.from_tables(windows, requests)
+plan = gss.load_result(gss.plan(instance, evaluations=100).save("planned"))
+print(plan.contacts().start.dt.hour.tolist(), plan.unmet[0].reason)
+print(gss.score(plan.instance, [windows[0] | {"request": "r1"}]).broken)
+"""
+
+
+def test_the_guides_rule_needs_only_its_file_and_its_registration():
+    (code,) = (code for _, file, code in blocks(ROOT / "docs" / "extending.md") if file == "min_window.py")
+    written("min_window.py", code)
+    planned, scored = subprocess.check_output([sys.executable, "-c", WITH_THE_RULE], text=True).splitlines()
+    assert planned == "[2] min_window: the windows of at least 11m give 0s of the 4m needed"
+    assert "min_window: Probe at North" in scored

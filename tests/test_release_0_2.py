@@ -122,6 +122,7 @@ def test_a_new_field_leaves_the_fingerprint_as_it_is(equipped):
 def test_every_field_is_in_the_fingerprint(table, kind, equipped):
     first, *others = getattr(equipped, table)
     unusual = {"name": "other", "mission": "other", "band": "Ku", "bands": ("Ku",), "stations": (0,), "members": (2,)}
+    unusual["other_terms"] = (("min_window", 7),)
     for field in fields(kind):
         changed = replace(first, **{field.name: unusual.get(field.name, 7)})
         assert replace(equipped, **{table: (changed, *others)}).fingerprint != equipped.fingerprint, field.name

@@ -46,8 +46,6 @@ class Result:
 
     def __init__(self, front: Front) -> None:
         self._front = front
-        self.instance: Instance = front.instance
-        self.rules: Rules = front.rules
         self.objectives: Any = front.objectives
         self.violations: Any = np.zeros((len(front.schedules), 0)) if front.excess is None else front.excess
         self.scale: Scale = front.scale
@@ -64,6 +62,14 @@ class Result:
     @cached_property
     def schedules(self) -> list[Ints]:
         return self.outcome.schedules
+
+    @property
+    def instance(self) -> Instance:
+        return self.outcome.instance
+
+    @property
+    def rules(self) -> Rules:
+        return self.outcome.rules
 
     @property
     def facts(self) -> dict[str, Any]:

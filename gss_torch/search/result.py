@@ -9,6 +9,7 @@ from torch import Tensor
 
 from gss_torch.errors import name_of
 from gss_torch.model.contact import START
+from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints
 from gss_torch.model.labels import ALGORITHMS
 from gss_torch.objectives.objective import Scale
@@ -57,8 +58,11 @@ class SearchResult(Result):
         self.objectives, self.genomes, self.violations = objectives, genomes, violations
         self.hypervolume, self.evaluations, self.seconds = hypervolume, evaluations, seconds
         self.settings, self.evaluator, self.scale = settings, evaluator, scale
-        self.instance, self.rules = evaluator.instance, evaluator.rules
         self.operators, self.mode, self._measure_trace = operators, mode, measure_trace
+
+    @property
+    def instance(self) -> Instance:
+        return self.evaluator.instance
 
     @cached_property
     def trace(self) -> list[TracePoint]:
