@@ -12,6 +12,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - For operators: tutorial-operator.md
+      - Bringing data down: tutorial-imaging.md
       - For researchers: tutorial-researcher.md
   - Concepts:
       - model.md
@@ -21,6 +22,7 @@ nav:
       - windows.md
       - planning.md
       - fronts.md
+      - data.md
       - replanning.md
       - results.md
       - report.md

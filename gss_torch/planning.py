@@ -23,11 +23,12 @@ from gss_torch.planner.archive import best_first, front_of
 from gss_torch.planner.budget import Budget, Callback
 from gss_torch.planner.candidates import Candidates
 from gss_torch.planner.context import Context, Progress
+from gss_torch.planner.data.search import DataLast
 from gss_torch.planner.fronts import FrontSearch, followed_totals
 from gss_torch.planner.priority_first import PriorityFirst
 from gss_torch.planner.solution import Solution
 from gss_torch.planner.state.building import schedule_of
-from gss_torch.planner.state.totals import GIVEN, PRIORITY, TIME
+from gss_torch.planner.state.totals import DELIVERED, GIVEN, PRIORITY, TIME
 from gss_torch.replanning.carrying_over import carry_over, rules_of
 from gss_torch.replanning.earlier import Moment, open_earlier
 from gss_torch.results.front import Front, versions
@@ -41,6 +42,8 @@ REPEATABLE_WORKERS = 2  # under a budget in moves, whatever the machine
 _MOST_OBJECTIVES = 4
 _MARGIN = 0.1  # of an objective's range, beyond its worst plan, which lets the extremes count in the hypervolume
 _DECIMALS = 9  # to which plans' values are compared
+
+Search = PriorityFirst | DataLast | FrontSearch
 
 
 def plan(
@@ -61,7 +64,8 @@ def plan(
     """Find the best schedule that can be flown.
 
     Plans rank by the priority of the requirements that they meet, and then by station usage, or by the time that
-    requests want. The search ends early if it proves its plan to be the best.
+    requests want. With data on board, the data delivered and then the least contact time take the place of
+    usage. The search ends early if it proves its plan to be the best.
 
     Args:
         instance: What to plan.
@@ -89,8 +93,8 @@ def plan(
         >>> plan.requirements.reached == len(plan.instance.requirements) - len(plan.unmet)
         True
     """
-    if not isinstance(instance, Instance) or not len(instance.requirements):
-        raise InputError("expected an instance with requirements; use gss_torch.load_instance")
+    if not isinstance(instance, Instance) or not (len(instance.requirements) or instance.has_data):
+        raise InputError("expected an instance with requirements or data; use gss_torch.load_instance")
     check_number("seed", seed, 0, 2**64 - 1, whole=True)
     if evaluations is not None:
         check_number("evaluations", evaluations, 1, 2**62, whole=True)
@@ -115,9 +119,7 @@ def plan(
     followed = followed_totals(measures)
     context = Context(Candidates(problem), budget, seed=seed, workers=workers, followed=followed, most_cost=most_cost)
     budget.reserve(2 * budget.elapsed)  # scoring and explaining a plan take about as long as setting up
-    search = (
-        FrontSearch(context, measures, not only_required) if measures else PriorityFirst(context, not only_required)
-    )
+    search = _strategy(context, measures, only_required)
     search.search()
 
     settings: dict[str, Any] = {
@@ -184,6 +186,14 @@ def _most_cost(max_cost: float | None, problem: Problem) -> float:
     return max_cost
 
 
+def _strategy(context: Context, measures: Sequence[Measure], only_required: bool) -> Search:
+    if measures:
+        return FrontSearch(context, measures, fills=not only_required)
+    if context.problem.instance.has_data and not only_required:
+        return DataLast(context)
+    return PriorityFirst(context, fills=not only_required)
+
+
 def _schedule(context: Context, solution: Solution) -> Ints:
     schedule = schedule_of(context.candidates, solution.contacts)
     return schedule[np.lexsort((schedule[:, STATION], schedule[:, START]))]
@@ -210,7 +220,7 @@ def _with_bounds(measure: Measure, values: Floats) -> Objective:
 
 
 def _facts(
-    search: PriorityFirst | FrontSearch, best: Solution, schedule: Ints, settings: dict[str, Any], hypervolume: float
+    search: Search, best: Solution, schedule: Ints, settings: dict[str, Any], hypervolume: float
 ) -> dict[str, Any]:
     """What result.json says of the search. `schedule` is that of the `best` solution."""
     context, bounds, totals = search.context, search.bounds, best.totals
@@ -230,6 +240,10 @@ def _facts(
     }
     if problem.has_requests:
         reached_and_bound["hours"] = float(hours(problem, totals[GIVEN])), float(hours(problem, bounds.given))
+    if problem.instance.has_data:
+        unit = float(context.state.header["data_unit"][0])
+        delivered = float(totals[DELIVERED] * unit)
+        reached_and_bound["delivered"] = delivered, max(bounds.delivered * unit, delivered)
     trace = [*context.trace, Progress(context.budget.spent, totals[PRIORITY], totals[TIME])]
     return {
         "command": "plan",

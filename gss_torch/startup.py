@@ -1,5 +1,6 @@
 """Start-up costs: putting them off until they are needed, and leaving them out of a search's seconds."""
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -40,3 +41,15 @@ def lazy_names(package: dict[str, Any], homes: dict[str, str]) -> tuple[Callable
         return package[name]
 
     return find, lambda: sorted({*package, *homes})
+
+
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """For work that makes millions of small objects with no cycles, which Python's collector would visit often."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

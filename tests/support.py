@@ -16,6 +16,7 @@ from gss_torch.model.generator import numbered
 from gss_torch.model.instance import Instance
 from gss_torch.model.problem import Problem
 from gss_torch.model.request import Request
+from gss_torch.model.spacecraft import RECORDING, Spacecraft
 from gss_torch.model.station import Station
 from gss_torch.model.window import WINDOW_DETAILS
 from gss_torch.objectives.registry import MEASURES, measured
@@ -160,3 +161,18 @@ def random_network(rng, horizon, most_requests=4, most_windows=7, by_request=Tru
         requests=tuple(requests) * by_request,
         window_details=np.array(details, WINDOW_DETAILS),
     )
+
+
+def with_random_data(rng, instance):
+    """Recorders that now and then are small, start full, fill steadily, are slow, or cannot record in contact."""
+    fleet, recordings, horizon = [], [], instance.horizon
+    of_a_tick = instance.clock.tick_seconds  # megabits, at a rate of 1
+    for spacecraft in range(len(instance.spacecraft)):
+        storage = float(rng.choice([np.inf, 4, horizon, 2 * horizon])) * of_a_tick
+        stored = min(storage, float(rng.choice([0, 0, 3, horizon])) * of_a_tick)
+        fill, rate = float(rng.choice([0, 0, 0.25])), [None, None, 1.5][rng.integers(3)]
+        fleet.append(Spacecraft(storage, stored, fill, rate, records_in_contact=bool(rng.integers(2))))
+        for _ in range(rng.integers(spacecraft == 0, 4)):
+            start = int(rng.integers(horizon))
+            recordings.append((spacecraft, start, int(rng.integers(start, horizon)) + 1, float(rng.integers(1, 6))))
+    return replace(instance, fleet=tuple(fleet), recordings=np.array(recordings, RECORDING))

@@ -7,7 +7,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import pytest
-from support import DATA, ROOT, SHARED, checker, needs_shared, rows_of
+from support import DATA, ROOT, SHARED, checker, needs_shared, rows_of, written
 
 sys.path.append(str(ROOT / "benchmarks" / "planner"))
 
@@ -16,6 +16,7 @@ from inputs.files import HOUR, MINUTE, unix_time
 from inputs.satnet import read_weeks
 from judges.afscn import Booking, left_out
 from judges.satnet import judge
+from judges.storage import delivered
 from judges.verdict import BrokenRule
 
 PROBLEMS, MAINTENANCE = DATA / "satnet" / "problems.json", DATA / "satnet" / "maintenance.csv"
@@ -189,3 +190,15 @@ def test_the_afscn_judge_counts_the_requests_left_out(small_day):
 def test_the_afscn_judge_refuses_a_broken_schedule(small_day, reason, rows):
     with pytest.raises(BrokenRule, match=reason):
         left_out(small_day, booked(small_day, *rows))
+
+
+def test_the_storage_judge_follows_the_data_and_refuses_a_short_turnaround():
+    times = [f"2027-01-04T00:{minute:02}:00Z" for minute in range(11)]
+    written("task/windows.csv", f"spacecraft,station,start,end\nEye,North,{times[0]},{times[10]}\n")
+    written("task/recordings.csv", f"spacecraft,start,end\nEye,{times[0]},{times[4]}\n")
+    written("task/spacecraft.csv", "name,storage_mbit,record_mbps,rate_mbps,records_in_contact\nEye,150,2,1,no\n")
+    spans = f"Eye,North,{times[2]},{times[3]}\nEye,North,{times[5]},{times[10]}\n"
+    schedule = written("schedule.csv", f"spacecraft,station,start,end\n{spans}")
+    assert delivered(Path("task"), schedule, turnaround=120, min_contact=60) == 60 + 150
+    with pytest.raises(BrokenRule):
+        delivered(Path("task"), schedule, turnaround=121, min_contact=60)

@@ -38,7 +38,7 @@ def test_score_has_the_eight_objectives_and_prints_those_that_tell(cli):
     assert not printed().keys() & MEASURES.keys()
     written("own/stations.csv", "name,cost_per_min\nX,20")
     scores = json.loads(cli("score", "own", mine, "--json").out)
-    assert [scores[name] for name in MEASURES] == [1, 1, 0, 1200, 0, 0, 2, 1.5, 0]
+    assert [scores[name] for name in MEASURES] == [1, 1, 0, 0, 0, 0, 1200, 0, 0, 2, 1.5, 0]
     assert {name: text for name, text in printed().items() if name in MEASURES} == {
         "priority": "1",
         "time": "1.00",

@@ -178,9 +178,12 @@ def test_shifted_windows_take_nothing_from_the_example_networks_past():
     assert (second.met, second.priority.reached) == (first.met, first.priority.reached)
 
     third = gss.plan(shifted(instance, rng), earlier=first, freeze_before="2027-01-05T12:00Z", evaluations=10)
-    evaluator = gss.Evaluator(third.instance, device="cpu", encoding="flyable", rules=third.rules, objectives=MEASURES)
+    names = [name for name in MEASURES if name not in ("delivered", "lost", "age")]
+    evaluator = gss.Evaluator(third.instance, device="cpu", encoding="flyable", rules=third.rules, objectives=names)
     genomes = random_bits(rng, 2, evaluator.encoding)
-    plain = [values_of(third.instance, third.rules, one) for one in evaluator.encoding.decode(genomes).schedules()]
+    plain = [
+        values_of(third.instance, third.rules, one, names) for one in evaluator.encoding.decode(genomes).schedules()
+    ]
     assert np.allclose(evaluator(genomes), [list(one.values()) for one in plain], rtol=1e-12)
 
 

@@ -123,7 +123,9 @@ def test_the_manual_gives_the_counts_and_few_are_for_random_numbers(algorithm, m
 @each_algorithm
 def test_nothing_is_divided_by_a_python_number(algorithm, small):
     """CUDA would multiply by its reciprocal, so that a run resumed on another device would change."""
-    evaluator = gss.Evaluator(small, 5, "cpu", "tensor", objectives=["usage", *list(MEASURES)[:-1]])
+    evaluator = gss.Evaluator(
+        small, 5, "cpu", "tensor", objectives=["usage", *(MEASURES.keys() - {"changes", "lost", "worst"})]
+    )
     search = gss.Search(evaluator, algorithm=algorithm, engine="evotorch", population=8)
     with Recorder() as recorder:
         search.step()

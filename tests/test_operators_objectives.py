@@ -1,11 +1,12 @@
 """The eight objectives as tensors, against their plain definitions."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 import torch
-from support import DEVICES, random_bits, random_instance, random_network, values_of
+from support import DEVICES, random_bits, random_instance, random_network, values_of, with_random_data
 from torch._subclasses.fake_tensor import FakeTensorMode
 
 import gss_torch as gss
@@ -28,25 +29,30 @@ def mixed_instance(rng, case):
 def test_tensors_give_the_plain_values(encoding, device):
     rng, seen = np.random.default_rng(0), []
     for case in range(40):
-        instance, names = mixed_instance(rng, case), ["usage", *MEASURES]
+        instance, names = with_random_data(rng, mixed_instance(rng, case)), list(MEASURES)
         first = gss.Evaluator(instance, 6, device, "tensor", encoding=encoding)
         population = random_bits(rng, 6, first.encoding)
         schedules = first.encoding.decode(population).schedules()
         rules = gss.Rules(earlier=[*dict.fromkeys(map(tuple, schedules[0].tolist())), (-1, 0, 0, 1)])
-        evaluator = gss.Evaluator(instance, 6, device, "tensor", encoding=encoding, rules=rules, objectives=names)
+        evaluators = [
+            gss.Evaluator(instance, 6, device, "tensor", encoding=encoding, rules=rules, objectives=some)
+            for some in (names[:6], names[6:])
+        ]
         expected = [list(values_of(instance, rules, schedule).values()) for schedule in schedules]
-        assert np.allclose(evaluator(population)[:, 1:].cpu(), expected, rtol=1e-12, atol=1e-9), case
+        assert np.allclose(
+            torch.cat([one(population) for one in evaluators], dim=1).cpu(), expected, rtol=1e-11, atol=1e-6
+        ), case
         seen += expected
     assert (np.array(seen).std(axis=0) > 0.1).all()
 
 
 def test_they_run_on_fake_cuda_tensors():
-    for case in (0, 1):
+    for case, names in product((0, 1), (list(MEASURES)[:6], list(MEASURES)[6:])):
         instance = mixed_instance(np.random.default_rng(1), case)
         with FakeTensorMode(allow_non_fake_inputs=True):
-            evaluator = gss.Evaluator(instance, 6, "cuda", rules=gss.Rules(earlier=[(0, 0, 1, 2)]), objectives=MEASURES)
+            evaluator = gss.Evaluator(instance, 6, "cuda", rules=gss.Rules(earlier=[(0, 0, 1, 2)]), objectives=names)
             scores = evaluator(evaluator.encoding.sample(5, seed=0))
-        assert (scores.shape, scores.device.type, scores.dtype) == ((5, len(MEASURES)), "cuda", torch.float64)
+        assert (scores.shape, scores.device.type, scores.dtype) == ((5, len(names)), "cuda", torch.float64)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

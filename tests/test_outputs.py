@@ -9,7 +9,7 @@ import pytest
 from icalendar import Calendar
 from lxml import etree
 from playwright.sync_api import sync_playwright
-from support import DATA, needs_shared, rows_of, written
+from support import DATA, EXAMPLES, needs_shared, rows_of, written
 from test_shown import FLOWN, NETWORK
 
 import gss_torch as gss
@@ -62,6 +62,22 @@ def browse():
 
         yield visit
     assert problems == []
+
+
+def test_the_page_draws_each_recorder_with_its_losses(cli, browse):
+    cli("plan", EXAMPLES / "imaging", "--evaluations", 200, "--out", "out")
+    page = browse("out/report.html")
+
+    def drawn(name):
+        return page.evaluate("name => document.getElementById('levels').data.filter(one => one.name === name)", name)
+
+    assert len(drawn("level")) == page.locator("#recorders button").count() == 6
+    assert [bool(one["x"]) for one in drawn("losses")] == [
+        float(row["lost_mbit"]) > 0 for row in rows_of("out/losses.csv")
+    ]
+    page.locator("#recorders button", has_text="TERN-2").click()
+    (level,) = drawn("level")
+    assert len(level["x"]) == sum(row["spacecraft"] == "TERN-2" for row in rows_of("out/storage.csv"))
 
 
 def trace(page, name):

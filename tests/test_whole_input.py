@@ -227,7 +227,7 @@ def test_a_results_copy_opens_as_it_was_until_it_is_changed():
 def test_a_table_needs_no_file():
     header, *rows = (line.split(",") for line in WINDOWS.split())
     table = Table("windows", header, Body(list(map(list, zip(*rows, strict=True))), range(7)), COLUMNS["windows"])
-    assert build_instance("day", table, None, None).windows.tolist() == DAY.windows.tolist()
+    assert build_instance("day", {"windows": table}).windows.tolist() == DAY.windows.tolist()
 
 
 def test_each_table_has_its_own_limit_of_rows(monkeypatch):

@@ -7,6 +7,7 @@ from torch import Tensor
 
 from gss_torch.blocks.events import Events
 from gss_torch.blocks.listed import ListedContacts, SettledContacts
+from gss_torch.blocks.on_board import Storage, follow
 from gss_torch.blocks.serving import Serving, longest_gaps, megabits, rate_groups, requests_of, spans
 from gss_torch.blocks.steps import divided
 from gss_torch.blocks.terms import terms_like
@@ -41,14 +42,19 @@ class Batch:
             return self.settled.volumes(self.events, self.events.duration, moved)
         return moved
 
+    def storage(self) -> Storage:
+        return follow(self.events, self.instance, self.settled)
+
     def longest_gaps(self) -> Tensor:
         """Each spacecraft's longest time out of contact within the horizon, in ticks: [P, spacecraft]."""
         opens = torch.zeros(len(self.instance.spacecraft), dtype=torch.int64, device=self.events.active.device)
         return longest_gaps(self.events.spacecraft.long(), *spans(self.events), opens, opens + self.instance.horizon)
 
     def shares_lacking(self) -> Tensor:
-        """One less each mission's share, as `Service.shares` defines it: [P, missions]."""
+        """One less each mission's share, as `Service.shares` defines it: [P, missions], or one column of 0 for none."""
         terms = self.terms
+        if not terms.rows:
+            return self.events.active.new_zeros((len(self.events.active), 1)).double()
         given = self.serving.delivered().minimum(terms.wanted)
         if terms.has_by_count:
             given = torch.where(terms.by_count, self.serving.met().long(), given)

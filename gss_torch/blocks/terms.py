@@ -1,6 +1,6 @@
 """An operator's tables as tensors, made once for each device. Row R of a requirement's column stands for none."""
 
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,6 +12,7 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, expand, offsets
 from gss_torch.model.problem import Problem
 from gss_torch.model.request import NO_TERMS, VOLUME_SLACK
+from gss_torch.model.spacecraft import Spacecraft
 
 LIFT = 33  # bits; puts each group's times, from -2^31 on, on a stretch of their own
 FAR = 2**31
@@ -19,6 +20,18 @@ FAR = 2**31
 
 def keys_of(groups: Any, times: Any) -> Any:
     return (groups << LIFT) + (times + FAR)
+
+
+class Fleet(NamedTuple):
+    """The first four are for each spacecraft. Rates are megabits a tick."""
+
+    capacity: Tensor  # finite
+    stored: Tensor
+    fill: Tensor
+    pauses: Tensor  # whether a contact keeps it from recording
+    keys: Tensor  # of the spacecraft and time at which anything changes; those of `Terms.edges` come first
+    rate_changes: Tensor  # of a window's rate, at each key
+    recording_changes: Tensor
 
 
 class Terms:
@@ -39,7 +52,7 @@ class Terms:
     def _add_requirements(self, problem: Problem) -> None:
         instance, columns = problem.instance, problem.columns
         self.craft, self.opens, self.closes, self.required = (self._move(np.r_[column, -1]) for column in columns)
-        self.longest_period = int((columns.end - columns.start).max())
+        self.longest_period = int((columns.end - columns.start).max(initial=0))
         self.priorities, self.wanted = self._move(instance.priorities, float), self._move(instance.wanted)
         volumes, gaps = problem.term_column("volume"), problem.term_column("max_gap", FAR)
         self.volume, self.has_volume = self._move(volumes * (1 - VOLUME_SLACK), float), bool(volumes.any())
@@ -62,7 +75,7 @@ class Terms:
         examples = {(request.stations, request.band): request for request in requests}
         kinds = {terms: kind for kind, terms in enumerate(examples)}
         self.kind = self._move([*(kinds[request.stations, request.band] for request in requests), 0])
-        allows = [[instance.allows(request, at) for at in range(self.stations)] for request in examples.values()]
+        allows = [[instance.allows(one, at) for at in range(self.stations)] for one in examples.values() or [NO_TERMS]]
         self.allows = self._move(allows, bool)
 
     def _add_windows(self, problem: Problem) -> None:
@@ -72,7 +85,7 @@ class Terms:
         first = offsets(askers[order], len(instance.spacecraft))
         place = np.empty(self.rows, np.int64)
         place[order] = np.arange(self.rows) - first[askers[order]]
-        of_craft = np.full((len(instance.spacecraft), place.max() + 1), self.rows)
+        of_craft = np.full((len(instance.spacecraft), place.max(initial=0) + 1), self.rows)
         of_craft[askers, place] = np.arange(self.rows)
         self.of_craft = self._move(of_craft)
 
@@ -80,13 +93,45 @@ class Terms:
         pairs = craft * self.stations + station
         order = np.argsort(pairs, kind="stable")
         self.window_pairs, self.most_windows = self._move(pairs[order]), int(np.bincount(pairs).max(initial=1))
-        slots = np.where(owners < 0, of_craft.shape[1], place[owners])  # the last is for windows that are anyone's
+        slots = np.r_[place, of_craft.shape[1]][owners]  # the last is for windows that are anyone's
         self.window_starts, self.window_ends, self.window_slots = (
             self._move(np.r_[column[order], 0]) for column in (starts, ends, slots)
         )
         groups, edges, rates, moved = _profiles(instance, pairs)
         self.groups, self.edges = self._move(groups), self._move(edges)
         self.rates, self.moved = self._move(rates, float), self._move(moved, float)
+        self._add_fleet(instance, _on_spacecrafts_axis(problem, groups, edges), np.diff(rates, prepend=0))
+
+    def _add_fleet(self, instance: Instance, rate_edges: Ints, rate_changes: Any) -> None:
+        every, recordings, tick = np.arange(len(instance.spacecraft)), instance.recordings, instance.clock.tick_seconds
+        fleet = instance.fleet or [Spacecraft()] * len(every)
+        recording_edges = [keys_of(recordings["spacecraft"], recordings[side]) for side in ("start", "end")]
+        keys = np.concatenate(
+            [rate_edges, *recording_edges, keys_of(every, -1), keys_of(every, 0), keys_of(every, instance.horizon)]
+        )
+        recording_changes = np.r_[np.zeros(len(rate_edges)), recordings["rate"] * tick, -recordings["rate"] * tick]
+
+        def for_every_key(changes: Any) -> Tensor:
+            return self._move(np.pad(changes, (0, len(keys) - len(changes))), float)
+
+        self.fleet = Fleet(
+            capacity=self._move(np.minimum([one.storage for one in fleet], 2 * instance.offered), float),
+            stored=self._move([one.stored for one in fleet], float),
+            fill=self._move([one.fill * tick for one in fleet], float),
+            pauses=self._move([not one.records_in_contact for one in fleet], bool),
+            keys=self._move(keys),
+            rate_changes=for_every_key(rate_changes),
+            recording_changes=for_every_key(recording_changes),
+        )
+
+
+def _on_spacecrafts_axis(problem: Problem, groups: Ints, edges: Ints) -> Ints:
+    """The edges of the profiles of rates, keyed by their spacecraft instead. The first edge is no profile's."""
+    instance = problem.instance
+    spacecraft_of_owner = np.r_[np.arange(len(instance.spacecraft)), problem.columns.spacecraft]
+    spacecraft = spacecraft_of_owner[groups[edges[1:] >> LIFT] // len(instance.stations)]
+    times = (edges[1:] & ((1 << LIFT) - 1)) - FAR
+    return np.r_[keys_of(0, 0), keys_of(spacecraft, times.clip(0, instance.horizon))]
 
 
 def _profiles(instance: Instance, pairs: Ints) -> tuple[Any, ...]:

@@ -1,4 +1,4 @@
-"""Turn the reports of STK, GMAT or Gpredict into windows.csv, or a week of SatNet into an instance."""
+"""Turn the reports of STK, GMAT or Gpredict into windows or recordings, or a week of SatNet into an instance."""
 
 import argparse
 from pathlib import Path
@@ -6,7 +6,13 @@ from pathlib import Path
 from gss_torch.cli import options as shared
 from gss_torch.cli.accounting import describe_windows
 from gss_torch.errors import InputError, warn
-from gss_torch.files.formats.new_tables import WINDOWS_FILE, check_free, check_windows_free, write_tables
+from gss_torch.files.formats.new_tables import (
+    RECORDINGS_FILE,
+    WINDOWS_FILE,
+    check_free,
+    check_windows_free,
+    write_tables,
+)
 from gss_torch.files.formats.satnet import is_satnet, read_week
 from gss_torch.files.writing import write_atomically
 from gss_torch.results.counts import describe_read
@@ -19,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "for tables that do not name it; give it once, or once for each such table"
     parser.add_argument("--spacecraft", "--satellite", action="append", default=[], metavar="NAME", help=text)
     parser.add_argument("--station", action="append", default=[], metavar="NAME", help="likewise")
+    text = "what the accesses are: windows, or the times at which a spacecraft records over an area (default: windows)"
+    parser.add_argument("--as", dest="table", choices=("windows", "recordings"), help=text)
     parser.add_argument("--week", metavar="NAME", help="of SatNet's problems, such as W10_2018")
     parser.add_argument("--maintenance", type=Path, metavar="FILE", help="SatNet's maintenance.csv")
     shared.add_output(parser, "the current folder")
@@ -33,7 +41,11 @@ def main(options: argparse.Namespace) -> None:
                 "station, start and end, or for orbits and stations use `gss-torch passes`"
             )
     if options.week or options.maintenance or json_files:
+        if options.table == "recordings":
+            raise InputError(f"{options.reports[0]}: SatNet's problems hold no recordings; leave out --as")
         _convert_satnet(options)
+    elif options.table == "recordings":
+        _convert_recordings(options)
     else:
         _convert_reports(options)
 
@@ -44,13 +56,28 @@ def _convert_reports(options: argparse.Namespace) -> None:
     folder = options.out or Path()
     check_windows_free(folder, options.overwrite, options.reports)
     accesses = read_accesses(options.reports, options.spacecraft, options.station)
-    print(
-        f"Read {counted(accesses.rows, 'window')} in {counted(accesses.tables, 'table')} "
-        f"of {counted(len(options.reports), 'access report')}"
-    )
+    print(f"Read {counted(accesses.rows, 'window')} in {_describe_reports(accesses.tables, options)}")
     path = folder / WINDOWS_FILE
     write_atomically(path, format_windows(accesses.windows))
     print(f"Wrote {describe_windows(accesses.windows)} to {path}")
+
+
+def _convert_recordings(options: argparse.Namespace) -> None:
+    from gss_torch.visibility.accesses import format_recordings, read_accesses
+
+    folder = options.out or Path()
+    check_free(folder, [RECORDINGS_FILE], options.overwrite, options.reports)
+    accesses = read_accesses(options.reports, options.spacecraft, options.station, are_recordings=True)
+    print(f"Read {counted(accesses.rows, 'recording')} in {_describe_reports(accesses.tables, options)}")
+    write_tables(folder, {RECORDINGS_FILE: format_recordings(accesses.windows)})
+    spacecraft = len({one.spacecraft for one in accesses.windows})
+    print(
+        f"Wrote {counted(len(accesses.windows), 'recording')} of {spacecraft} spacecraft to {folder / RECORDINGS_FILE}"
+    )
+
+
+def _describe_reports(tables: int, options: argparse.Namespace) -> str:
+    return f"{counted(tables, 'table')} of {counted(len(options.reports), 'access report')}"
 
 
 def _convert_satnet(options: argparse.Namespace) -> None:

@@ -38,7 +38,7 @@ def main(options: argparse.Namespace) -> int:
     if options.single_link is None:
         rules = with_links_unstated(rules)
     verdict = score(instance, options.schedule, rules, earlier=options.earlier, freeze_before=options.freeze_before)
-    if not len(instance.requirements):
+    if not len(instance.requirements) and not instance.has_data:
         warn(f"{options.instance} has no requirements, so they are not scored; add --daily to score some")
 
     # Only the command knows where its requirements and its booked contacts came from.

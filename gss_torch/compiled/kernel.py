@@ -113,7 +113,8 @@ def part(function: Kernel, **options: bool) -> Kernel:
 
 def helper(function: Kernel) -> Kernel:
     """A `part` that may not allocate, and so pays nothing for counting references to arrays."""
-    return part(function, _nrt=False)
+    # Unless it is told, numba takes this from the first caller. Whole trees then merge, and take minutes to compile.
+    return part(function, _nrt=False, forceinline=False)
 
 
 def inlined(function: Kernel) -> Kernel:

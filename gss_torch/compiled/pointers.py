@@ -4,6 +4,7 @@ import operator
 from typing import Any
 
 from numba import config, types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
@@ -68,3 +69,17 @@ def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     value = context.cast(builder, values[2], signature.args[2], dtype)
     context.pack_value(builder, dtype, value, _address(context, builder, signature, values))
     return context.get_dummy_value()
+
+
+@intrinsic
+def move_rows(_: Any, table: Any, target: Any, source: Any, count: Any) -> Any:
+    """Copy `count` rows of a flat array or a pointer, from `source` on, to `target`. The two ranges may overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = values[0] if isinstance(table, _Pointer) else context.make_array(table)(context, builder, values[0]).data
+        to, start, rows = (context.cast(builder, values[at], signature.args[at], types.intp) for at in (1, 2, 3))
+        size = context.get_abi_sizeof(context.get_data_type(table.dtype))
+        cgutils.raw_memmove(builder, builder.gep(data, [to]), builder.gep(data, [start]), rows, size)
+        return context.get_dummy_value()
+
+    return types.none(table, target, source, count), generate

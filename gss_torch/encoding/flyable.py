@@ -14,6 +14,8 @@ from gss_torch.model.intervals import Ints
 from gss_torch.model.problem import Problem
 from gss_torch.model.rules import Rules
 from gss_torch.planner.candidates import Candidates
+from gss_torch.planner.data.recorders import weights_for_data
+from gss_torch.planner.solution import as_array
 from gss_torch.planner.state import greedy
 from gss_torch.planner.state.building import empty_state, schedule_of
 from gss_torch.planner.state.tables import CONTACT
@@ -42,6 +44,10 @@ class FlyableEncoding(Encoding):
     Requirements are served in turn, each wholly or not at all, in one contact or several. The choice seeds the pick
     among the places that are free. Then the stations' idle time is filled, from the longest windows down, or
     given to the requests that want it.
+
+    A spacecraft with data has a slot too. In its turn it sends in the time that is free, and its choice is the share
+    of its windows that it uses.
+
     Decoding is compiled code on the host, whatever the device.
     """
 
@@ -50,15 +56,22 @@ class FlyableEncoding(Encoding):
     def __init__(self, instance: Instance, rules: Rules, device: torch.device) -> None:
         self._candidates = candidates = Candidates(Problem(instance, rules))
         self._rows = candidates.worth_trying  # each slot's requirement
-        super().__init__(max(1, len(self._rows)), (_LAST_TURN, _LAST_CHOICE), device)
+        self._senders = np.flatnonzero(instance.carries_data)  # the spacecraft of the slots after those
+        super().__init__(max(1, len(self._rows) + len(self._senders)), (_LAST_TURN, _LAST_CHOICE), device)
         self._state = empty_state(candidates)
-        self._to_fill = greedy.order_of_filling(self._state)
+        self._to_fill, self._data_weights = greedy.order_of_filling(self._state), None
+        if instance.has_data:
+            self._data_weights = as_array(weights_for_data(self._state))
+            if not instance.requests:  # the data takes the place of usage
+                self._to_fill = self._to_fill[:0]
         self.max_events = max(1, self._state.capacity + len(candidates.booked_table))
 
     def decode(self, population: Tensor) -> Events:
         """The booked contacts come first. There are as many event slots as the longest schedule needs."""
         population = self.check(population)
-        turns, choices = (field.numpy(force=True)[:, : len(self._rows)] for field in self.read(population))
+        turns, choices = (
+            field.numpy(force=True)[:, : len(self._rows) + len(self._senders)] for field in self.read(population)
+        )
         threads = usable_threads()
         step = max(1, min(-(-len(turns) // threads), _CONTACTS_AT_ONCE // self.max_events))
         parts = [slice(first, first + step) for first in range(0, len(turns), step)]
@@ -87,17 +100,33 @@ class FlyableEncoding(Encoding):
         starts = np.array([own[0].start if own else 0 for own in service.by_requirement])[rows]
         turns = np.zeros((1, self.slots), np.int64)
         turns[0, np.lexsort((starts, ~service.met[rows]))] = np.arange(len(rows)) * _SKIPPED_FROM // self.slots
-        return self.write([torch.from_numpy(field).to(self.device) for field in (turns, np.zeros_like(turns))])
+        choices = np.zeros_like(turns)
+        choices[0, len(rows) : len(rows) + len(self._senders)] = _LAST_CHOICE
+        return self.write([torch.from_numpy(field).to(self.device) for field in (turns, choices)])
+
+    def _recipes(self, turns: Ints, choices: Ints) -> greedy.Recipes:
+        def in_turn(owners: Ints, own_turns: Ints) -> Ints:
+            return np.where(np.sort(own_turns) < _SKIPPED_FROM, owners[own_turns.argsort(kind="stable")], -1)
+
+        instance, split = self._candidates.problem.instance, len(self._rows)
+        seeds = np.zeros((len(turns), len(instance.requirements)), np.int64)
+        shares = np.zeros((len(turns), len(instance.spacecraft)))
+        seeds[:, self._rows], shares[:, self._senders] = (
+            choices[:, :split],
+            (choices[:, split:] + 1) / (_LAST_CHOICE + 1),
+        )
+        return greedy.Recipes(
+            in_turn(self._rows, turns[:, :split]), seeds, in_turn(self._senders, turns[:, split:]), shares
+        )
 
     def _decode_some(self, turns: Ints, choices: Ints) -> list[Ints]:
-        count = len(turns)
-        orders = np.where(np.sort(turns) < _SKIPPED_FROM, self._rows[turns.argsort(kind="stable")], -1)
-        seeds = np.zeros((count, len(self._state.requirements)), np.int64)
-        seeds[:, self._rows] = choices
+        count, recipes = len(turns), self._recipes(turns, choices)
         contacts, counts = np.empty((count, self.max_events), CONTACT), np.empty(count, np.int64)
         state, done = self._state.fork() if count else self._state, 0
         while True:  # at least once, so that a call with no genomes compiles the kernel
-            rest = slice(done, None)
-            done += greedy.construct_many(state, orders[rest], seeds[rest], self._to_fill, contacts[rest], counts[rest])
+            rest = greedy.Recipes(*(np.ascontiguousarray(table[done:]) for table in recipes))
+            done += greedy.construct_many(
+                state, rest, self._to_fill, self._data_weights, contacts[done:], counts[done:]
+            )
             if done == count:
                 return [schedule_of(self._candidates, own[:size]) for own, size in zip(contacts, counts, strict=True)]

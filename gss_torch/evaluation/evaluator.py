@@ -93,7 +93,7 @@ class Evaluator:
     ) -> None:
         if not isinstance(instance, Instance):
             raise InputError(f"expected an instance, not {type(instance).__name__}; use gss_torch.load_instance")
-        if not len(instance.requirements):
+        if not len(instance.requirements) and not instance.has_data:
             raise InputError(f"{instance.name}: no requirements; add some")
         check_choice("backend", backend, ("auto", "tensor", "fused", "triton"))
         check_choice("encoding", encoding, ("paper", "flyable", "real"))

@@ -233,7 +233,7 @@ def score_rows(
             met = sizes[REQUIREMENTS] - _count_unmet(block, n_events, lane, rows, periods, missing) if n_events else 0
             scores[row + lane, _ACCESS] = 100 * counts[LANES + lane] / max(n_events, 1)
             scores[row + lane, _CLASH] = 100 * (n_events - counts[2 * LANES + lane]) / max(n_events, 1)
-            scores[row + lane, _MET] = 100 * met / sizes[REQUIREMENTS]
+            scores[row + lane, _MET] = 100 * met / max(sizes[REQUIREMENTS], 1)
             scores[row + lane, _USAGE] = 100 * counts[3 * LANES + lane] / (sizes[STATIONS] * sizes[HORIZON])
 
 

@@ -135,5 +135,5 @@ def score_genomes(
 
     tl.store(scores + 4 * row, _percent(visible, tl.maximum(count, 1)))
     tl.store(scores + 4 * row + 1, _percent(count - clashes, tl.maximum(count, 1)))
-    tl.store(scores + 4 * row + 2, _percent(tl.where(count > 0, met, 0), total))
+    tl.store(scores + 4 * row + 2, _percent(tl.where(count > 0, met, 0), tl.maximum(total, 1)))
     tl.store(scores + 4 * row + 3, _percent(busy, stations.to(tl.int64) * horizon))

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
-from gss_torch.model.contact import ALL_COLUMNS, NONE, PLAIN_COLUMNS, STATION, Contact
-from gss_torch.model.fingerprint import request_terms, station_terms
+from gss_torch.model.contact import ALL_COLUMNS, NONE, PLAIN_COLUMNS, SPACECRAFT, STATION, Contact
+from gss_torch.model.fingerprint import request_terms, spacecraft_terms, station_terms
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
 from gss_torch.model.request import NO_TERMS, Request
 from gss_torch.model.requirement import Requirement
+from gss_torch.model.spacecraft import RECORDING, Spacecraft
 from gss_torch.model.station import Station
 from gss_torch.model.window import NO_DETAILS
 
@@ -39,6 +40,8 @@ class Instance:
         network: The equipment of each station, or nothing if all are plain.
         requests: The terms of each requirement, or nothing. With them, each contact serves one request. Without,
             it counts for every requirement of its spacecraft that it overlaps.
+        fleet: The recorder and transmitter of each spacecraft, or nothing if none is described.
+        recordings: Records of `spacecraft`, `start`, `end` and `rate`, in megabits a second.
     """
 
     name: str
@@ -53,6 +56,8 @@ class Instance:
     network: tuple[Station, ...] = field(default=(), repr=False)
     requests: tuple[Request, ...] = field(default=(), repr=False)
     window_details: NDArray[np.void] | None = field(default=None, repr=False)  # [W] of WINDOW_DETAILS
+    fleet: tuple[Spacecraft, ...] = field(default=(), repr=False)
+    recordings: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, RECORDING), repr=False)
 
     def __post_init__(self) -> None:
         limits.check(f"{self.name}: spacecraft", len(self.spacecraft), limits.SPACECRAFT)
@@ -62,7 +67,7 @@ class Instance:
         limits.check(f"{self.name}: ticks in the horizon", self.horizon, limits.TICKS)
         if self.horizon < 1:
             raise InputError(f"{self.name}: the horizon has no length; check the windows' times")
-        for table in (self.windows, self.requirements, self.priorities, self.outages):
+        for table in (self.windows, self.requirements, self.priorities, self.outages, self.recordings):
             table.flags.writeable = False  # evaluators and planners keep tables derived from these
 
     @classmethod
@@ -72,6 +77,8 @@ class Instance:
         requirements: Any = None,
         outages: Any = None,
         stations: Any = None,
+        spacecraft: Any = None,
+        recordings: Any = None,
         *,
         name: str = "tables",
         daily: str | None = None,
@@ -86,6 +93,8 @@ class Instance:
             requirements: Spacecraft, start, end and `required_s`, and any terms of requests.
             outages: Station, start and end.
             stations: Their names and equipment.
+            spacecraft: Their names, recorders and transmitters.
+            recordings: Spacecraft, start and end, and perhaps a rate or a volume.
             name: For messages and reports.
             daily: A duration such as "30m", which adds a requirement for each spacecraft and UTC day.
 
@@ -93,7 +102,7 @@ class Instance:
             The instance, in ticks of a second.
 
         Raises:
-            InputError: If a table cannot be read, or there is no requirement.
+            InputError: If a table cannot be read, or there is neither a requirement nor data on board.
 
         Examples:
             >>> import gss_torch as gss
@@ -105,6 +114,7 @@ class Instance:
         from gss_torch.files.formats.instances import instance_from_frames  # the one import that points upwards
 
         tables = {"windows": windows, "requirements": requirements, "outages": outages, "stations": stations}
+        tables |= {"spacecraft": spacecraft, "recordings": recordings}
         return instance_from_frames(tables, name, daily)
 
     @property
@@ -130,10 +140,38 @@ class Instance:
         return np.broadcast_to(NO_DETAILS, len(self.windows)) if self.window_details is None else self.window_details
 
     @cached_property
+    def stated_rates(self) -> NDArray[np.float64]:
+        """Each window's megabits a second: its own or else its station's, up to its transmitter's; or NaN."""
+        of_stations = np.array([self.station(index).rate for index in range(len(self.stations))], float)
+        rates = np.where(np.isnan(self.details["rate"]), of_stations[self.windows[:, STATION]], self.details["rate"])
+        if not self.fleet:
+            return rates
+        return np.fmin(rates, np.array([one.rate for one in self.fleet], float)[self.windows[:, SPACECRAFT]])
+
+    @cached_property
     def rates(self) -> NDArray[np.float64]:
-        """Each window's megabits a second: its own, or else its station's, or else 0."""
-        of_stations = np.array([self.station(index).rate or 0.0 for index in range(len(self.stations))])
-        return np.where(np.isnan(self.details["rate"]), of_stations[self.windows[:, STATION]], self.details["rate"])
+        """The same, with 0 where none is given."""
+        return np.nan_to_num(self.stated_rates)
+
+    def recorder(self, spacecraft: int) -> Spacecraft:
+        return self.fleet[spacecraft] if self.fleet else Spacecraft()
+
+    @cached_property
+    def offered(self) -> NDArray[np.float64]:
+        """The megabits that each spacecraft starts with, makes, and could record."""
+        recordings, count, seconds = self.recordings, len(self.spacecraft), self.clock.tick_seconds
+        volumes = recordings["rate"] * (recordings["end"] - recordings["start"]) * seconds
+        steady = [one.stored + one.fill * self.horizon * seconds for one in self.fleet] or [0.0]
+        return np.bincount(recordings["spacecraft"], volumes, count) + np.array(steady)
+
+    @cached_property
+    def carries_data(self) -> NDArray[np.bool_]:
+        """For each spacecraft. One that does may have contacts that serve no request."""
+        return self.offered > 0
+
+    @cached_property
+    def has_data(self) -> bool:
+        return bool(self.carries_data.any())
 
     @cached_property
     def has_antennas(self) -> bool:
@@ -225,6 +263,8 @@ class Instance:
             terms = [station_terms(self.station(index)) for index in range(len(self.stations))]
             terms += map(request_terms, self.requests)
             digest.update(repr(terms).encode() + windows.tobytes() + union(self.outages).tobytes())
+        if self.fleet or len(self.recordings):
+            digest.update(repr(list(map(spacecraft_terms, self.fleet))).encode() + np.sort(self.recordings).tobytes())
         return digest.hexdigest()
 
     def with_daily(self, duration: str | int) -> "Instance":
@@ -236,8 +276,12 @@ class Instance:
         limits.check(f"{self.name}: daily requirements", days * len(self.spacecraft), limits.REQUIREMENTS)
         craft, index = np.divmod(np.arange(days * len(self.spacecraft)), days)
         daily = np.column_stack([craft, index * day, (index + 1) * day, np.full(len(craft), need)])
+        recordings = self.recordings.copy()
+        recordings["start"] += shift
+        recordings["end"] += shift
         return replace(
             self,
+            recordings=recordings,
             horizon=days * day,
             windows=self.windows + np.array([0, 0, shift, shift]),
             requirements=np.vstack([self.requirements + np.array([0, shift, shift, 0]), daily]),

@@ -18,6 +18,7 @@ from gss_torch.model.intervals import Ints
 from gss_torch.model.request import NO_TERMS, Request
 from gss_torch.model.requirement import Requirement
 from gss_torch.model.rules import Rules, Settled
+from gss_torch.model.storage import Flow
 from gss_torch.model.window import ANYONE
 from gss_torch.model.window_index import Visibility, WindowIndex
 
@@ -119,17 +120,32 @@ class Problem:
                 return settled
         return None
 
-    def volume(self, contact: Contact) -> float:
-        """Megabits, at each moment by the best rate of the windows that are open to the contact."""
+    def flows(self, contact: Contact) -> list[Flow]:
+        """A contact's parts, each with the best rate of the windows that are open to it then."""
         if settled := self.settled(contact):
-            return settled.rate * contact.duration * self.clock.tick_seconds
-        windows = self.windows.open_to(contact)
+            return [Flow(contact.start, contact.end, settled.rate)]
+        windows, parts = self.windows.open_to(contact), []
         edges = {edge for one in windows for edge in (one.start, one.end) if contact.start < edge < contact.end}
-        total = 0.0
         for start, end in pairwise(sorted({contact.start, contact.end, *edges})):
             rates = [window.rate for window in windows if window.start <= start and end <= window.end]
-            total += (end - start) * max(rates, default=0.0)
-        return self.clock.tick_seconds * total
+            parts.append(Flow(start, end, max(rates, default=0.0)))
+        return parts
+
+    def volume(self, contact: Contact) -> float:
+        """The megabits that it could carry."""
+        return self.clock.tick_seconds * sum((flow.end - flow.start) * flow.rate for flow in self.flows(contact))
+
+    @cached_property
+    def recordings(self) -> list[list[Flow]]:
+        """Those of each spacecraft."""
+        found: list[list[Flow]] = [[] for _ in self.instance.spacecraft]
+        for spacecraft, start, end, rate in self.instance.recordings.tolist():
+            found[spacecraft].append(Flow(start, end, rate))
+        return found
+
+    def only_sends(self, contact: Contact) -> bool:
+        """Whether it serves no request, and need not since its spacecraft has data."""
+        return contact.request == NONE and bool(self.instance.carries_data[contact.spacecraft])
 
     def cost(self, contact: Contact) -> float:
         if settled := self.settled(contact):
@@ -157,20 +173,26 @@ class Problem:
         return rows
 
     def completed(self, schedule: Ints | Iterable[Sequence[int]]) -> list[Contact]:
-        """A schedule's contacts, each with its antenna, and with its request where only one can be meant."""
+        """A schedule's contacts, each with its antenna, and with its request where only one can be meant.
+
+        In a table with a column for it, a spacecraft with data means no request by naming none.
+        """
+        names_no_requests = isinstance(schedule, np.ndarray) and schedule.shape[1] == PLAIN_COLUMNS
         contacts = contacts_of(schedule)
         if self.instance.schedule_columns == PLAIN_COLUMNS:
             return [one if one.request == one.antenna == NONE else Contact(*one.booking) for one in contacts]
         if self.has_requests:
-            contacts = [self._with_request(one) if one.request == NONE else one for one in contacts]
+            contacts = [
+                self.with_request(one) if names_no_requests or not self.only_sends(one) else one for one in contacts
+            ]
         if all(contact.antenna != NONE for contact in contacts):
             return contacts
         if self.instance.has_antennas:
             return self.antennas.assign(contacts + self.others)[: len(contacts)]
         return [contact._replace(antenna=contact.antenna_or_first) for contact in contacts]
 
-    def _with_request(self, contact: Contact) -> Contact:
-        likely = self.likely_requests(contact)
+    def with_request(self, contact: Contact) -> Contact:
+        likely = self.likely_requests(contact) if contact.request == NONE else []
         return contact._replace(request=likely[0]) if len(likely) == 1 else contact
 
     def table(self, contacts: Sequence[Contact]) -> Ints:

@@ -25,11 +25,13 @@ def renumbered(instance: Instance, spacecraft: Mapping[str, int], stations: Mapp
         return replace(old, stations=tuple(sorted(new_stations[list(old.stations)].tolist())))
 
     windows, requirements, outages = instance.windows.copy(), instance.requirements.copy(), instance.outages.copy()
+    recordings = instance.recordings.copy()
     for column, new_ids in (
         (windows[:, SPACECRAFT], new_spacecraft),
         (windows[:, STATION], new_stations),
         (requirements[:, SPACECRAFT], new_spacecraft),
         (outages[:, 0], new_stations),
+        (recordings["spacecraft"], new_spacecraft),
     ):
         column[:] = new_ids[column]
     network = tuple(station(instance.network[old]) for old in new_stations.argsort()) if instance.network else ()
@@ -41,5 +43,7 @@ def renumbered(instance: Instance, spacecraft: Mapping[str, int], stations: Mapp
         requirements=requirements,
         outages=outages,
         network=network,
+        fleet=tuple(instance.fleet[old] for old in new_spacecraft.argsort()) if instance.fleet else (),
+        recordings=recordings,
         requests=tuple(map(request, instance.requests)),
     )

@@ -42,10 +42,10 @@ class Latency(Measure):
             later = too_early + (1 << bit)
             too_early = too_early.where(serving.has_enough(later), later)
         waits = (too_early + 1).where(met, closes) - opens
-        return batch.hours(waits.sum(dim=1), shared_among=terms.rows)
+        return batch.hours(waits.sum(dim=1), shared_among=max(terms.rows, 1))
 
     def greatest(self, problem: Problem) -> float:
-        return hours(problem, float((problem.columns.end - problem.columns.start).mean()))
+        return hours(problem, (problem.columns.end - problem.columns.start).sum() / max(len(problem.requirements), 1))
 
     def is_telling(self, problem: Problem) -> bool:
         return len(problem.instance.requirements) > 0

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 class GreedyPlan(NamedTuple):
     """What the planner has seen of an instance before it searches."""
 
-    mean_gain: float  # what a requirement that is met adds to the objective's total, on average
-    met: float  # about how many requirements are met
+    mean_gain: float  # what a requirement that is met, or a contact for data, adds to the total on average
+    met: float  # about how many of those there are
     unit_weight: float  # that of a typical requirement, in the total of priority
     horizon: int
 
@@ -36,6 +36,7 @@ class Steering:
     total: str  # the running total in `planner.state.totals` that stands for it
     raises_total: bool
     likes_time: bool = False  # whether it gains from time beyond what is required
+    likes_sending: bool = False  # whether it gains from contacts that only send data
     decides_time: bool = False  # whether time that it left out must not be given to requests afterwards
     is_best_untouched: bool = False  # whether its best plan is one that the search starts from
     step: Callable[[GreedyPlan], float] = lambda greedy: greedy.mean_gain  # a typical change of the total
@@ -82,6 +83,16 @@ class Measure:
     def amount(self, value: float) -> str:
         """With its unit."""
         return f"{self.number(value)} {self.unit}".rstrip()
+
+
+class DataMeasure(Measure):
+    """An objective of the data on board."""
+
+    def is_telling(self, problem: Problem) -> bool:
+        return problem.instance.has_data
+
+    def missing_data(self, problem: Problem) -> str | None:
+        return None if problem.instance.has_data else "no spacecraft has data on board"
 
 
 def hours(problem: Problem, ticks: float) -> float:

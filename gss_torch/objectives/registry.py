@@ -4,11 +4,14 @@ from collections.abc import Iterable, Sequence
 
 from gss_torch.model.intervals import Ints
 from gss_torch.model.problem import Problem
+from gss_torch.objectives.age import Age
 from gss_torch.objectives.changes import Changes
 from gss_torch.objectives.cost import Cost
+from gss_torch.objectives.delivered import Delivered
 from gss_torch.objectives.fairness import Fairness
 from gss_torch.objectives.gap import Gap
 from gss_torch.objectives.latency import Latency
+from gss_torch.objectives.lost import Lost
 from gss_torch.objectives.measure import Measure
 from gss_torch.objectives.priority import Priority
 from gss_torch.objectives.time import Time
@@ -20,6 +23,9 @@ _IN_ORDER = (
     Priority(),
     Time(),
     Volume(),
+    Delivered(),
+    Lost(),
+    Age(),
     Cost(),
     Fairness(),
     Worst(),
@@ -31,17 +37,8 @@ MEASURES: dict[str, Measure] = {measure.name: measure for measure in _IN_ORDER}
 
 
 def measured(
-    problem: Problem,
-    schedule: Ints | Sequence[Sequence[int]],
-    names: Iterable[str] = tuple(MEASURES),
-    counted: Ints | None = None,
+    problem: Problem, schedule: Ints | Sequence[Sequence[int]], names: Iterable[str] = tuple(MEASURES)
 ) -> dict[str, float]:
-    """A schedule's values, by the plain definitions. With `counted`, only those of its rows achieve anything."""
-    contacts = problem.completed(schedule)
-    as_listed = as_flown = Service(problem, contacts)
-    if counted is not None:
-        as_flown = Service(problem, [contacts[row] for row in counted.tolist()])
-    return {
-        name: float(MEASURES[name].plain(as_listed if MEASURES[name].counts_broken_contacts else as_flown))
-        for name in names
-    }
+    """A schedule's values by the plain definitions, with every contact taken at face value."""
+    service = Service(problem, problem.completed(schedule))
+    return {name: float(MEASURES[name].plain(service)) for name in names}

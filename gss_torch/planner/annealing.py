@@ -8,7 +8,7 @@ import numpy as np
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.compiled.random import below, uniform
-from gss_torch.planner.moves import request_moves, shared_moves
+from gss_torch.planner.moves.move import move, move_with_data
 from gss_torch.planner.moves.repair import QUEUE_LENGTH
 from gss_torch.planner.state.tables import State
 from gss_torch.planner.state.timelines import copy_contacts, undo
@@ -20,6 +20,7 @@ _DRIFT, _MOST_DRIFT = 1e-9, 0.25  # of a sum of floats: as a share, and at most
 _SAME_POINT = 1e-6
 # Copying a long schedule costs as much as many moves, so a new best waits for one move per so many contacts.
 _CONTACTS_A_WAIT, _CONTACTS_A_WAIT_FOR_A_TIE_BREAK = 1024, 64
+_CONTACTS_A_WAIT_FOR_THE_FRONT = 256  # with data, where nearly every move gives a new point
 
 
 class Finds(NamedTuple):
@@ -98,9 +99,19 @@ def _accepts(state: State, before: Array, temperature: float, stream: Array) -> 
 
 @kernel
 def anneal(
-    tables: State, temperature: float, fills: bool, moves: int, stream: Array, ranking: Array, finds: Finds
+    tables: State,
+    temperature: float,
+    fills: bool,
+    sends: bool | None,
+    moves: int,
+    stream: Array,
+    ranking: Array,
+    finds: Finds,
 ) -> int:
-    """Make some moves under the state's weights, and return how many. They are fewer than asked if they are slow."""
+    """Make some moves under the state's weights, and return how many. They are fewer than asked if they are slow.
+
+    `sends` is None for an instance with no data, so that the moves for data are not even compiled.
+    """
     state, queue, before = pointers(tables), np.empty(QUEUE_LENGTH, np.int64), np.empty(TOTALS)
     header, best, work_limit = state.header[0], finds.totals[BEST], end_of_call(state)
     _keep_as_best(state, finds)
@@ -108,12 +119,14 @@ def anneal(
     while made < moves and not has_reached(state, work_limit):
         _copy_totals(state.totals, before)
         begin_step(state)
-        if header.has_requests:
-            request_moves.move(state, fills, queue, stream)
+        is_front_due = header.wants_front != 0
+        if sends is None or not sends:
+            move(state, fills, queue, stream)
         else:
-            shared_moves.move(state, fills, queue, stream)
+            move_with_data(state, fills, queue, stream)
+            is_front_due &= made % (1 + int(state.totals[CONTACTS]) // _CONTACTS_A_WAIT_FOR_THE_FRONT) == 0
         is_flyable = _is_flyable(state, before)
-        if is_flyable and header.wants_front:
+        if is_flyable and is_front_due:
             _keep_if_new_to_front(state, finds, stream)
         if not (is_flyable and _accepts(state, before, temperature, stream)):
             undo(state, 0)

@@ -11,6 +11,7 @@ _FEWEST_ROUNDS = 100  # in a budget, so that the temperature falls smoothly
 _ROUND_MOVES_A_CHAIN, _ROUND_SECONDS = 500, 0.04  # the most
 _FIRST_ROUND_MOVES = 64
 _WORTH_RESERVING = 0.25  # seconds
+_SECONDS_A_CONTACT = 5e-5
 _INSTANT = 1e-9  # seconds
 
 
@@ -38,6 +39,10 @@ class Budget:
         """End the search this much early, to leave time for what follows."""
         if seconds > _WORTH_RESERVING:
             self.seconds -= min(seconds, self.seconds / 3)
+
+    def overtime_for(self, contacts: int) -> float:
+        """About the seconds that it takes to finish and to score a plan for data with so many contacts."""
+        return contacts * _SECONDS_A_CONTACT
 
     def share(self) -> float:
         """How much is used. A budget in moves sets the pace, and a time limit beside it only cuts it off."""

@@ -8,7 +8,8 @@ import numpy as np
 from gss_torch.errors import warn
 from gss_torch.model import limits
 from gss_torch.model.contact import END, NONE, SPACECRAFT, START, STATION, contacts_of
-from gss_torch.model.intervals import Ints, expand, time_within, union
+from gss_torch.model.instance import Instance
+from gss_torch.model.intervals import Ints, expand, subtract, time_within, union
 from gss_torch.model.problem import Problem
 from gss_torch.model.stretches import (
     STRETCH,
@@ -21,6 +22,7 @@ from gss_torch.model.stretches import (
     on_each_antenna,
     overlapping_windows,
 )
+from gss_torch.model.window import ANYONE
 from gss_torch.planner.weights import PriorityWeights
 from gss_torch.rules.registry import RULES
 from gss_torch.rules.service import Service
@@ -36,7 +38,8 @@ class Candidates:
     Any contact in it that is long enough keeps every rule, except those between new contacts.
 
     Attributes:
-        table: the candidates, in order of station, antenna and start.
+        table: those for the requirements, in order of station, antenna and start.
+        all: those, and after them any that only send data.
         is_complete: whether those are all there are. If not, no bound can be drawn from them.
         booked: what the booked contacts alone give each requirement.
         missing: [R], the ticks that each requirement needs beyond those.
@@ -50,14 +53,27 @@ class Candidates:
         self.booked = Service(problem, problem.booked)
         self.missing = np.maximum(problem.columns.required - self.booked.delivered, 0)
         if problem.has_requests:
-            self.table = self._cut(self._on_antennas(_for_requests(self._allowed_pairs())))
+            self.table = self._cut(self._on_antennas(_for_requests(self._allowed_pairs()), may_sample=True))
+        elif problem.instance.has_data:
+            self.table = self._cut(self._on_antennas(_at_each_rate(problem, np.arange(len(problem.instance.windows)))))
+            self.is_complete &= not len(with_changing_rate(problem.instance))
         else:
             self.table = self._cut(self._on_antennas(_for_spacecraft(problem)))
+        self.all = self.table
+        if problem.has_requests and problem.instance.has_data:
+            senders = self._cut(self._on_antennas(_at_each_rate(problem, _windows_for_data(problem))))
+            self.all = np.concatenate([self.table, senders])
         self.total_length = self._total_length()
         self.worth_trying = np.flatnonzero(~self.booked.met & (np.maximum(self.missing, 1) <= self.total_length))
 
     def __len__(self) -> int:
         return len(self.table)
+
+    @cached_property
+    def are_senders(self) -> Mask:
+        """For each of `all`, whether it may have contacts only to send data."""
+        has_data = self.problem.instance.carries_data[self.all["spacecraft"]]
+        return has_data & (self.all["requirement"] == NONE) & (self.all["rate"] > 0)
 
     @cached_property
     def as_windows(self) -> Ints:
@@ -106,14 +122,14 @@ class Candidates:
         first_row, jitter = counts.cumsum() - counts, np.random.default_rng(0).random(len(place))
         return first_row[owner] + ((place + jitter) * (counts[owner] / kept[owner])).astype(np.int64)
 
-    def _on_antennas(self, stretches: Stretches) -> Stretches:
+    def _on_antennas(self, stretches: Stretches, may_sample: bool = False) -> Stretches:
         instance, choices = self.problem.instance, self.problem.antennas.choices.copy()
         for index, station in enumerate(instance.network):
             if station.members and choices[index] > _MOST_ARRAY_CHOICES:
                 choices[index], self.is_complete = _MOST_ARRAY_CHOICES, False
         limits.check("windows times their stations' antennas", int(choices[stretches["station"]].sum()), limits.LINKS)
         row, antenna = on_each_antenna(stretches, choices)
-        if self.problem.has_requests:
+        if may_sample:
             sample = self._sample(stretches["requirement"][row])
             row, antenna = row[sample], antenna[sample]
         stretches = stretches.take(row)
@@ -162,6 +178,40 @@ def _for_spacecraft(problem: Problem) -> Stretches:
     return stretches
 
 
+def _windows_for_data(problem: Problem) -> Ints:
+    instance = problem.instance
+    has_data = instance.carries_data[instance.windows[:, SPACECRAFT]]
+    return np.flatnonzero(has_data & (instance.details["request"] == ANYONE) & (instance.rates > 0))
+
+
+def _at_each_rate(problem: Problem, rows: Ints) -> Stretches:
+    """Those windows, for no request and less their outages. Windows that touch become one if they have one rate."""
+    instance = problem.instance
+    windows = subtract(_joined_by_rate(instance, rows), STATION, instance.closures)
+    spacecraft, station, rate_number, start, end = windows.T
+    stretches = np.zeros(len(windows), STRETCH)
+    stretches["spacecraft"], stretches["station"], stretches["requirement"] = spacecraft, station, NONE
+    stretches["start"], stretches["end"] = start.clip(0, instance.horizon), end.clip(0, instance.horizon)
+    stretches["rate"] = np.unique(instance.rates)[rate_number] * instance.clock.tick_seconds
+    return stretches
+
+
+def _joined_by_rate(instance: Instance, rows: Ints) -> Ints:
+    """Rows of spacecraft, station, the rate's place among the distinct ones, start and end."""
+    _, rate_number = np.unique(instance.rates, return_inverse=True)
+    spacecraft, station, start, end = instance.windows[rows].T
+    return union(np.column_stack([spacecraft, station, rate_number[rows], start, end]))
+
+
+def with_changing_rate(instance: Instance) -> Ints:
+    """The spacecraft whose rate can change within a contact. Candidates end where it does."""
+    if np.isnan(instance.details["rate"]).all():
+        return np.arange(0)
+    count, by_rate = len(instance.spacecraft), _joined_by_rate(instance, np.arange(len(instance.windows)))
+    pieces_by_rate = np.bincount(by_rate[:, SPACECRAFT], minlength=count)
+    return np.flatnonzero(pieces_by_rate > np.bincount(union(instance.windows)[:, SPACECRAFT], minlength=count))
+
+
 def _for_requests(pairs: Pairs) -> Stretches:
     """Each window, cut to its request's period.
 
@@ -173,7 +223,8 @@ def _for_requests(pairs: Pairs) -> Stretches:
     place, rate = pairs.request * stations + pairs.station, pairs.rate
     if len(union(problem.instance.windows)) < len(problem.instance.windows):
         rates, rate_number = np.unique(rate, return_inverse=True)
-        kind = np.where(pairs.term("volume") > 0, rate_number, 0)
+        has_data = problem.instance.carries_data[problem.columns.spacecraft[pairs.request]]
+        kind = np.where(has_data | (pairs.term("volume") > 0), rate_number, 0)
         kind = np.where(pairs.term("whole_pass"), len(rates) + pairs.window, kind)
         groups, first = np.unique(place << 24 | kind, return_index=True)
         place, kind, start, end = union(np.column_stack([place, kind, start, end])).T

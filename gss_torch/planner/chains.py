@@ -25,6 +25,7 @@ class Criterion(NamedTuple):
     temperature: float
     fills: bool
     most_cost: float
+    sends: bool = False  # whether they book contacts only to send data
 
 
 class Round(NamedTuple):
@@ -46,7 +47,8 @@ class Chain:
         points = np.vstack([np.full((rows, len(axes)), -np.inf), known])
         finds = Finds(np.full((rows, TOTALS), np.nan), self._contacts, axes, points)
         temperature, levels = float(criterion.temperature), as_matrix(ranking)
-        made = anneal(state, temperature, criterion.fills, moves, self._stream, levels, finds)
+        sends = criterion.sends if state.header["senders"][0] else None
+        made = anneal(state, temperature, criterion.fills, sends, moves, self._stream, levels, finds)
         solutions = [
             Solution(totals, contacts[: int(totals[CONTACTS])].copy())
             for totals, contacts in zip(finds.totals, finds.contacts, strict=True)

@@ -1,6 +1,6 @@
 """How often the planner takes each of its random turns.
 
-The rates were set by trial on SatNet, AFSCN, the DSN weeks and the example network, and are the same for every
+The rates were set by trial on SatNet, AFSCN, the DSN weeks, Sitronics and the examples, and are the same for every
 instance. A change to one changes the plan that each seed gives; a change to those under "Booking" also changes the
 fronts of the flyable encoding, which are released.
 """
@@ -32,6 +32,18 @@ TAKE_THE_WAY_FOR_A_PART = 0.8  # the same, for a request of several contacts, on
 START_OVER = 0.3  # free all that a displaced requirement still has
 START_OVER_WITH_MANY = 0.05  # the same, where it has MANY_CONTACTS
 MANY_CONTACTS = 4
+
+# With data on board
+MOVE_REQUIREMENTS = 0.3  # use the requirements' destroy operators, rather than those for data
+CLEAR_AT_RANDOM = 0.03  # the same where there are no requirements, so that those only clear a random stretch
+SENDER_DRAWS, TAKE_THE_FASTER = 2, 0.7  # in choosing where to move
+TRIM_A_CONTACT = 0.05  # of the time in which it sends nothing
+TAKE_AWAY = 0.1  # rather than force a sender in
+FROM_THE_EDGE = 0.5  # a span starts, or ends, where its sender does
+SNAP_TO_A_CONTACT = 0.7  # or else at another contact's edge
+ONLY_WHAT_IS_OF_USE = 0.8  # otherwise all of the span is booked, and a contact nearby is trimmed
+PUSH_IN_TURN = 0.2  # a displaced spacecraft forces its way in elsewhere
+SAVE_MONEY = 0.5  # under a cap, before a sender is forced in
 
 # Booking
 UNDO_A_LOSS = 0.95  # a greedy step that lowers the weighted sum is otherwise kept

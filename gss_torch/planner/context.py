@@ -113,7 +113,7 @@ class Context:
         if trims and not fills:
             steps = greedy.trimming_steps(state)
             self.budget.take_steps(partial(greedy.trim_all, state, _new_stream(), steps), steps)
-        return self._current()
+        return self.current()
 
     def restored(self) -> Solution:
         """The earlier plan, as far as it can still be flown."""
@@ -125,9 +125,9 @@ class Context:
             mended = self.budget.take_steps(partial(restoring.mend_requests, state, True, stream), count)
             while mended < count:  # out of time, but no request may be left served in part
                 mended = restoring.mend_requests(state, False, stream, mended)
-        return self._current()
+        return self.current()
 
-    def _current(self) -> Solution:
+    def current(self) -> Solution:
         return Solution(self.state.totals.copy(), new_contacts(self.state))
 
     def anneal(
@@ -143,7 +143,7 @@ class Context:
 
         Before each round, `criteria` gets the stage of the phase, from 0 to 1. After it, `is_done` gets its solutions.
         """
-        if not len(self.candidates) or self.budget.is_late:
+        if not len(self.candidates.all) or self.budget.is_late:
             return
         self.chains.restart(starts)
         self.chains.compile(criteria(0)[0], ranking, front)

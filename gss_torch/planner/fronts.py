@@ -15,10 +15,14 @@ from gss_torch.planner.archive import Archive
 from gss_torch.planner.bounds.totals import Bounds
 from gss_torch.planner.chains import Criterion
 from gss_torch.planner.context import Context, Cooling
-from gss_torch.planner.solution import Ranking, Solution, as_array
+from gss_torch.planner.data.greedy import DataGreedy
+from gss_torch.planner.data.recorders import SLIGHT
+from gss_torch.planner.data.search import OVERRIDING, DataAnnealing, warmth_for_data
+from gss_torch.planner.solution import Solution, Weights, as_array
 from gss_torch.planner.state.totals import (
     CONTACTS,
     COST,
+    DELIVERED,
     GIVEN,
     KEPT,
     NEARLY_KEPT,
@@ -36,6 +40,7 @@ _BOUND_SHARE = 0.02  # of the budget
 _FIRST_SHARE, _FIRST_SHARE_IN_REPLANNING = 0.2, 0.5  # for the first objective
 _LONG_PHASES, _LONG_SHARE = 4, 0.7  # which have used that much by their end
 _SHORT_PHASES = 40
+_DISPATCH_SHARE, _DATA_SHARE = 0.05, 0.3  # for the first plans with data; and for data that is no objective
 
 _AFTERTHOUGHT = 0.002  # the weight of the other objectives where one comes first
 _CHANGE_WORTHS = (0.1, 0.25)  # the weight of a change there, for each chain
@@ -73,15 +78,27 @@ class FrontSearch:
         self._tops_up = fills and context.problem.has_requests
         axes = [{total: sign} for total, sign in zip(self._totals, self._signs, strict=True)]
         wanted_time = {GIVEN: 1} if self._tops_up else {}
-        self._ranking: Ranking = [*axes, {NEARLY_KEPT: 1}, {PRIORITY: 1}, wanted_time, {CONTACTS: -1}, {TIME: -1}]
+        self._ranking: list[Weights] = [*axes, {NEARLY_KEPT: 1}, {PRIORITY: 1}, wanted_time]
+        self._data = DataGreedy(context) if fills and context.state.header["senders"][0] else None
+        self._ranking += [{DELIVERED: 1}, {TIME: -1}, {CONTACTS: -1}] if self._data else [{CONTACTS: -1}, {TIME: -1}]
+        self._sends = self._data is not None and any(steering.likes_sending for steering in self._steerings)
+        # Where no objective has a say in it, the data is planned afterwards.
+        self._sends_afterwards = self._data is not None and not self._sends and not self._decides_time
 
         sparse, full = context.completed(context.booked, fills=False), context.completed(context.booked, fills)
+        with_data: list[Solution] = []
+        if self._data and self._sends:
+            full = sparse if not context.problem.has_requests else full
+            with_data = self._with_data(self._data, full)
+            full = with_data[0]
         self._steps = self._typical_steps(full)
         self._archive = Archive(axes, self._ranking, min(_ARCHIVED, _ARCHIVED_CONTACTS // (1 + len(full.contacts))))
-        starts = [] if KEPT in self._totals else [sparse, full]
+        starts = [] if KEPT in self._totals else [sparse, full, *with_data]
         if context.problem.bookings.earlier:
             restored = context.restored()
             starts += [restored, context.completed(restored, fills=False, trims=False)]
+            if self._data and self._sends:
+                starts.append(self._data.dispatched(starts[-1]))
         self._add([*starts, context.booked])
 
     @property
@@ -89,13 +106,30 @@ class FrontSearch:
         return self._archive.solutions
 
     @property
+    def _decides_time(self) -> bool:
+        return any(steering.decides_time for steering in self._steerings)
+
+    def _with_data(self, data: DataGreedy, start: Solution) -> list[Solution]:
+        """The first has all the data that a dispatcher can send. Others leave out requirements, or dear contacts."""
+        context = self.context
+        until = context.budget.after(_DISPATCH_SHARE)
+        found = list(data.plans(start, until))
+        if len(start.contacts):
+            found.append(data.dispatched(context.booked))
+        if COST in self._totals:
+            found += data.at_each_cost(found[0], 3 * until)
+        return found
+
+    @property
     def is_optimal(self) -> bool:
         """Whether one solution is proven best in all the objectives."""
-        bounds = {PRIORITY: self.bounds.priority, KEPT: self.context.keepable}
+        bounds = {PRIORITY: self.bounds.priority, KEPT: self.context.keepable, DELIVERED: self.bounds.delivered}
         return all(total in bounds and self.front[0].totals[total] >= bounds[total] for total in self._totals)
 
     def search(self) -> None:
         budget, chains = self.context.budget, len(self.context.chains)
+        if self._sends:
+            self.bounds.tighten_delivered(max(self.front, key=lambda solution: solution.totals[DELIVERED]))
         if not self.is_optimal:
             self.bounds.tighten(_BOUND_SHARE)
         corners = list(np.maximum(np.eye(len(self._totals)), _AFTERTHOUGHT))
@@ -109,6 +143,7 @@ class FrontSearch:
         longest = max(len(solution.contacts) for solution in self.front)
         self._archive.thin(max(_FEWEST_SHOWN, min(_SHOWN, _SHOWN_CONTACTS // (1 + longest))))
         self._top_up()
+        self._finish_data()
 
     def _first_phase(self, direction: Array) -> None:
         if KEPT not in self._totals[1:]:
@@ -125,6 +160,8 @@ class FrontSearch:
         gains = np.abs(full.totals - context.booked.totals)
         if len(context.weights):
             met = max(1.0, gains[PRIORITY] / max(context.weights.mean(), 1))
+        if self._sends:
+            met = max(met, gains[CONTACTS])
         steps = [
             steering.step(GreedyPlan(gains[total] / met, met, context.unit, context.problem.instance.horizon))
             for total, steering in zip(self._totals, self._steerings, strict=True)
@@ -164,11 +201,19 @@ class FrontSearch:
         is_priority_first = PRIORITY in self._totals and direction[self._totals.index(PRIORITY)] == 1
         if is_priority_first and self._liking_for_time(direction) < _REAL_LIKING:
             weights[PRICED_TIME] = -self.context.time_price
+        if self._data and self._sends:
+            # Of plans that are otherwise equal, that with more data, less time and fewer contacts is the better.
+            length = self._data.typical_length
+            weights.setdefault(DELIVERED, _AFTERTHOUGHT / length)
+            weights.setdefault(TIME, -SLIGHT / length)
+            weights[CONTACTS] = -SLIGHT
         return weights
 
     def _criterion(self, direction: Array, warmth: float) -> Criterion:
         fills = self._may_fill and bool(self._liking_for_time(direction) > _SLIGHT_LIKING)
-        return Criterion(self._weights(direction), warmth, fills, self.context.most_cost)
+        if self._sends:
+            warmth *= warmth_for_data(self.context, len(self.front[0].contacts)) / _COOLING.first
+        return Criterion(self._weights(direction), warmth, fills, self.context.most_cost, self._sends)
 
     # Phases
 
@@ -195,7 +240,8 @@ class FrontSearch:
 
     def _phase(self, tasks: Sequence[_Task], until: float) -> None:
         def cooled(criterion: Criterion, stage: float) -> Criterion:
-            return criterion._replace(temperature=max(criterion.temperature * _COOLING.at(stage), _COOLING.last / 2))
+            coldest = 0.0 if self._sends else _COOLING.last / 2
+            return criterion._replace(temperature=max(criterion.temperature * _COOLING.at(stage), coldest))
 
         def criteria(stage: float) -> list[Criterion]:
             return [cooled(task.criterion, stage) for task in tasks]
@@ -204,16 +250,30 @@ class FrontSearch:
             self._add(found)
             return self.is_optimal
 
+        if self._sends_afterwards:
+            until = min(until, 1 - _DATA_SHARE)
         if not self.is_optimal and self.context.budget.share() < until:
             starts = [task.start for task in tasks]
             self.context.anneal(starts, until, criteria, self._ranking, is_done, self._archive)
 
     def _top_up(self) -> None:
         """Give requests the time that they want, where no objective suffers."""
-        if self._tops_up and not any(steering.decides_time for steering in self._steerings):
+        if self._tops_up and not self._decides_time:
             evenly = self._weights(np.full(len(self._totals), 0.5))
             weights = {total: _OVERRIDING * weight for total, weight in evenly.items()}
             self._add([self.context.completed(solution, True, weights) for solution in self.front])
+
+    def _finish_data(self) -> None:
+        """Cut the time in which nothing is sent; or send the data, if that was left until now."""
+        data, context = self._data, self.context
+        if data and self._sends:
+            evenly = self._weights(np.full(len(self._totals), 0.5))
+            self._add([data.finished(solution, evenly, fills=not self._decides_time) for solution in self.front])
+        elif data and self._sends_afterwards:
+            self._add([data.dispatched(solution) for solution in self.front[1:]])
+            levels = [*zip(self._totals, self._signs, strict=True), (PRIORITY, 1), (GIVEN, int(self._tops_up))]
+            above = {total: sign * OVERRIDING for total, sign in reversed(levels)}
+            self._add([DataAnnealing(context, self.bounds, self._ranking, above, self._tops_up).search(self.front[0])])
 
     def _add(self, found: list[Solution]) -> None:
         self._archive.add([solution for solution in found if solution.totals[COST] <= self.context.most_cost])

@@ -40,15 +40,16 @@ class PriorityFirst:
     def is_optimal(self) -> bool:
         return self._has_most_priority(self.front[0]) and self._has_best_time(self.front[0])
 
-    def search(self) -> None:
+    def search(self, until: float = 1) -> None:
+        """Without a front, it may be given only that share of the budget."""
         context, budget = self.context, self.context.budget
         self._keep(context.completed(context.booked, self._fills))
         if not self._has_most_priority(self.front[0]):
             self.bounds.tighten()
         if not self._has_most_priority(self.front[0]):
-            self._anneal_for_priority(self._share_for_priority())
+            self._anneal_for_priority(until * self._share_for_priority())
         if not self._has_front:
-            self._anneal_for_time(self.front[0], 1, math.inf)
+            self._anneal_for_time(self.front[0], until, math.inf)
             return
         self._anneal_for_time(self.front[0], budget.after(_BEST_PLAN_SHARE), math.inf)
         for done, worth in enumerate(_WORTHS_FOR_THE_FRONT):

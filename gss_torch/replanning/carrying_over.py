@@ -37,7 +37,8 @@ def carry_over(source: Source, given: Instance, rules: Rules, inherit_booked: bo
     listed = _renamed([one for one in history.contacts if history.is_frozen(one) or not scope.is_past(one)], scope)
     named_frozen = [one for one in listed if history.is_frozen(one)]
     instance = with_names_of(named_frozen, given)
-    earlier = list(map(Translator(instance), listed))
+    states_requests = source.front is not None or any(one.request for one in listed)
+    earlier = list(map(Translator(instance, states_requests), listed))
     frozen = [contact for contact, named in zip(earlier, listed, strict=True) if history.is_frozen(named)]
     if any(contact.spacecraft == NONE for contact in frozen):
         raise InputError(

@@ -14,6 +14,7 @@ from gss_torch.model.intervals import as_rows
 from gss_torch.model.renumbering import renumbered
 from gss_torch.model.request import Request
 from gss_torch.model.requirement import Requirement
+from gss_torch.model.spacecraft import Spacecraft
 from gss_torch.model.station import Station
 from gss_torch.model.window import NO_DETAILS
 from gss_torch.replanning.translating import ids_of
@@ -83,6 +84,7 @@ def _with_windows(
         instance,
         spacecraft=(*instance.spacecraft, *spacecraft),
         stations=(*instance.stations, *stations),
+        fleet=(*instance.fleet, *(Spacecraft() for _ in spacecraft)) if instance.fleet else (),
         windows=np.vstack([instance.windows, as_rows(windows, PLAIN_COLUMNS)]),
         network=(*network, *added) if set(network) | set(added) != {Station()} else (),
         window_details=None if details is None else np.concatenate([details, np.full(len(windows), NO_DETAILS)]),

@@ -66,7 +66,8 @@ def _likely_rate(problem: Problem, contact: Contact) -> float:
     of_pair = problem.windows.of_pair(contact.spacecraft, contact.station)
     windows = [window for window in of_pair if window.request in (ANYONE, contact.request)]
     nearest = min(windows, key=lambda window: max(window.start, start) - min(window.end, end), default=None)
-    of_station = problem.instance.station(contact.station).rate or 0.0
+    stated = problem.instance.station(contact.station).rate, problem.instance.recorder(contact.spacecraft).rate
+    of_station = min((rate for rate in stated if rate is not None), default=0.0)
     if nearest and (not of_station or (nearest.start < end and nearest.end > start)):
         return nearest.rate
     return of_station

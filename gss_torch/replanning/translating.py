@@ -22,9 +22,13 @@ def tick_of(seconds: int, instance: Instance) -> int:
 
 
 class Translator:
-    """What the instance lacks becomes NONE. A contact that is years away gets no spacecraft."""
+    """What the instance lacks becomes NONE. A contact that is years away gets no spacecraft.
 
-    def __init__(self, instance: Instance) -> None:
+    If the list `states_requests`, then a contact with none only sends data, where its spacecraft has any.
+    """
+
+    def __init__(self, instance: Instance, states_requests: bool = True) -> None:
+        self._states_requests = states_requests
         self._instance, self._problem = instance, Problem(instance)
         self._spacecraft, self._stations = ids_of(instance.spacecraft), ids_of(instance.stations)
         self._requests_by_name = ids_of([request.name for request in instance.requests])
@@ -40,7 +44,8 @@ class Translator:
         contact = Contact(spacecraft, station, start, end)
         if NONE in (spacecraft, station):
             return contact
-        if instance.requests:
+        only_sends = self._states_requests and not named.request and self._problem.only_sends(contact)
+        if instance.requests and not only_sends:
             contact = contact._replace(request=self._request(named, contact))
         if named.antenna:
             numbers = [int(number) for number in named.antenna.split("+")]

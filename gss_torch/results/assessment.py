@@ -7,7 +7,8 @@ import numpy as np
 
 from gss_torch.model.contact import Contact
 from gss_torch.model.intervals import Ints
-from gss_torch.objectives.registry import measured
+from gss_torch.objectives.registry import MEASURES
+from gss_torch.planner.explain.loss import Loss
 from gss_torch.planner.explain.reasons import Explainer
 from gss_torch.planner.explain.unmet import Unmet
 from gss_torch.rules.checker import RuleChecker, Violation
@@ -58,6 +59,16 @@ class Assessment:
     def unmet(self) -> list[Unmet]:
         return self._explainer(self.schedule, self.counted)
 
+    @cached_property
+    def losses(self) -> list[Loss]:
+        """Why each spacecraft loses the data that it does."""
+        lost = [account.lost for account in self.service.accounts]
+        return self._explainer.of_losses(self.service.contacts, lost)
+
     def values(self, names: Iterable[str]) -> dict[str, float]:
         """Those of the operators' objectives."""
-        return measured(self.problem, self.contacts, names, self.counted)
+        as_listed, found = Service(self.problem, self.contacts), {}
+        for name in names:
+            measure = MEASURES[name]
+            found[name] = float(measure.plain(as_listed if measure.counts_broken_contacts else self.service))
+        return found

@@ -24,6 +24,8 @@ def count_read(
     if arrays:
         counts["arrays"] = arrays
     counts["requirements"] = len(instance.requirements) - added
+    if len(instance.recordings):
+        counts["recordings"] = len(instance.recordings)
     counts["outages"] = len(instance.outages)
     if rules and (rules.keep or rules.blocked):
         counts["booked_contacts"] = len(rules.keep) + len(rules.blocked)

@@ -74,6 +74,8 @@ class Destination:
         names = [SUMMARY, REPORT, *ownership.TABLES, "schedules/0.csv"]
         if dated:
             names += ownership.EXPORTS
+        if instance.has_data:
+            names += ownership.DATA_TABLES
         if run:
             names.append(CHECKPOINT)
         if dated and not copy:  # other tables there would be read as part of the copy

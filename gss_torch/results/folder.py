@@ -22,14 +22,25 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules, stored_rules
 from gss_torch.objectives.objective import Objective, Scale
 from gss_torch.objectives.paper import OBJECTIVES
+from gss_torch.results.data_tables import format_losses, format_storage
 from gss_torch.results.export import standards as exports
 from gss_torch.results.front import Front
 from gss_torch.results.history import format_history, read_history
-from gss_torch.results.ownership import CHECKPOINT, EARLIER, EXPORTS, REPORT, SUMMARY, digest, written_files
+from gss_torch.results.ownership import (
+    CHECKPOINT,
+    DATA_TABLES,
+    EARLIER,
+    EXPORTS,
+    REPORT,
+    SUMMARY,
+    digest,
+    written_files,
+)
 from gss_torch.results.report.page import format_report
 
-# Version 2 adds `values`, and 3 the rules' `settled`. A folder is written in the earliest version that holds it.
-FORMAT_VERSION = 3
+# Version 2 adds `values`, 3 the rules' `settled`, and 4 the instance's spacecraft and recordings. A folder is written
+# in the earliest version that holds it.
+FORMAT_VERSION = 4
 
 
 def format_instance(instance: Instance) -> dict[str, str]:
@@ -66,6 +77,9 @@ def format_outcome(outcome: Front, beside: Mapping[str, str | bytes]) -> dict[st
     files["schedule.csv"] = files[f"schedules/{outcome.recommended}.csv"]
     files["front.csv"] = _format_front(outcome)
     files["unmet.csv"] = _format_unmet(outcome)
+    if instance.has_data:
+        assessment = outcome.assessments[outcome.recommended]
+        files.update(zip(DATA_TABLES, (format_storage(assessment), format_losses(assessment)), strict=True))
     files[REPORT] = format_report(outcome)
     if instance.clock.origin is not None and outcome.flyable[outcome.recommended]:
         now = outcome.history(outcome.recommended)
@@ -95,8 +109,10 @@ def format_outcome(outcome: Front, beside: Mapping[str, str | bytes]) -> dict[st
 
 
 def _version(outcome: Front) -> int:
-    if outcome.rules.settled:
+    if outcome.instance.fleet or len(outcome.instance.recordings):
         return FORMAT_VERSION
+    if outcome.rules.settled:
+        return 3
     return 1 if outcome.is_papers else 2
 
 
@@ -160,7 +176,7 @@ def read_front(folder: Path) -> Front:
     facts = parse_json(read_text(path), path)
     try:
         is_papers = str(facts["format_version"]) == "1"
-        if str(facts["format_version"]) not in ("1", "2"):
+        if str(facts["format_version"]) not in ("1", "2", "3"):
             check_version(facts["format_version"], FORMAT_VERSION, path)
         instance = read_instance(folder, facts["instance"], facts["fingerprint"])
         paths = [folder / "schedules" / f"{row}.csv" for row in range(facts["schedules"])]

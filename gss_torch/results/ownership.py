@@ -12,6 +12,7 @@ import numpy as np
 
 from gss_torch.errors import InputError
 from gss_torch.files.formats.benchmark_xml import read_xml
+from gss_torch.files.formats.data_tables import RECORDINGS_HEADER, SPACECRAFT_HEADER
 from gss_torch.files.formats.station_table import HEADER
 
 SUMMARY, CHECKPOINT, REPORT = "result.json", "checkpoint.npz", "report.html"
@@ -21,7 +22,12 @@ EXPORTS = ("schedule.ics", "schedule.ccsds.xml")
 EARLIER = "earlier.json"  # only of a plan that replaces another
 XML_COPY = ("instance.xml",)
 TABLES_COPY = ("instance/windows.csv", "instance/requirements.csv", "instance/outages.csv")
-STATIONS_COPY = "instance/stations.csv"  # only of an instance whose stations are not all plain
+_OPTIONAL_COPIES = {
+    "instance/stations.csv": HEADER,
+    "instance/spacecraft.csv": SPACECRAFT_HEADER,
+    "instance/recordings.csv": RECORDINGS_HEADER,
+}
+DATA_TABLES = ("storage.csv", "losses.csv")  # only of an instance with data on board
 # What reading a damaged checkpoint can raise.
 DAMAGE = (OSError, EOFError, KeyError, TypeError, ValueError, NotImplementedError, zipfile.BadZipFile, zlib.error)
 
@@ -73,13 +79,11 @@ def _copy_beside_checkpoint(folder: Path) -> tuple[str, ...]:
     """A run always writes its instance beside its checkpoint."""
     if (folder / XML_COPY[0]).exists() and _is_of_xml(folder):
         return XML_COPY
-    if _has_our_header(folder / STATIONS_COPY):
-        return (*TABLES_COPY, STATIONS_COPY)
-    return TABLES_COPY
+    return (*TABLES_COPY, *(name for name, header in _OPTIONAL_COPIES.items() if _has_header(folder / name, header)))
 
 
-def _has_our_header(stations: Path) -> bool:
-    return stations.is_file() and stations.read_bytes().startswith(",".join(HEADER).encode() + b"\n")
+def _has_header(table: Path, header: tuple[str, ...]) -> bool:
+    return table.is_file() and table.read_bytes().startswith(",".join(header).encode() + b"\n")
 
 
 def _is_of_xml(folder: Path) -> bool:

@@ -20,7 +20,12 @@ def is_trade_off(front: Front) -> bool:
 
 def is_operators_model(instance: Instance) -> bool:
     """Whether it has any of an operator's columns, of which the paper's four objectives know nothing."""
-    return bool(instance.requests or instance.rates.any() or any(station != Station() for station in instance.network))
+    return bool(
+        instance.requests
+        or instance.has_data
+        or instance.rates.any()
+        or any(station != Station() for station in instance.network)
+    )
 
 
 def replace_the_papers(front: Front) -> bool:

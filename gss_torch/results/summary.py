@@ -9,11 +9,15 @@ from gss_torch.model.contact import total_time
 from gss_torch.model.instance import Instance
 from gss_torch.model.labels import ALGORITHMS
 from gss_torch.model.rules import Rules
+from gss_torch.objectives.age import Age
 from gss_torch.objectives.cost import Cost
+from gss_torch.objectives.delivered import Delivered
+from gss_torch.objectives.lost import Lost
 from gss_torch.objectives.measure import hours
 from gss_torch.objectives.objective import Floats
 from gss_torch.objectives.paper import OBJECTIVES
 from gss_torch.objectives.registry import MEASURES
+from gss_torch.planner.explain.loss import LOSS_REASONS
 from gss_torch.results import quantities
 from gss_torch.results.assessment import Assessment
 from gss_torch.results.front import Front
@@ -183,10 +187,12 @@ def _describe_range(name: str, values: Floats) -> str:
 def _of_bounds(outcome: Front) -> list[str]:
     instance, bounds = outcome.instance, outcome.facts["bounds"]
     met, priority, usage = bounds["requirements"], bounds["priority"], bounds["usage"]
-    lines = [
-        f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
-        f"{len(instance.requirements):,} (upper bound {met['bound']:,})."
-    ]
+    lines = []
+    if len(instance.requirements):
+        lines.append(
+            f"{'Requests' if instance.requests else 'Requirements'} met: {met['reached']:,} of "
+            f"{len(instance.requirements):,} (upper bound {met['bound']:,})."
+        )
     if (instance.priorities != 1).any():
         lines.append(
             f"Priority met: {priority['reached']:,.10g} of {instance.priorities.sum():,.10g} "
@@ -194,9 +200,29 @@ def _of_bounds(outcome: Front) -> list[str]:
         )
     if "hours" in bounds:
         lines.append(_of_hours(outcome.assessments[0], bounds["hours"]))
-    if not quantities.is_trade_off(outcome):
+    if "delivered" in bounds:
+        lines += _of_data(outcome.assessments[0], bounds["delivered"]["bound"])
+    elif not quantities.is_trade_off(outcome):
         what = "Antenna" if instance.has_antennas else "Station"
         lines.append(f"{what} usage: {usage['reached']:.2f}% (upper bound {usage['bound']:.2f}%).")
+    return lines
+
+
+def _of_data(assessment: Assessment, bound: float) -> list[str]:
+    delivered, lost, age = Delivered(), Lost(), Age()
+    values = assessment.values(measure.name for measure in (delivered, lost, age))
+    left = sum(account.left for account in assessment.service.accounts)
+    lines = [
+        f"Data delivered: {delivered.amount(values[delivered.name])} (upper bound {delivered.number(bound)}), "
+        f"with {delivered.amount(left)} still on board. The mean wait on board is {age.amount(values[age.name])}."
+    ]
+    causes = sorted(zip(map(sum, zip(*assessment.losses, strict=True)), LOSS_REASONS, strict=True), reverse=True)
+    shares = [
+        f"{words} {amount / values[lost.name]:.0%}" for amount, words in causes if amount > values[lost.name] / 200
+    ]
+    lines.append(
+        f"Data lost: {lost.amount(values[lost.name])} ({', '.join(shares)})." if shares else "No data is lost."
+    )
     return lines
 
 

@@ -34,7 +34,8 @@ class MinContact(ContactRule):
 
     def cut(self, problem: Problem, stretches: Stretches) -> Stretches:
         stretches = stretches.copy()
-        stretches["shortest"] = np.maximum(stretches["shortest"], shortest_contacts(problem)[stretches["requirement"]])
+        shortest = np.r_[shortest_contacts(problem), problem.rules.min_contact]  # the last is for no requirement
+        stretches["shortest"] = np.maximum(stretches["shortest"], shortest[stretches["requirement"]])
         return stretches
 
     def leaves(self, problem: Problem, request: Request) -> str:

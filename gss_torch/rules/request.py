@@ -1,4 +1,7 @@
-"""Where there are requests, a contact serves one of its own spacecraft's, inside that request's period."""
+"""Where there are requests, a contact serves one of its own spacecraft's, inside that request's period.
+
+A spacecraft with data on board may also have contacts that serve none.
+"""
 
 from gss_torch.model.contact import NONE, Contact
 from gss_torch.model.problem import Problem
@@ -12,7 +15,7 @@ class ServesARequest(ContactRule):
     spares_booked = True
 
     def check(self, problem: Problem, contact: Contact) -> str | None:
-        if not problem.has_requests or contact.request != NONE:
+        if not problem.has_requests or contact.request != NONE or problem.only_sends(contact):
             return None
         names = [problem.request(row).name for row in problem.likely_requests(contact)]
         if names:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gss_torch.model.contact import END, SPACECRAFT, START, Contact, by_start, table_of, total_time
 from gss_torch.model.intervals import Ints, time_within
 from gss_torch.model.problem import Problem
+from gss_torch.model.storage import Account, Flow, follow
 from gss_torch.model.stretches import Mask
 from gss_torch.rules.registry import NEEDS
 from gss_torch.rules.rule import NO_LIMIT
@@ -64,6 +65,18 @@ class Service:
     def moved(self) -> NDArray[np.float64]:
         """Megabits, for each requirement."""
         return np.array([sum(map(self.problem.volume, own)) for own in self.by_requirement], float)
+
+    @cached_property
+    def accounts(self) -> list[Account]:
+        """What becomes of each spacecraft's data."""
+        problem, instance, links = self.problem, self.instance, defaultdict[int, list[Flow]](list)
+        for contact in self.contacts:
+            if instance.carries_data[contact.spacecraft]:
+                links[contact.spacecraft] += problem.flows(contact)
+        return [
+            follow(instance.recorder(index), recordings, links[index], instance.horizon, instance.clock.tick_seconds)
+            for index, recordings in enumerate(problem.recordings)
+        ]
 
     @cached_property
     def met(self) -> Mask:

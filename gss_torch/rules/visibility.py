@@ -24,12 +24,14 @@ class OwnWindow(ContactRule):
     name = "visibility"
 
     def check(self, problem: Problem, contact: Contact) -> str | None:
-        if not problem.has_requests or contact.request == NONE:
+        if not problem.has_requests or (contact.request == NONE and not problem.only_sends(contact)):
             return None
         if cover(problem.windows.open_to(contact), contact.start, contact.end):
             return None
         if not cover(problem.windows.around(contact), contact.start, contact.end):
             return None  # it is in no one's window
+        if contact.request == NONE:
+            return "its window is for a request, and it names none"
         return f"its window is for another request than {problem.terms(contact).name}"
 
     def allows(self, pairs: Pairs) -> Mask:

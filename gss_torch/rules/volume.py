@@ -15,7 +15,7 @@ from gss_torch.rules.rule import BestCase, Need, RequestColumn
 _COLUMN = RequestColumn(
     amounts.VOLUME,
     title="required_mbit",
-    read=lambda table, _: amounts.megabits(table, "volume"),
+    read=lambda table, _: amounts.megabits(table, amounts.VOLUME),
     write=lambda request, _: format_number(float(request.volume)) if request.volume else None,
 )
 

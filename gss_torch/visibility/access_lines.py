@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
+from gss_torch.errors import located
 from gss_torch.files.formats.request_table import DETAILS
 from gss_torch.files.tables import statuses
 from gss_torch.files.tables.columns import SPACECRAFT, STATION, TRACK_END, TRACK_START
@@ -25,14 +27,36 @@ _MORE_COLUMNS = (
 _LINES_THAT_TELL = 200  # how a text is cut into cells
 # A date and its time are one cell.
 _CELL = re.compile(r"(?:\d\d? +[A-Za-z]{3} +\d{4}|[\d/.-]{8,10}) +\d\d?:\d\d\S*|\S+")
+_WIDE_SPACE = re.compile(r"\s\s+|\t")
+_OF_A_START = re.compile("start|aos|begin|rise|from|bot|track")
 STAMP = re.compile(r"\d\d? [a-z]{3} \d{4} [\d:]{8}$|[a-z ]* use only$", re.IGNORECASE)  # STK's date and licence
 
 
 class ReportLine(NamedTuple):
     number: int
     text: str
-    splits: list[list[str]]  # the ways to cut it into cells; only one where it is delimited
-    header: list[str]  # its cells if it is a header
+    cells: list[str]  # between its delimiters, or else between wide spaces, which keeps a name with spaces whole
+    is_delimited: bool
+    joins_times: bool = False  # whether a date and a time in two cells are taken as one
+
+    def splits(self) -> Iterator[list[str]]:
+        """The ways to cut it into cells, the likeliest first."""
+        yield joined(self.cells) if self.joins_times else self.cells
+        if not self.is_delimited:
+            for cells in (_CELL.findall(self.text), self.text.split()):
+                yield joined(cells) if self.joins_times else cells
+
+    @property
+    def header(self) -> list[str]:
+        """Its cells if it is a header."""
+        if self.is_delimited:
+            return self.cells
+        return re.split(r"\s{2,}|\t|(?<=\))\s|\s(?=Start Time|Duration)", re.sub(r"\s{2,}", "  ", self.text))
+
+    @property
+    def may_be_header(self) -> bool:
+        """A quick test, which nearly all rows of data fail."""
+        return bool(_OF_A_START.search(self.text.lower()))
 
 
 class ReportSheet(NamedTuple):
@@ -43,9 +67,15 @@ class ReportSheet(NamedTuple):
 
 def access_columns(header: list[str], place: str) -> Found:
     """Nothing, unless this is the header of a table of accesses."""
-    if not any(re.match(r"\D*(start|aos|begin|rise|from|bot|track)", title, re.IGNORECASE) for title in header):
+    if not any(re.match(rf"\D*({_OF_A_START.pattern})", title, re.IGNORECASE) for title in header):
         return {}
-    found = locate_columns(header[:MOST_TITLES], (*COLUMNS, *_MORE_COLUMNS), place)
+    with located(place):
+        return dict(_located(tuple(header[:MOST_TITLES])))
+
+
+@lru_cache(maxsize=16)  # a report repeats its header for each pair
+def _located(header: tuple[str, ...]) -> Found:
+    found = locate_columns(list(header), (*COLUMNS, *_MORE_COLUMNS), "the header")
     return {} if lacking(found, COLUMNS) else found
 
 
@@ -54,7 +84,7 @@ def _delimited(rows: Iterator[Row]) -> list[ReportLine]:
     for number, cells in rows:
         while cells and not cells[-1]:
             cells.pop()
-        lines.append(ReportLine(number, ", ".join(filter(None, cells)), [cells], cells))
+        lines.append(ReportLine(number, ", ".join(filter(None, cells)), cells, is_delimited=True))
     return lines
 
 
@@ -74,11 +104,8 @@ def read_report(path: Path) -> Iterator[ReportSheet]:
         if any(access_columns(cells, f"{path}, line {line}") or len(moments(joined(cells))) > 1 for line, cells in top):
             yield ReportSheet(str(path), _delimited(chain(top, sheet.rows)), sheet.delimiter)
             return
-    lines = []
-    for number, text in enumerate(map(str.strip, whole.replace("\xa0", " ").split("\n")), 1):
-        header = re.split(r"\s{2,}|\t|(?<=\))\s|\s(?=Start Time|Duration)", re.sub(r"\s{2,}", "  ", text))
-        wide = re.split(r"\s{2,}|\t", text)  # which keeps a name with spaces whole
-        lines.append(ReportLine(number, text, [wide, _CELL.findall(text), text.split()], header))
+    texts = map(str.strip, whole.replace("\xa0", " ").split("\n"))
+    lines = [ReportLine(number, text, _WIDE_SPACE.split(text), False) for number, text in enumerate(texts, 1)]
     yield ReportSheet(str(path), lines, ",")  # as in CSV, a number in a report has a decimal point
 
 

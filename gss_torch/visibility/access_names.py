@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 
 from gss_torch.errors import InputError, located, warn
 from gss_torch.files.tables.header import positions
@@ -20,7 +21,9 @@ ROLES = ("spacecraft", "station")
 _HOLDS_NAMES = re.compile(r"name|object|strand|^(from|to|source|pair|link)$", re.IGNORECASE)
 
 
-def name_sections(sections: list[Section], given: dict[str, list[str]]) -> list[dict[str, str]]:
+def name_sections(
+    sections: list[Section], given: dict[str, list[str]], needs_station: bool = True
+) -> list[dict[str, str]]:
     """For each table, the name for each role that none of its columns gives.
 
     Those `given` are for tables that lack their own: one name for all of them, or one for each in turn.
@@ -32,6 +35,8 @@ def name_sections(sections: list[Section], given: dict[str, list[str]]) -> list[
         with located(section.place):
             own = _names(section, given)
             _place_name_column(section, own, given)
+        if not needs_station:
+            own.setdefault("station", section.place)
         names.append(own)
         roles = _lacking_roles(section, own)
         for role in roles:
@@ -96,6 +101,11 @@ def _note_unused(role: str, sections: list[Section], names: list[dict[str, str]]
         warn(f"--{role} leaves nothing out, so the windows of {first_few(others)} are written too")
 
 
+@lru_cache(maxsize=1)  # all of a file's tables have the same title, which may list hundreds
+def _objects_in(title: str) -> list[tuple[str, str, str]]:
+    return _OBJECT.findall(title)
+
+
 def _names(section: Section, given: dict[str, list[str]]) -> dict[str, str]:
     labels = section.labels
     if "pair" not in labels and "title" not in labels:
@@ -104,7 +114,7 @@ def _names(section: Section, given: dict[str, list[str]]) -> dict[str, str]:
             for role, key in zip(ROLES, ("target", "observer"), strict=True)
             if labels.get(key)
         }
-    objects = _OBJECT.findall(labels.get("title", ""))
+    objects = _objects_in(labels.get("title", ""))
     if "pair" not in labels:
         kinds = [(_KINDS[kind], name) for kind, name, _ in objects]
         return {role: clean_name(name) for role, name in kinds if [kind for kind, _ in kinds].count(role) == 1}

@@ -25,6 +25,7 @@ _TITLE = re.compile(
     r"|-To-.*:\s+Access|^(Satellite|Facility|Place|Target)[-/](?!.*-To-)\S+$"
 )
 _LABEL = re.compile(r"(?P<key>target|observer|number of events)\s*:\s*(?P<value>.*)", re.IGNORECASE)
+_A_TIME = re.compile(r"([A-Za-z]{3,9}\.?,? ){0,2}\d\S|\d \w|#")
 _GPREDICT_TITLE = re.compile(r"Upcoming passes for (?P<name>.+)")
 _GPREDICT_PLACE = re.compile(r"LAT: ?-?[\d.,]+ LON: ?-?[\d.,]+$")
 
@@ -87,15 +88,17 @@ class _SheetParser:
     def parse(self, given: dict[str, list[str]]) -> list[Section] | None:
         """None if this is no access report at all."""
         source, lines = self._sheet.source, self._sheet.lines
-        header_lines = {line.number for line in lines if access_columns(line.header, self._place(line))}
+        header_lines = {
+            line.number for line in lines if line.may_be_header and access_columns(line.header, self._place(line))
+        }
         inferred = [] if header_lines else _inferred_header(source, lines, given)
         for line in lines:
             if line.number in header_lines:
                 self._open_table(line, line.header)
                 continue
             if inferred:
-                line = line._replace(splits=list(map(joined, line.splits)))
-                if not self._current and any(_has_shape(cells, inferred) for cells in line.splits):
+                line = line._replace(joins_times=True)
+                if not self._current and any(_has_shape(cells, inferred) for cells in line.splits()):
                     self._open_table(line, inferred)
             if not _SKIPPED.match(line.text):
                 self._read_line(line)
@@ -130,7 +133,7 @@ class _SheetParser:
         self._labels.pop("pair", None)
 
     def _read_line(self, line: ReportLine) -> None:
-        if _is_remark(line.splits[0]):
+        if _is_remark(line.cells):
             self._unused.append((line.number, [line.text]))
         elif self._current and (cells := _cells(self._current, line)):
             self._current.rows.append(SectionRow(line.number, cells))
@@ -201,10 +204,9 @@ def _cells(section: Section, line: ReportLine) -> list[str] | None:
     width, start = len(section.header), section.columns["start"].position
     end_column = section.columns.get("end") or section.columns.get("duration")
     last_needed = max(start, end_column.position) if end_column else start
-    is_delimited = len(line.splits) == 1
-    for cells in line.splits:
-        fits = len(cells) == width or (is_delimited and last_needed < len(cells) < width)
-        if fits and re.match(r"([A-Za-z]{3,9}\.?,? ){0,2}\d\S|\d \w|#", cells[start]):
+    for cells in line.splits():
+        fits = len(cells) == width or (line.is_delimited and last_needed < len(cells) < width)
+        if fits and _A_TIME.match(cells[start]):
             return cells + [""] * (width - len(cells))
     return None
 
@@ -235,7 +237,7 @@ def _inferred_header(source: str, lines: list[ReportLine], given: dict[str, list
     """From the commonest shape of the lines that hold two times or more. Empty if none does."""
     rows = {}
     for line in lines:
-        cells = next((cells for cells in map(joined, line.splits) if len(moments(cells)) > 1), None)
+        cells = next((cells for cells in map(joined, line.splits()) if len(moments(cells)) > 1), None)
         if cells and not (_SKIPPED.match(line.text) or _is_remark(cells)):
             rows[line.number] = cells
     if not rows:

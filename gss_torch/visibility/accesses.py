@@ -1,24 +1,28 @@
 """Windows from STK access reports, GMAT contact reports, Gpredict's lists of passes and tables like them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import repeat
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gss_torch.errors import InputError, located, warn
 from gss_torch.files.tables import amounts, statuses, terms
-from gss_torch.files.tables.columns import CONTACT_HEADER
 from gss_torch.files.tables.names import check_distinct
 from gss_torch.files.tables.numbers import format_number, parse_number
 from gss_torch.files.tables.phrases import first_few
 from gss_torch.files.tables.rows import Body
-from gss_torch.files.tables.table import Table, format_table
+from gss_torch.files.tables.table import Table, format_columns
 from gss_torch.files.tables.text import clean_name
 from gss_torch.files.tables.times import SECOND, round_down, round_up
-from gss_torch.files.tables.tracks import read_tracks
-from gss_torch.model.clock import DAY, EPOCH, UNITS, iso_time, parse_duration
+from gss_torch.files.tables.tracks import Tracks, read_tracks
+from gss_torch.model.clock import DAY, EPOCH, UNITS, Clock, parse_duration
+from gss_torch.startup import without_collecting
 from gss_torch.visibility.access_lines import COLUMNS
 from gss_torch.visibility.access_names import ROLES, name_sections
 from gss_torch.visibility.access_tables import Section, SectionRow, read_sections
@@ -47,47 +51,80 @@ class Accesses:
 
 def format_windows(windows: list[Access]) -> str:
     """With the optional columns that any of them has."""
-
-    def number(value: float | None) -> str:
-        return "" if value is None else format_number(value)
-
-    details: dict[str, list[Any]] = {
+    columns: dict[str, Sequence[Any]] = {
+        "spacecraft": [one.spacecraft for one in windows],
+        "station": [one.station for one in windows],
+        **_times(windows),
+    }
+    details: dict[str, Sequence[Any]] = {
         "request": [one.request for one in windows],
-        "rate_mbps": [number(one.rate) for one in windows],
+        "rate_mbps": _rates(windows),
         "max_elevation_deg": [one.peak for one in windows],
     }
-    details = {title: cells for title, cells in details.items() if set(cells) - {"", None}}
-    spans = [(one.spacecraft, one.station, iso_time(one.start), iso_time(one.end)) for one in windows]
-    rows = ((*span, *more) for span, *more in zip(spans, *details.values(), strict=True))
-    return format_table((*CONTACT_HEADER, *details), rows)
+    return format_columns(columns | {title: cells for title, cells in details.items() if set(cells) - {"", None}})
 
 
-def read_accesses(paths: list[Path], spacecraft: list[str], stations: list[str]) -> Accesses:
-    """The names are for tables that lack their own."""
+def format_recordings(recordings: list[Access]) -> str:
+    """The areas are not written, so the recordings of two that overlap add up."""
+    columns = {"spacecraft": [one.spacecraft for one in recordings], **_times(recordings)}
+    if any(rates := _rates(recordings)):
+        columns["rate_mbps"] = rates
+    for what, cells in (
+        ("requests", [one.request or None for one in recordings]),
+        ("peaks", [one.peak for one in recordings]),
+    ):
+        if set(cells) - {None}:
+            warn(f"the reports' {what} are not used for recordings")
+    return format_columns(columns)
+
+
+def _times(accesses: list[Access]) -> dict[str, Sequence[Any]]:
+    unix = Clock(origin=0)
+    return {side: unix.times(np.array([getattr(one, side) for one in accesses], np.int64)) for side in ("start", "end")}
+
+
+def _rates(accesses: list[Access]) -> list[str]:
+    return ["" if one.rate is None else format_number(one.rate) for one in accesses]
+
+
+@without_collecting()
+def read_accesses(
+    paths: list[Path], spacecraft: list[str], stations: list[str], are_recordings: bool = False
+) -> Accesses:
+    """The names are for tables that lack their own. A recording's area stands for a station, and needs no name."""
     given = {"spacecraft": list(map(clean_name, spacecraft)), "station": list(map(clean_name, stations))}
     sections = [part for path in paths for whole in read_sections(path, given) for part in _pairs(whole)]
+    if not are_recordings:
+        for source in dict.fromkeys(one.source for one in sections if "AreaTarget" in one.labels.get("title", "")):
+            warn(f"{source}: its area is read as a station; for the times at which to record, add --as recordings")
     # A file's tables are read together, so that they share their evidence of the date order, and their notes.
     alike = defaultdict(list)
-    for section, names in zip(sections, name_sections(sections, given), strict=True):
+    for section, names in zip(sections, name_sections(sections, given, needs_station=not are_recordings), strict=True):
         alike[section.source, *section.header, *section.columns].append((section, names))
-    found = [window for group in alike.values() for window in _windows(group)]
-    places = [place for place, _ in found]
-    check_distinct([window.spacecraft for _, window in found], places.__getitem__, "spacecraft")
-    check_distinct([window.station for _, window in found], places.__getitem__, "station")
+    found: list[Access] = []
+    lines: list[tuple[str, int]] = []
+    for group in alike.values():
+        own_lines, own = _windows(group)
+        lines += zip(repeat(group[0][0].source), own_lines)
+        found += own
+
+    def place(row: int) -> str:
+        return "{}, line {}".format(*lines[row])
+
+    check_distinct([window.spacecraft for window in found], place, "spacecraft")
+    check_distinct([window.station for window in found], place, "station")
     windows: dict[Access, None] = {}
     dropped = defaultdict(list)
-    for place, window in found:
+    for row, window in enumerate(found):
         if window.start >= window.end:
-            dropped["holds no whole second"].append(place)
+            dropped["holds no whole second"].append(place(row))
         elif window in windows:
-            dropped["repeats another"].append(place)
+            dropped["repeats another"].append(place(row))
         else:
             windows[window] = None
-    for reason, dropped_places in dropped.items():
-        warn(f"{first_few(dropped_places)}: the window {reason}, so it is left out")
-    return Accesses(
-        sorted(windows, key=lambda one: (one.spacecraft, one.station, one.start, one.end)), len(found), len(sections)
-    )
+    for reason, places in dropped.items():
+        warn(f"{first_few(places)}: the {'recording' if are_recordings else 'window'} {reason}, so it is left out")
+    return Accesses(sorted(windows, key=attrgetter("spacecraft", "station", "start", "end")), len(found), len(sections))
 
 
 def _pairs(section: Section) -> Iterator[Section]:
@@ -99,29 +136,41 @@ def _pairs(section: Section) -> Iterator[Section]:
         yield replace(section, line=section.rows[first].line, labels=labels, rows=section.rows[first:stop])
 
 
-def _windows(group: list[tuple[Section, dict[str, str]]]) -> Iterator[tuple[str, Access]]:
-    """Each with its place, from tables with one header."""
+def _windows(group: list[tuple[Section, dict[str, str]]]) -> tuple[Sequence[int], list[Access]]:
+    """From tables with one header, with the line of each."""
     first, _ = group[0]
     rows = [row for section, _ in group for row in section.rows]
     table = _table(first, rows)
     statuses.leave_out_called_off(table, "windows")
-    lines, cells_at = table.body.lines, dict(rows)
-    names_at = {line: names for section, names in group for line, _ in section.rows}
+    lines = table.body.lines
+    names_at = {row.line: names for section, names in group for row in section.rows}
     spacecraft, stations = (
         table.names(role) if role in table else [names_at[line][role] for line in lines] for role in ROLES
     )
-    starts, ends, held_starts, held_ends = (times.tolist() for times in read_tracks(table))
-    requests, rates = terms.names(table, "request"), amounts.megabits(table, "rate")
-    peaks = terms.elevations(table, "max_elevation")
-    duration = first.columns.get("duration") if "end" in first.columns else None
-    for row, line in enumerate(lines):
-        place = f"{first.source}, line {line}"
-        if duration and (stated := cells_at[line][duration.position]):
-            lengths = {ends[row] - starts[row], held_ends[row] - held_starts[row]}
-            with located(place):
-                _check_duration(stated, duration.unit, [length / SECOND for length in lengths])
-        start, end = round_up(starts[row]), round_down(ends[row])
-        yield place, Access(spacecraft[row], stations[row], start, end, requests[row], rates[row], peaks[row])
+    tracks = read_tracks(table)
+    if "end" in first.columns and (duration := first.columns.get("duration")):
+        cells_at = dict(rows)
+        stated = [cells_at[line][duration.position] for line in lines]
+        for row in _doubtful_durations(stated, duration.unit, tracks):
+            lengths = {tracks.ends[row] - tracks.starts[row], tracks.held_ends[row] - tracks.held_starts[row]}
+            with located(f"{first.source}, line {lines[row]}"):
+                _check_duration(stated[row], duration.unit, [int(length) / SECOND for length in lengths])
+    times = round_up(tracks.starts).tolist(), round_down(tracks.ends).tolist()
+    details = (
+        terms.names(table, "request"),
+        amounts.megabits(table, amounts.RATE),
+        terms.elevations(table, "max_elevation"),
+    )
+    return lines, list(map(Access, spacecraft, stations, *times, *details))
+
+
+def _doubtful_durations(stated: list[str], unit: str, tracks: Tracks) -> list[int]:
+    """The rows that need a closer look. In most reports, plain numbers agree with the times in all of them."""
+    try:
+        agrees = np.abs(np.array(stated, float) * UNITS[unit] - (tracks.ends - tracks.starts) / SECOND) <= 1
+    except (KeyError, ValueError):
+        agrees = np.zeros(len(stated), bool)
+    return [row for row in np.flatnonzero(~agrees).tolist() if stated[row]]
 
 
 def _table(section: Section, rows: list[SectionRow]) -> Table:

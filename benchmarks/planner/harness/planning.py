@@ -1,6 +1,5 @@
 """Running the planner, and reading its result folder."""
 
-import inspect
 import json
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,25 +51,18 @@ def load(source: Path | str, daily: str | None = None) -> gss.Instance:
 def plan(instance: gss.Instance, out: Path, *, time_limit: float, seed: int, **arguments: Any) -> Planned:
     """Call `gss.plan`, and save its result in `out`."""
     try:
-        result = gss.plan(instance, time_limit=time_limit, seed=seed, **arguments, **_workers())
+        result = gss.plan(instance, time_limit=time_limit, seed=seed, workers=WORKERS, **arguments)
     except gss.InputError as error:
         raise SystemExit(f"{instance.name}: {error}") from None
     result.save(out)
     return _read_result(out)
 
 
-def plan_by_command(instance: Path, out: Path, *, time_limit: float, seed: int) -> tuple[Planned, Cost]:
+def plan_by_command(instance: Path, out: Path, *rules: str, time_limit: float, seed: int) -> tuple[Planned, Cost]:
     """Run `gss-torch plan` in a process of its own, to learn what the whole command takes."""
-    flags = [f"--{name}={value}" for name, value in _workers().items()]
+    flags = [f"--workers={WORKERS}", *rules]
     cost = measure_command("plan", instance, "--out", out, f"--time-limit={time_limit:f}s", f"--seed={seed}", *flags)
     return _read_result(out), cost
-
-
-def _workers() -> dict[str, int]:
-    """A release without this argument always uses two threads."""
-    if "workers" in inspect.signature(gss.plan).parameters:
-        return {"workers": WORKERS}
-    return {}
 
 
 def _read_result(folder: Path) -> Planned:

@@ -1,10 +1,11 @@
-"""Instances as a folder of tables: windows, requirements, outages and stations, in calendar time."""
+"""Instances as a folder of tables: windows, requirements and the rest, in calendar time."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.formats.data_tables import format_data_tables, speaks_of_data
 from gss_torch.files.formats.instance_tables import COLUMNS, build_instance, most_rows
 from gss_torch.files.formats.listing import check_sheets, find_table, find_tables
 from gss_torch.files.formats.request_table import format_terms
@@ -19,6 +20,9 @@ from gss_torch.model.station import Station
 from gss_torch.rules.stations import nowhere
 
 __all__ = ["find_table", "format_folder", "read_folder", "read_tables"]
+
+# A table of one of these names may hold only places or orbits. Each has a test of whether it says more.
+_MAY_BE_FOR_PASSES = {"stations": speaks_of_equipment, "spacecraft": speaks_of_data}
 
 
 def read_folder(folder: Path) -> Instance:
@@ -42,13 +46,13 @@ def read_tables(name: str, paths: dict[str, Path], verbatim: bool = False) -> In
         try:
             table = read_table(paths[kind], COLUMNS[kind], limit=most_rows(kind), known=known, verbatim=verbatim)
         except NoHeaderError as error:
-            if kind != "stations" or speaks_of_equipment(paths[kind]):
+            if kind not in _MAY_BE_FOR_PASSES or _MAY_BE_FOR_PASSES[kind](paths[kind]):
                 raise
             warn(f"{error}; until then it is not used")
             continue
         check_sheets(paths[kind], table.body.other_sheets, paths)
         tables[kind], known = table, known or {*table.texts("spacecraft"), *table.texts("station")}
-    return build_instance(name, tables["windows"], *map(tables.get, ("requirements", "outages", "stations")))
+    return build_instance(name, tables)
 
 
 def format_folder(instance: Instance) -> dict[str, str]:
@@ -74,7 +78,7 @@ def format_folder(instance: Instance) -> dict[str, str]:
         stations.append((nowhere(instance), Station()))
     if len(stations) > len(instance.stations) or any(station != Station() for station in instance.network):
         files["stations.csv"] = format_stations(stations)
-    return files
+    return files | format_data_tables(instance)
 
 
 def _format_details(instance: Instance) -> dict[str, list[str]]:

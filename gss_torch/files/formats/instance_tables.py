@@ -1,15 +1,15 @@
-"""From tables of windows, requirements, outages and stations, from wherever, to an instance in calendar time."""
+"""From tables of windows, requirements and the rest, from wherever, to an instance in calendar time."""
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.formats import station_table
+from gss_torch.files.formats import data_tables, station_table
 from gss_torch.files.formats.request_table import DETAILS, TERMS, check_measured, read_details, read_requests
 from gss_torch.files.tables import statuses, terms
 from gss_torch.files.tables.bands import check_comparable
@@ -25,6 +25,7 @@ from gss_torch.model.clock import DAY, Clock
 from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows
 from gss_torch.model.request import Request
+from gss_torch.model.spacecraft import Spacecraft
 from gss_torch.rules.required import REQUIRED
 
 COLUMNS = {
@@ -32,6 +33,8 @@ COLUMNS = {
     "requirements": (replace(SPACECRAFT, last="mission"), START, END, REQUIRED, PRIORITY, *TERMS, *statuses.COLUMNS),
     "outages": (STATION, START, END, *statuses.COLUMNS),
     "stations": station_table.COLUMNS,
+    "spacecraft": data_tables.SPACECRAFT_COLUMNS,
+    "recordings": data_tables.RECORDING_COLUMNS,
 }
 
 
@@ -39,18 +42,22 @@ def most_rows(kind: str) -> int:
     return limits.REQUIREMENTS if kind == "requirements" else limits.WINDOWS
 
 
-def build_instance(
-    name: str, windows: Table, requirements: Table | None, outages: Table | None, stations: Table | None = None
-) -> Instance:
-    for kind, table in (("windows", windows), ("requirements", requirements), ("outages", outages)):
-        if table is not None:
-            statuses.leave_out_called_off(table, kind)
+def build_instance(name: str, tables: Mapping[str, Table]) -> Instance:
+    """`tables` has the windows, and perhaps the other kinds in `COLUMNS`."""
+    for kind in ("windows", "requirements", "outages", "recordings"):
+        if kind in tables:
+            statuses.leave_out_called_off(tables[kind], kind)
+    windows, requirements, outages = tables["windows"], tables.get("requirements"), tables.get("outages")
     craft_names, station_names, spans, kept = _read_windows(windows)
     askers = [] if requirements is None else requirements.names("spacecraft")
     if requirements is not None:
         _check_strangers(requirements, "spacecraft", askers, craft_names, "its requirements cannot be met")
-    spacecraft = natural_ids([*craft_names, *askers])
-    network = station_table.read_network(stations, windows, station_names)
+    listed = data_tables.read_spacecraft(tables.get("spacecraft"))
+    spacecraft = natural_ids([*craft_names, *askers, *listed])
+    _check_names_with_data(tables, listed, craft_names, spacecraft)
+    recordings = data_tables.read_recordings(tables.get("recordings"), spacecraft, listed)
+    fleet = tuple(listed[name].spacecraft if name in listed else Spacecraft() for name in spacecraft)
+    network = station_table.read_network(tables.get("stations"), windows, station_names)
     seen = np.column_stack([_ids(craft_names, spacecraft), _ids(station_names, network.ids), spans])
     needs, priorities, requests = as_rows([], 4), [], []
     if requirements is not None:
@@ -63,9 +70,10 @@ def build_instance(
     details = read_details(windows, requests, askers)
 
     (_, _, starts, ends), (_, opens, closes, _) = seen.T, needs.T
-    times = np.concatenate([starts, ends, opens, closes])
+    columns_of_times = starts, ends, opens, closes, recordings["start"], recordings["end"]
+    times = np.concatenate(columns_of_times)
     origin, horizon = int(times.min()), int(np.ptp(times))
-    for column in (starts, ends, opens, closes):
+    for column in columns_of_times:
         column -= origin
     clock, holes = Clock(origin), as_rows([], 3)
     if outages is not None:
@@ -83,7 +91,12 @@ def build_instance(
         network=network.stations,
         requests=tuple(requests),
         window_details=None if details is None else details[kept],
+        fleet=fleet if listed or len(recordings) else (),
+        recordings=recordings,
     )
+    data_tables.check_downlinks(instance, tables.get("spacecraft"), tables.get("recordings"))
+    if listed and not tables["spacecraft"].verbatim:
+        data_tables.note_idle_recorders(instance, tables["spacecraft"], listed)
     if requests and requirements is not None and not requirements.verbatim:
         check_measured(instance, requirements)
         single = {name: one for name, one in zip(instance.stations, instance.network, strict=False) if not one.members}
@@ -129,6 +142,21 @@ def _check_strangers(table: Table, column: str, names: list[str], known: Iterabl
         if terms.ANY.fullmatch(name) or (len(parts) > 1 and any(part in known for part in parts)):
             raise InputError(f"{table.place(row)}: {name!r} is not one {column}; give each a row of its own")
     warn(f"{table.places(first_rows.values())}: the {column} {some(first_rows)} has no window, so {effect}")
+
+
+def _check_names_with_data(
+    tables: Mapping[str, Table], listed: Iterable[str], in_view: list[str], known: dict[str, int]
+) -> None:
+    if listed:
+        _check_strangers(tables["spacecraft"], "spacecraft", list(listed), in_view, "it can send no data")
+    if "recordings" in tables:
+        names = tables["recordings"].names("spacecraft")
+        if stranger := next((name for name in names if name not in known), None):
+            meant = Spellings(known).meant(stranger)
+            cure = f"spell it {meant!r}" if meant else "give it windows, or list it in spacecraft.csv"
+            raise InputError(
+                f"{tables['recordings'].place(names.index(stranger))}: unknown spacecraft {stranger!r}; {cure}"
+            )
 
 
 def _read_periods(table: Table) -> tuple[Ints, Ints]:

@@ -28,7 +28,7 @@ def load_instance(source: str | os.PathLike[str], *, daily: str | None = None) -
         The instance. Its ticks are seconds for calendar data, and minutes for the benchmark.
 
     Raises:
-        InputError: If it cannot be read or has no requirement. The message names the file, the row and the cure.
+        InputError: If it cannot be read or has neither a requirement nor data on board.
 
     Examples:
         >>> import gss_torch as gss
@@ -45,20 +45,20 @@ def instance_from_frames(given: dict[str, Any], name: str, daily: str | None) ->
         raise InputError(f"name must be text, not {name!r}")
     with located("name"):
         name = clean_name(name)
-    tables = {
-        kind: None if frame is None else table_of(kind, frame, COLUMNS[kind], most_rows(kind))
-        for kind, frame in given.items()
-    }
-    if (windows := tables["windows"]) is None:
+    tables = {}
+    for kind, frame in given.items():
+        if frame is not None and (table := table_of(kind, frame, COLUMNS[kind], most_rows(kind))) is not None:
+            tables[kind] = table
+    if "windows" not in tables:
         raise InputError("windows: no windows; there is nothing to schedule")
-    instance = build_instance(name, windows, tables["requirements"], tables["outages"], tables["stations"])
+    instance = build_instance(name, tables)
     return _with_requirements(instance, daily, name)
 
 
 def _with_requirements(instance: Instance, daily: str | None, place: object) -> Instance:
     if daily is not None:
         instance = instance.with_daily(daily)
-    if not len(instance.requirements):
+    if not len(instance.requirements) and not instance.has_data:
         cure = option("--daily 30m", 'daily="30m"')
         raise InputError(f"{place}: no requirements; add some, or ask for daily contact with {cure}")
     return instance

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from gss_torch.errors import InputError, warn
+from gss_torch.files.formats.data_tables import speaks_of_data
 from gss_torch.files.formats.station_table import speaks_of_equipment
 from gss_torch.files.tables.phrases import first_few
 from gss_torch.files.tables.titles import Column
@@ -16,8 +17,10 @@ _TABLES = (
     Column("windows", "window"),
     Column("requirements", "requirement", signs="reqs requests needs"),
     Column("outages", "outage", signs="maintenance downtime downtimes unavailability blackout blackouts"),
+    Column("recordings", "recording", signs="acquisitions"),
 )
 _STATIONS = Column("stations", "station", signs="sites antennas")  # under another name, it may be for `passes` alone
+_SPACECRAFT = Column("spacecraft", "spacecrafts", signs="satellites satellite sats fleet recorders storage")  # likewise
 # Schedules are named on the command line, and the rest are a result's or the folder's own.
 _NO_PART = re.compile(r"booked|keep|schedule|front|unmet|readme|licen[cs]e", re.IGNORECASE)
 
@@ -38,7 +41,9 @@ def table_meant(name: str) -> str | None:
 
 def find_tables(folder: Path) -> dict[str, Path]:
     """The tables by name. Another table in the folder gets a note, or is refused if it may be one that is missing."""
-    tables = {table.name: path for table in (*_TABLES, _STATIONS) if (path := find_table(folder, table.name))}
+    tables = {
+        table.name: path for table in (*_TABLES, _STATIONS, _SPACECRAFT) if (path := find_table(folder, table.name))
+    }
     unused = []
     for path in sorted(folder.iterdir()):
         suffix = path.suffix.lower()
@@ -48,6 +53,8 @@ def find_tables(folder: Path) -> dict[str, Path]:
         meant = table_meant(path.stem)
         if not meant and suffix in (".csv", ".tsv") and _STATIONS.resembles(path.stem) and speaks_of_equipment(path):
             meant = _STATIONS.name
+        if not meant and suffix in (".csv", ".tsv") and _SPACECRAFT.resembles(path.stem) and speaks_of_data(path):
+            meant = _SPACECRAFT.name
         if suffix in TABLE_SUFFIXES + _OTHER_FORMS or (meant and suffix in _VAGUE_FORMS):
             if meant and meant not in tables:
                 raise InputError(
@@ -76,7 +83,8 @@ def check_sheets(path: Path, unused: Collection[str], tables: Collection[str]) -
 
 def note_neighbours(path: Path) -> None:
     """For a table of windows that is read alone."""
+    others = {table.name for table in (*_TABLES, _STATIONS, _SPACECRAFT)} - {"windows"}
     for other in sorted(path.parent.iterdir()):
-        is_another_table = other != path and other.stem.lower() in ("requirements", "outages", "stations")
+        is_another_table = other != path and other.stem.lower() in others
         if is_another_table and other.suffix in (".csv", ".xlsx"):
             warn(f"{other}: not used, as {path.name} is read alone; to use both, call that one windows{path.suffix}")

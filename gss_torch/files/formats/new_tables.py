@@ -9,7 +9,7 @@ from gss_torch.files.staging import locked, swap
 from gss_torch.files.writing import check_not_input
 from gss_torch.wording import option
 
-WINDOWS_FILE = "windows.csv"
+WINDOWS_FILE, RECORDINGS_FILE = "windows.csv", "recordings.csv"
 
 
 def check_windows_free(folder: Path, overwrite: bool, inputs: Sequence[Path]) -> None:

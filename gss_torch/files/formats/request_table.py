@@ -109,7 +109,7 @@ def read_details(table: Table, requests: Sequence[Request], askers: list[str]) -
         return None
     details = np.empty(len(table), WINDOW_DETAILS)
     details["request"] = owners = request_ids(table, requests)
-    details["rate"] = np.array(amounts.megabits(table, "rate"), float)
+    details["rate"] = np.array(amounts.megabits(table, amounts.RATE), float)
     details["peak"] = np.array(terms.elevations(table, "max_elevation"), float)
     if "request" not in table:
         return details

@@ -98,7 +98,8 @@ def with_booked(rules: Rules, source: Any, instance: Instance) -> Rules:
     if instance.requests:
         ours = np.flatnonzero(contacts[:, SPACECRAFT] != NONE)
         contacts[ours, REQUEST] = [one.request for one in Problem(instance, rules).completed(contacts[ours])]
-        if len(rows := ours[contacts[ours, REQUEST] == NONE]):
+        needs_request = ~instance.carries_data[contacts[ours, SPACECRAFT]]
+        if len(rows := ours[needs_request & (contacts[ours, REQUEST] == NONE)]):
             warn(
                 f"{table.places(rows)}: no request is named, and none or several fit, so the contact is kept "
                 "but counts for none; name one in a column called request"
@@ -153,6 +154,8 @@ def schedule_from_ids(name: str, given: Any, instance: Instance) -> Ints:
             raise InputError(
                 f"{name} has an id out of range or an end before its start; for other tables, give the plan"
             )
+    if table.shape[1] == PLAIN_COLUMNS and instance.requests:
+        contacts = list(map(Problem(instance).with_request, contacts))
     table = table_of(contacts)
     table[:, REQUEST:] = table[:, REQUEST:].clip(min=NONE)
     return table[:, : instance.schedule_columns]
@@ -199,7 +202,12 @@ def _read_listing(source: Any, instance: Instance) -> _Listing:
         found.append(_antennas(table, instance, spacecraft, stations))
     elif not table.verbatim and not set(table.texts("antenna")) <= {"", "1"}:
         table.note_unused([table.position("antenna")])  # each station has only one
-    return _Listing(table, as_rows(np.column_stack(found), instance.schedule_columns), times)
+    contacts = as_rows(np.column_stack(found), instance.schedule_columns)
+    if instance.requests and instance.has_data and "request" not in table:
+        # Later on, a contact with no request would be taken to only send data.
+        problem = Problem(instance)
+        contacts[:, REQUEST] = [problem.with_request(contact).request for contact in contacts_of(contacts)]
+    return _Listing(table, contacts, times)
 
 
 def _ids(table: Table, column: str, known: tuple[str, ...]) -> list[int]:

@@ -117,7 +117,7 @@ def _read_stations(table: Table) -> list[Station]:
         antennas,
         read_bands(table, "bands"),
         terms.durations(table, "turnaround", math.ceil),
-        amounts.megabits(table, "rate"),
+        amounts.megabits(table, amounts.RATE),
         *money.costs(table),
         strict=True,
     )

@@ -1,13 +1,13 @@
 """Reads and writes tables of named columns. Whatever a table holds that is not used gets a note."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.tables.header import (
@@ -33,6 +33,7 @@ T = TypeVar("T")
 _HEADER_ROWS = 100  # how far down a header is looked for
 _FORMULA = re.compile(r"'*[=+\-@]")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_PLAIN_TIMES = re.compile(r"(?:\d[\dT:-]++Z\n?)*+")
 
 
 class NoHeaderError(InputError):
@@ -274,3 +275,16 @@ def format_cell(cell: object) -> str:
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """CSV text."""
     return "".join(",".join(map(format_cell, row)) + "\n" for row in (header, *rows))
+
+
+def format_columns(columns: Mapping[str, Sequence[object]]) -> str:
+    """The same from whole columns, which is far quicker where their cells repeat or are plain."""
+
+    def formatted(cells: Sequence[Any]) -> Sequence[str]:
+        if all(isinstance(cell, str) for cell in cells) and _PLAIN_TIMES.fullmatch("\n".join(cells)):
+            return cells
+        texts = {cell: format_cell(cell) for cell in set(cells)}
+        return [texts[cell] for cell in cells]
+
+    rows = zip(*map(formatted, columns.values()), strict=True)
+    return "\n".join([",".join(map(format_cell, columns)), *map(",".join, rows), ""])

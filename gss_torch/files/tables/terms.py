@@ -73,7 +73,7 @@ def duration_term(name: str, synonyms: str, hint: str, barring: str = NOTHING, g
 def optional(table: Table, column: str, parse: Callable[[str], T]) -> list[T | None]:
     """None where a cell is empty or struck out, or says that there is no greatest value."""
     blank = {"", *BLANK}
-    if column.startswith("max_"):
+    if column.startswith("max_") or column == "storage":
         blank.update(_NO_LIMIT)
 
     def parse_or_none(text: str) -> T | None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +19,8 @@ SECOND = 1_000_000
 _MICROSECOND = timedelta(microseconds=1)
 _MONTHS = ("january", "february", "march", "april", "may", "june", "july", "august", "september", "october",
            "november", "december")  # fmt: skip
+_SHORT_MONTHS = [name[:3] for name in _MONTHS]
+_DAY_MONTH_YEAR = re.compile(r"(?P<day>\d\d?) +(?P<month>[A-Za-z]{3}) +(?P<year>\d{4})")
 _CLOCK = (
     r"(?:(?:[t:_/]|,?\s+)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r"\s*(?P<half>[ap]\.?m\.?)?)?\s*(?P<utc>z|utcg?|gmt)?\s*(?P<offset>(?<![-/])[+-]\d\d?(?::?\d\d)?)?"
@@ -154,14 +157,20 @@ class TimeReader:
 
 
 def read_plain_times(texts: list[str], reader: TimeReader, header: str) -> Ints | None:
-    """What `reader` would give, but all at once, for a column in UTC like `2026-03-05T21:40:07Z`. Else None."""
+    """What `reader` would give, but all at once, for a column in UTC like `2026-03-05T21:40:07Z`. Else None.
+
+    It also takes the form of STK and GMAT, `5 Mar 2026 21:40:07.123`.
+    """
     if not texts:
         return None
+    given = texts[0]
+    if _DAY_MONTH_YEAR.match(given):
+        texts = _with_iso_dates(texts)
     first = texts[0]
     form = _PLAIN.fullmatch(first)
     if not form:
         return None
-    is_utc = form["zone"] or header in ("", "utc")
+    is_utc = form["zone"] or header in ("", "utc", "utcg")
     if not is_utc or set(map(len, texts)) != {len(first)}:
         return None
     letters = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1)
@@ -176,8 +185,21 @@ def read_plain_times(texts: list[str], reader: TimeReader, header: str) -> Ints 
         times = letters[:, :width].copy().view(f"S{width}").ravel().astype("datetime64[us]").astype(np.int64)
     except ValueError:
         return None  # no real date, or a leap second
-    reader(first, header)  # so that it knows what was assumed
+    reader(given, header)  # so that it knows what was assumed
     return times
+
+
+def _with_iso_dates(texts: list[str]) -> list[str]:
+    """A column has few distinct dates, so each is rewritten once. Any that is of another form stays as it is."""
+
+    @cache
+    def rewritten(date: str) -> str:
+        parts = _DAY_MONTH_YEAR.fullmatch(date)
+        if not parts or parts["month"].lower() not in _SHORT_MONTHS:
+            return date
+        return f"{parts['year']}-{_SHORT_MONTHS.index(parts['month'].lower()) + 1:02}-{int(parts['day']):02}"
+
+    return [f"{rewritten(date)} {clock}" for date, _, clock in (text.rpartition(" ") for text in texts)]
 
 
 def _month_number(month: str) -> int:

@@ -2,13 +2,11 @@
 
 import numpy as np
 
-from gss_torch.model.contact import END, SPACECRAFT, START, STATION
-from gss_torch.model.instance import Instance
-from gss_torch.model.intervals import Ints, as_rows, greatest_by, union
+from gss_torch.model.intervals import Ints, as_rows, greatest_by
 from gss_torch.model.request import VOLUME_SLACK
 from gss_torch.model.stretches import Stretches, lengths
 from gss_torch.planner.best_case import all_caps, best_case, coverage, lacks
-from gss_torch.planner.candidates import Candidates
+from gss_torch.planner.candidates import Candidates, with_changing_rate
 from gss_torch.rules.min_contact import shortest_contacts
 from gss_torch.rules.rule import NO_LIMIT, BestCase, Caps
 
@@ -41,7 +39,8 @@ class Remaining:
         problem, booked, table = self.problem, self.candidates.booked, self.candidates.table
         if (volume := problem.term_column("volume")).any():
             self.volume = np.maximum(volume * (1 - 2 * VOLUME_SLACK) - booked.moved, 0)
-            self.is_unknown |= (volume > 0) & np.isin(problem.columns.spacecraft, _with_changing_rate(problem.instance))
+        if (needs_rates := (volume > 0) | problem.instance.carries_data[problem.columns.spacecraft]).any():
+            self.is_unknown |= needs_rates & np.isin(problem.columns.spacecraft, with_changing_rate(problem.instance))
         caps, is_known = self._caps(), ~self.is_unknown
         self.is_usable = is_known[table["requirement"]] & (table["shortest"] <= caps.time[table["requirement"]])
         usable, rows = table.compress(self.is_usable), np.arange(len(volume))
@@ -101,14 +100,3 @@ class Remaining:
 
 def divided_up(dividend: Ints, divisor: Ints) -> Ints:
     return -(-dividend // divisor)
-
-
-def _with_changing_rate(instance: Instance) -> Ints:
-    """The spacecraft whose rate can change within a contact. Candidates end where it does."""
-    rates, rate_number = np.unique(instance.rates, return_inverse=True)
-    if len(rates) < 2 or np.isnan(instance.details["rate"]).all():
-        return np.arange(0)
-    windows, count = instance.windows, len(instance.spacecraft)
-    by_rate = union(np.column_stack([windows[:, [SPACECRAFT, STATION]], rate_number, windows[:, [START, END]]]))
-    pieces_by_rate = np.bincount(by_rate[:, SPACECRAFT], minlength=count)
-    return np.flatnonzero(pieces_by_rate > np.bincount(union(windows)[:, SPACECRAFT], minlength=count))

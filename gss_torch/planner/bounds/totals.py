@@ -8,10 +8,14 @@ from gss_torch.planner.bounds import contact_time
 from gss_torch.planner.bounds.remaining import Remaining
 from gss_torch.planner.bounds.weight import most_weight
 from gss_torch.planner.context import Context
-from gss_torch.planner.state.totals import GIVEN, PRIORITY, TIME
+from gss_torch.planner.data.bound import most_delivered
+from gss_torch.planner.solution import Solution
+from gss_torch.planner.state.totals import DELIVERED, GIVEN, PRIORITY, TIME, VOLUME
 
 _FEW_MOVES, _FEW_MOVES_A_CANDIDATE = 10_000, 10  # beside so short a search, tightening would take far longer
 _LEAST_SECONDS = 0.1
+_DELIVERED_SHARE = 0.03  # of the time limit
+_ROUNDING = 1e-9  # of sums of data, as a share
 
 
 class Bounds:
@@ -19,6 +23,7 @@ class Bounds:
     priority, met, time, given: the most of each.
     priority_of_all_possible: that of the requirements that could each be met alone.
     least_time: of a plan that meets all of those.
+    delivered: the most data.
     """
 
     def __init__(self, context: Context) -> None:
@@ -32,6 +37,9 @@ class Bounds:
         self.time = booked[TIME] + most_time
         self.given = booked[GIVEN] + min(contact_time.most_given_time(remaining), most_time)
         self.least_time = booked[TIME] + contact_time.least_time(remaining)
+        self.delivered = float(context.state.header["offered"][0])
+        if len(candidates.all) > len(candidates.table):  # contacts that only send data may take any idle time
+            self.time = booked[TIME] + len(context.problem.antennas) * context.problem.instance.horizon
 
     def tighten(self, share: float = 0.1) -> None:
         """Spend up to this share of the time limit on priority, and as much again on the count if that differs."""
@@ -43,3 +51,21 @@ class Bounds:
         if (context.weights != 1).any():
             count = most_weight(self._remaining, np.ones_like(weights), seconds)
         self.priority, self.met = context.booked.totals[PRIORITY] + weight, self._met_already + count
+
+    def tighten_delivered(self, best: Solution) -> None:
+        context, unit = self._context, float(self._context.state.header["data_unit"][0])
+        seconds = context.budget.seconds * _DELIVERED_SHARE
+        most = most_delivered(context.problem, best.totals[DELIVERED] * unit, seconds)
+        self.delivered = min(self.delivered, most / unit)
+
+    def has_most_data(self, solution: Solution) -> bool:
+        return bool(solution.totals[DELIVERED] >= self.delivered * (1 - _ROUNDING))
+
+    def has_least_time_for_data(self, solution: Solution) -> bool:
+        """Whether it has the most data, and no plan sends that in less time even on the fastest link."""
+        context = self._context
+        booked, unit = context.booked.totals, context.state.header["data_unit"][0]
+        fastest = context.problem.instance.rates.max() * context.problem.clock.tick_seconds
+        to_send = solution.totals[DELIVERED] * unit * (1 - _ROUNDING) - booked[VOLUME]
+        least = math.ceil(to_send / fastest) if to_send > 0 else 0
+        return self.has_most_data(solution) and bool(solution.totals[TIME] - booked[TIME] <= least)

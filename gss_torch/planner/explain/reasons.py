@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from gss_torch.rules.required import Required
 from gss_torch.rules.rule import Caps
 from gss_torch.rules.service import Service
 
+if TYPE_CHECKING:
+    from gss_torch.planner.data.losses import LossExplainer
+
 _MOST_NAMED = 5  # rivals of one kind
 _STRETCHES_AT_ONCE = 100_000
 # The terms that can keep a request out of time that is free.
@@ -36,6 +40,12 @@ class Explainer:
     @cached_property
     def narrowing(self) -> Narrowing:
         return Narrowing(self.problem)
+
+    @cached_property
+    def of_losses(self) -> "LossExplainer":
+        from gss_torch.planner.data.losses import LossExplainer  # which loads numba
+
+        return LossExplainer(self.problem)
 
     def __call__(self, schedule: Ints, counted: Ints | None = None) -> list[Unmet]:
         """If only the rows `counted` can be flown, the others meet nothing."""

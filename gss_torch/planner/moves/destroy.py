@@ -37,7 +37,7 @@ def _clear(state: State, timeline: Array, start: int, end: int, setup: int, tear
         candidate = state.candidates[index]
         head, tail = free_from - other_start, other_end - free_until
         keeps_head, keeps_tail = not whole and head >= candidate.shortest, not whole and tail >= candidate.shortest
-        may_split = not state.header[0].has_requests and free_until - free_from >= candidate.turnaround
+        may_split = not candidate.serves_request and free_until - free_from >= candidate.turnaround
         if keeps_head and keeps_tail and not may_split:
             keeps_head, keeps_tail = head >= tail, head < tail
         change(state, index, other_start, other_end, FREED)
@@ -49,7 +49,7 @@ def _clear(state: State, timeline: Array, start: int, end: int, setup: int, tear
 
 
 @inlined
-def _make_way(state: State, candidate: Array, start: int, end: int, whole: bool) -> None:
+def make_way(state: State, candidate: Array, start: int, end: int, whole: bool) -> None:
     for place in range(exclusive_timelines(state, candidate)):
         _clear(state, timeline_of(state, candidate, place), start, end, candidate.setup, candidate.teardown, whole)
 
@@ -96,7 +96,7 @@ def clear_for_requirement(state: State, requirement: Array, index: int, length: 
     start, end = _random_span(low, high, length, stream)
     end = min(candidate.end, max(end, start + candidate.shortest))
     start = max(candidate.start, min(start, end - candidate.shortest))
-    _make_way(state, candidate, start, end, chance(stream, chances.REMOVE_WHOLE_FOR_WAY))
+    make_way(state, candidate, start, end, chance(stream, chances.REMOVE_WHOLE_FOR_WAY))
     return start, end
 
 
@@ -112,7 +112,7 @@ def clear_at_random(state: State, stream: Array) -> tuple[int, int, int]:
     length = 1 + int(min(-_CLEARED_LENGTH * typical * math.log(1 - uniform(stream)), NEVER))  # exponential
     start, end = _random_span(candidate.start, candidate.end, length, stream)
     whole = chance(stream, chances.REMOVE_WHOLE_AT_RANDOM)
-    _make_way(state, candidate, start, end, whole)
+    make_way(state, candidate, start, end, whole)
     while chance(stream, chances.CLEAR_ANOTHER_ANTENNA):
         timeline = state.timelines[below(stream, state.header[0].antennas)]
         _clear(state, timeline, start + timeline.turnaround, end, 0, 0, whole)
@@ -146,5 +146,5 @@ def earlier_to_restore(state: State, stream: Array) -> int:
 def restore_earlier(state: State, earlier: Array, stream: Array) -> None:
     """Make way for one of the earlier plan's contacts, and book it again."""
     whole = chance(stream, chances.REMOVE_WHOLE_FOR_WAY)
-    _make_way(state, state.candidates[earlier.candidate], earlier.start, earlier.end, whole)
+    make_way(state, state.candidates[earlier.candidate], earlier.start, earlier.end, whole)
     put_back(state, earlier, False)

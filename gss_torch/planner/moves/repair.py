@@ -8,7 +8,7 @@ from gss_torch.compiled.random import below
 from gss_torch.planner.state.free_time import next_room
 from gss_torch.planner.state.greedy import serve
 from gss_torch.planner.state.tables import FREED, State
-from gss_torch.planner.state.timelines import antennas_of, log_length, timeline_of
+from gss_torch.planner.state.timelines import antennas_of, first_listed_after, log_length, timeline_of
 from gss_torch.planner.state.totals import overlap
 
 QUEUE_LENGTH = 64
@@ -55,17 +55,11 @@ def around_freed(state: State, entry: Array, place: int) -> tuple[int, int, int,
     """The time that a logged removal may have opened, and the range of one antenna's listed candidates near it."""
     candidate = state.candidates[entry.candidate]
     margin = max(candidate.turnaround, candidate.setup + candidate.teardown)
-    margin += 1 if state.header[0].has_requests else candidate.shortest
+    margin += 1 if candidate.serves_request else candidate.shortest
     start, end = entry.start - margin, entry.end + margin
     timeline = timeline_of(state, candidate, place)
-    low, high = timeline.first_listed, timeline.stop_listed
-    while low < high:
-        middle = (low + high) >> 1
-        if state.listed[middle].latest_end > start:
-            high = middle
-        else:
-            low = middle + 1
-    first, high = low, timeline.stop_listed
+    first = first_listed_after(state, timeline, start)
+    low, high = first, timeline.stop_listed
     while low < high:
         middle = (low + high) >> 1
         if state.listed[middle].start > end:
@@ -88,7 +82,7 @@ def _has_room_for_unmet(state: State, index: int, start: int, end: int) -> bool:
     candidate = state.candidates[index]
     if candidate.end <= start:
         return False
-    beyond = candidate.shortest - 1 if state.header[0].has_requests else 0
+    beyond = candidate.shortest - 1 if candidate.serves_request else 0
     for served in range(candidate.first_served, candidate.stop_served):
         if not state.requirements[state.served[served]].is_met:
             low, high, _ = next_room(state, index, start - beyond, end + beyond)

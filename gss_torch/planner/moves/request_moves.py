@@ -1,4 +1,4 @@
-"""The move where each contact serves one request, and the operators that only it uses. Start at `move`."""
+"""The operators for where each contact serves one request. `destroy` and `repair` choose among them."""
 
 from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.random import below, uniform
@@ -67,9 +67,9 @@ def give_up(state: State, stream: Array) -> None:
     """Clear a random stretch, and drop the requests that are then not met."""
     clear_at_random(state, stream)
     for row in range(log_length(state)):
-        request = request_of(state, state.candidates[state.log[row].candidate])
-        if not request.is_met:
-            release(state, request)
+        candidate = state.candidates[state.log[row].candidate]
+        if candidate.serves_request and not request_of(state, candidate).is_met:
+            release(state, request_of(state, candidate))
 
 
 @helper
@@ -116,7 +116,12 @@ def _enqueue_others_displaced(
 ) -> int:
     for row in range(first, log_length(state)):
         entry = state.log[row]
-        if entry.kind == FREED and request_of(state, state.candidates[entry.candidate]).timeline != request.timeline:
+        candidate = state.candidates[entry.candidate]
+        if (
+            entry.kind == FREED
+            and candidate.serves_request
+            and request_of(state, candidate).timeline != request.timeline
+        ):
             length = enqueue_unmet(state, entry.candidate, entry.start, entry.end, queue, length, stream)
     return length
 
@@ -128,7 +133,7 @@ def top_up_nearby(state: State, queue: Array, stream: Array) -> None:
     for row in range(log_length(state)):
         entry = state.log[row]
         changed = state.candidates[entry.candidate]
-        if request_of(state, changed).time < request_of(state, changed).wanted:
+        if changed.serves_request and request_of(state, changed).time < request_of(state, changed).wanted:
             length = enqueue(queue, length, state.served[changed.first_served], stream)
         if entry.kind != FREED:
             continue
@@ -136,6 +141,8 @@ def top_up_nearby(state: State, queue: Array, stream: Array) -> None:
             start, _, first, stop = around_freed(state, entry, place)
             for listed in range(*sampled(first, stop, stream)):
                 candidate = state.candidates[state.listed[listed].candidate]
+                if not candidate.serves_request:
+                    continue
                 request = request_of(state, candidate)
                 if request.is_met and request.time < request.wanted and candidate.end > start:
                     length = enqueue(queue, length, state.served[candidate.first_served], stream)
@@ -143,18 +150,18 @@ def top_up_nearby(state: State, queue: Array, stream: Array) -> None:
         give_wanted_time(state, state.requirements[queue[place]], stream)
 
 
-# The move
+# Choosing
 
 
 @inlined
-def _destroy(state: State, fills: bool, stream: Array) -> bool:
+def destroy(state: State, fills: bool, stream: Array) -> bool:
     """Apply a random destroy operator. Returns whether a repair is to follow."""
     header = state.header[0]
     row = earlier_to_restore(state, stream)
     if row != NO_ROW:
-        request = request_of(state, state.candidates[state.earlier[row].candidate])
-        if not request.kept:
-            release(state, request)
+        candidate = state.candidates[state.earlier[row].candidate]
+        if candidate.serves_request and not request_of(state, candidate).kept:
+            release(state, request_of(state, candidate))
         restore_earlier(state, state.earlier[row], stream)
         return True
     if header.wants_front and chance(stream, chances.GIVE_UP):
@@ -176,12 +183,10 @@ def _destroy(state: State, fills: bool, stream: Array) -> bool:
     return True
 
 
-@helper
-def move(state: State, fills: bool, queue: Array, stream: Array) -> None:
+@inlined
+def repair(state: State, fills: bool, queue: Array, stream: Array) -> None:
     """With `fills`, requests get the time that they want beyond that required."""
-    state.header[0].given_up = 0
-    if _destroy(state, fills, stream):
-        serve_displaced(state, fills, queue, stream)
-        serve_in_freed_time(state, fills, queue, stream)
-        if fills:
-            top_up_nearby(state, queue, stream)
+    serve_displaced(state, fills, queue, stream)
+    serve_in_freed_time(state, fills, queue, stream)
+    if fills:
+        top_up_nearby(state, queue, stream)

@@ -1,4 +1,4 @@
-"""The move where requirements share contacts, and the operators that only it uses. Start at `move`."""
+"""The operators for where requirements share contacts. `destroy` and `repair` choose among them."""
 
 from gss_torch.compiled.kernel import Array, helper, inlined
 from gss_torch.compiled.random import below, uniform
@@ -113,11 +113,11 @@ def fill_freed_time(state: State, changes: int, stream: Array) -> None:
             uniform(stream)  # not used; without this draw, every seed would give another plan
 
 
-# The move
+# Choosing
 
 
 @inlined
-def _destroy(state: State, fills: bool, stream: Array) -> bool:
+def destroy(state: State, fills: bool, stream: Array) -> bool:
     """Apply a random destroy operator. Returns whether a repair is to follow."""
     header = state.header[0]
     row = earlier_to_restore(state, stream)
@@ -142,13 +142,11 @@ def _destroy(state: State, fills: bool, stream: Array) -> bool:
     return True
 
 
-@helper
-def move(state: State, fills: bool, queue: Array, stream: Array) -> None:
+@inlined
+def repair(state: State, fills: bool, queue: Array, stream: Array) -> None:
     """With `fills`, idle time is booked."""
-    state.header[0].given_up = 0
-    if _destroy(state, fills, stream):
-        serve_displaced(state, fills, queue, stream)
-        changes = log_length(state)
-        serve_in_freed_time(state, fills, queue, stream)
-        if fills:
-            fill_freed_time(state, changes, stream)
+    serve_displaced(state, fills, queue, stream)
+    changes = log_length(state)
+    serve_in_freed_time(state, fills, queue, stream)
+    if fills:
+        fill_freed_time(state, changes, stream)

@@ -10,10 +10,19 @@ from gss_torch.model.instance import Instance
 from gss_torch.model.intervals import Ints, as_rows, offsets, union
 from gss_torch.model.request import VOLUME_SLACK
 from gss_torch.planner.candidates import Candidates
+from gss_torch.planner.data.recorders import ample_bursts, with_recorders
 from gss_torch.planner.state import tables
 from gss_torch.planner.state.estimates import ample_contacts, prices_of_time
 from gss_torch.planner.state.tables import BOOKED, NEVER, State, new_table
-from gss_torch.planner.state.totals import COST, FROM_SPACECRAFT_TIMELINES, TIME, TOTALS, VOLUME, count_booked
+from gss_torch.planner.state.totals import (
+    COST,
+    DELIVERED,
+    FROM_SPACECRAFT_TIMELINES,
+    TIME,
+    TOTALS,
+    VOLUME,
+    count_booked,
+)
 
 _SPARE_INSERTIONS, _INSERTIONS_A_CANDIDATE = 1024, 4
 _SPARE_CONTACTS = 32  # on each antenna's and spacecraft's timeline
@@ -25,6 +34,7 @@ def empty_state(candidates: Candidates, followed: Iterable[int] = ()) -> State:
     """Totals that are slow to keep up stay at 0, unless they are among those `followed`."""
     problem, instance = candidates.problem, candidates.problem.instance
     follows = np.isin(np.arange(TOTALS), list(followed))
+    follows[DELIVERED] = instance.has_data
     keeps_spacecraft = problem.rules.single_link or bool(follows[list(FROM_SPACECRAFT_TIMELINES)].any())
     options, holdings = candidates.options(), _holdings(candidates)
     (requirement, option), (_, antenna) = options, holdings
@@ -39,7 +49,7 @@ def empty_state(candidates: Candidates, followed: Iterable[int] = ()) -> State:
     wants_more = candidates.booked.met & (requirements["time"] < requirements["wanted"]) & (option_counts > 0)
     targets = np.union1d(candidates.worth_trying, np.flatnonzero(wants_more))
     missions = _missions(instance)
-    insertions = _SPARE_INSERTIONS + _INSERTIONS_A_CANDIDATE * int(option_counts.max())
+    insertions = _SPARE_INSERTIONS + _INSERTIONS_A_CANDIDATE * int(option_counts.max(initial=0))
     longest_timeline = int((timelines["full_at"] - timelines["first"]).max())
     log_limit = insertions + _CHANGES_A_CONTACT * longest_timeline
     header = new_table(
@@ -67,6 +77,9 @@ def empty_state(candidates: Candidates, followed: Iterable[int] = ()) -> State:
         listed=listed,
         targets=targets.astype(np.int32),
         earlier=np.zeros(0, tables.CONTACT),
+        senders=np.zeros(0, np.int32),
+        recorders=np.zeros(0, tables.RECORDER),
+        segments=np.zeros(0, tables.SEGMENT),
         follows=follows,
         requirements=requirements,
         missions=missions,
@@ -84,12 +97,12 @@ def empty_state(candidates: Candidates, followed: Iterable[int] = ()) -> State:
     if problem.has_rates:
         state.totals[VOLUME] = sum(map(problem.volume, problem.booked))
     count_booked(state, len(requirements))
-    return state
+    return with_recorders(state, candidates) if instance.has_data else state
 
 
 def schedule_of(candidates: Candidates, contacts: Array) -> Ints:
     """The booked contacts and these of a state, in the instance's columns."""
-    chosen, booked = candidates.table[contacts["candidate"]], candidates.booked_table
+    chosen, booked = candidates.all[contacts["candidate"]], candidates.booked_table
     columns = [chosen["spacecraft"], chosen["station"], contacts["start"], contacts["end"]]
     columns += [chosen["requirement"], chosen["antenna"]]
     return np.vstack([booked, np.column_stack(columns[: booked.shape[1]])]).astype(np.int64)
@@ -101,7 +114,7 @@ def _holdings(candidates: Candidates) -> tuple[Ints, Ints]:
     The antenna with the longest turnaround comes first, since contacts merge by that one.
     """
     antennas = candidates.problem.antennas
-    held = antennas.numbers_held(candidates.table["station"], candidates.table["antenna"])
+    held = antennas.numbers_held(candidates.all["station"], candidates.all["antenna"])
     turnarounds = np.where(held == NONE, -1, antennas.turnarounds[held])
     held = np.take_along_axis(held, np.argsort(-turnarounds, axis=1, kind="stable"), axis=1)
     holder, _ = np.nonzero(held != NONE)
@@ -109,13 +122,15 @@ def _holdings(candidates: Candidates) -> tuple[Ints, Ints]:
 
 
 def _candidates(candidates: Candidates, options: tuple[Ints, Ints], holdings: tuple[Ints, Ints]) -> Array:
-    problem, given, (_, option), (holder, _) = candidates.problem, candidates.table, options, holdings
+    problem, given, (_, option), (holder, _) = candidates.problem, candidates.all, options, holdings
     stations = [problem.instance.station(index) for index in range(len(problem.instance.stations))]
     first_antenna, first_served = offsets(holder, len(given)), offsets(np.sort(option), len(given))
     return new_table(
         tables.CANDIDATE,
         len(given),
         **{name: given[name] for name in ("start", "end", "setup", "teardown", "shortest", "is_whole", "rate")},
+        serves_request=given["requirement"] != NONE,
+        is_sender=candidates.are_senders,
         turnaround=problem.antennas.station_turnarounds[given["station"]],
         spacecraft_timeline=len(problem.antennas) + given["spacecraft"],
         first_antenna=first_antenna[:-1],
@@ -177,10 +192,12 @@ def _capacities(
     if problem.has_requests:
         of_requests = ample_contacts(candidates, requirements)
         options = np.maximum(requirements["stop_option"] - requirements["first_option"], 1)
-        of_candidates = (of_requests * np.minimum(1, 4 / options))[candidates.table["requirement"]]
+        of_candidates = np.r_[of_requests * np.minimum(1, 4 / options), 0][candidates.all["requirement"]]
     else:
         of_requests = np.zeros(0)
-        of_candidates = 3.0 + 2 * (table["stop_served"] - table["first_served"])
+        of_candidates = np.where(table["is_sender"], 0.0, 3.0) + 2 * (table["stop_served"] - table["first_served"])
+    if problem.instance.has_data:
+        of_candidates += ample_bursts(candidates)
 
     def with_spares(contacts: Array) -> Array:
         return np.ceil(np.where(contacts > 0, contacts + _SPARE_CONTACTS, 0))
@@ -189,7 +206,7 @@ def _capacities(
     of_antennas = of_antennas.clip(max=problem.instance.horizon // problem.rules.min_contact + 1)
     of_spacecraft = np.zeros(spacecraft)
     if keeps_spacecraft:
-        of_spacecraft = with_spares(np.bincount(candidates.table["spacecraft"], of_candidates, spacecraft))
+        of_spacecraft = with_spares(np.bincount(candidates.all["spacecraft"], of_candidates, spacecraft))
     return np.concatenate([of_antennas, of_spacecraft, of_requests])
 
 
@@ -226,7 +243,7 @@ def _timelines(candidates: Candidates, capacities: Array, keeps_spacecraft: bool
 
 def _list_by_antenna(candidates: Candidates, holdings: tuple[Ints, Ints], timelines: Array) -> Array:
     """Each antenna's candidates in order of start. Its timeline is told where they are."""
-    (holder, antenna), table = holdings, candidates.table
+    (holder, antenna), table = holdings, candidates.all
     order = np.argsort(antenna << 30 | table["start"][holder], kind="stable")
     holder, antenna = holder[order], antenna[order]
     lift = antenna << 32  # so that one running maximum serves all antennas

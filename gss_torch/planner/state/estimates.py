@@ -34,7 +34,7 @@ def prices_of_time(candidates: Candidates, options: tuple[Ints, Ints], holdings:
 
     `options` are pairs of a requirement and a candidate, and `holdings` pairs of a candidate and an antenna.
     """
-    (requirement, option), (holder, antenna), table = options, holdings, candidates.table
+    (requirement, option), (holder, antenna), table = options, holdings, candidates.all
     rows, shares = candidates.worth_trying, np.zeros(len(candidates.missing))
     shares[rows] = antenna_times(candidates)[rows] / candidates.total_length[rows]
     demand = np.bincount(option, shares[requirement], len(table))[holder]

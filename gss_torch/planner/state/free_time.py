@@ -74,10 +74,10 @@ def _beside_own(state: State, index: int, low: int, high: int) -> tuple[int, int
 def next_room(state: State, index: int, start: int, end: int) -> tuple[int, int, int]:
     """A candidate's first stretch between those times that can take a contact.
 
-    Without requests, the candidate's own contacts count as room, since a new one merges with them. The third value is
+    Unless it serves a request, its own contacts count as room, since a new one merges with them. The third value is
     the row of the first such contact that touches the stretch, or NO_ROW.
     """
-    candidate, merges = state.candidates[index], not state.header[0].has_requests
+    candidate, merges = state.candidates[index], not state.candidates[index].serves_request
     start, end = max(start, candidate.start), min(end, candidate.end)
     while start < end:
         low, high = _common_gap(state, candidate, index if merges else _NO_CANDIDATE, start, end)

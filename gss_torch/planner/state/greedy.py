@@ -3,12 +3,15 @@
 With `fills`, time is booked beyond what is required: all idle time, or with requests the time that they want.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
 from gss_torch.compiled.pointers import pointers
 from gss_torch.planner import chances
 from gss_torch.planner.chances import chance
+from gss_torch.planner.data.sending import send_by_chance
 from gss_torch.planner.state import request_booking, resizing, shared_booking
 from gss_torch.planner.state.tables import State
 from gss_torch.planner.state.timelines import clear, copy_contacts, log_length, request_of, undo
@@ -105,21 +108,46 @@ def construct(tables: State, order: Array, seeds: Array, to_fill: Array, stream:
     return _construct(state, order, seeds, to_fill, stream, first, end_of_call(state))
 
 
+class Recipes(NamedTuple):
+    """A row for each schedule. An order is padded with -1."""
+
+    orders: Array  # of requirements
+    seeds: Array  # for each requirement
+    spacecraft_orders: Array  # of those with data
+    shares: Array  # for each spacecraft, of its senders that are used
+
+
 @kernel
-def construct_many(tables: State, orders: Array, seeds: Array, to_fill: Array, contacts: Array, counts: Array) -> int:
-    """A schedule from nothing for each row of `orders`, which is padded with -1. Returns how many it has done."""
+def construct_many(
+    tables: State, recipes: Recipes, to_fill: Array, data_weights: Array | None, contacts: Array, counts: Array
+) -> int:
+    """A schedule from nothing for each recipe. Returns how many it has done. `data_weights` is None without data."""
     state = pointers(tables)
     work_limit = end_of_call(state)
-    for row in range(len(orders)):
+    for row in range(len(recipes.orders)):
         if has_reached(state, work_limit):
             return row
         clear(state, _NO_LIMIT)
-        length = 0
-        while length < orders.shape[1] and orders[row, length] >= 0:
+        order, length, stream = recipes.orders[row], 0, np.zeros(1, np.uint64)
+        while length < len(order) and order[length] >= 0:
             length += 1
-        _construct(state, orders[row][:length], seeds[row], to_fill, np.zeros(1, np.uint64), 0, _NO_LIMIT)
+        _construct(state, order[:length], recipes.seeds[row], to_fill, stream, 0, _NO_LIMIT)
+        if data_weights is not None:
+            _send(state, recipes.spacecraft_orders[row], recipes.shares[row], data_weights, stream)
         counts[row] = copy_contacts(state, contacts[row])
-    return len(orders)
+    return len(recipes.orders)
+
+
+@helper
+def _send(state: State, order: Array, shares: Array, weights: Array, stream: Array) -> None:
+    for total in range(TOTALS):
+        state.weights[total] = weights[total]
+    for spacecraft in order:
+        if spacecraft >= 0:
+            stream[0] = spacecraft
+            send_by_chance(state, state.recorders[spacecraft], shares[spacecraft], stream)
+    for total in range(TOTALS):
+        state.weights[total] = 0.0
 
 
 def order_of_filling(state: State) -> Array:

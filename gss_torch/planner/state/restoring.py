@@ -18,7 +18,7 @@ from gss_torch.planner.state.work import begin_step, end_of_call, has_reached
 
 def with_earlier(state: State, candidates: Candidates) -> State:
     """A state that knows the candidate of each earlier contact: of those of its kind, the one that it overlaps most."""
-    problem, table, stations = candidates.problem, candidates.table, len(candidates.problem.instance.stations)
+    problem, table, stations = candidates.problem, candidates.all, len(candidates.problem.instance.stations)
     booked = {contact.booking for contact in problem.booked}
     movable = [
         contact
@@ -87,7 +87,10 @@ def mend_requests(tables: State, may_serve: bool, stream: Array, first: int) -> 
         if has_reached(state, work_limit):
             return row
         begin_step(state)
-        request = request_of(state, state.candidates[state.earlier[row].candidate])
+        candidate = state.candidates[state.earlier[row].candidate]
+        if not candidate.serves_request:
+            continue
+        request = request_of(state, candidate)
         if request.new_contacts and may_serve:
             serve(state, request, False, stream)
         while request.new_contacts and not request.is_met:

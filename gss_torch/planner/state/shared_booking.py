@@ -16,7 +16,7 @@ def _missing(requirement: Array) -> int:
 
 
 @helper
-def _book_merged(state: State, index: int, start: int, end: int) -> tuple[int, int]:
+def book_merged(state: State, index: int, start: int, end: int) -> tuple[int, int]:
     """Book a part of a stretch from `next_room`, merged with the candidate's contacts that are too near to stay apart.
 
     Returns the resulting contact, or an empty span if nothing could be booked.
@@ -64,7 +64,7 @@ def book_in(state: State, requirement: Array, index: int, earliest: int, latest:
                 end = min(high, start + shortest)
             start = max(low, end - shortest)
             end = min(high, start + shortest)
-        start, end = _book_merged(state, index, start, end)
+        start, end = book_merged(state, index, start, end)
         if start == end:
             break
 
@@ -89,7 +89,7 @@ def fill(state: State, index: int, start: int, end: int) -> None:
         low, high, _ = next_room(state, index, start, end)
         if low == high:
             break
-        _book_merged(state, index, low, high)
+        book_merged(state, index, low, high)
         start = high
 
 

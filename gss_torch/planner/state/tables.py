@@ -25,6 +25,8 @@ CANDIDATE = _record(
     teardown=np.int32,
     shortest=np.int32,  # the least length of a contact here
     is_whole=np.int32,  # whether a contact must take all of it
+    serves_request=np.int32,  # if not, its contacts merge, and count for all the requirements that they overlap
+    is_sender=np.int32,  # whether it may have contacts only to send data
     turnaround=np.int32,  # the longest of its antennas'
     spacecraft_timeline=np.int32,
     first_antenna=np.int32,  # in `State.antennas_held`
@@ -71,6 +73,34 @@ MISSION = _record(
     wanted=np.int64,
 )
 
+# A spacecraft's data on board. Data is megabits, and rates are megabits a tick.
+RECORDER = _record(
+    timeline=np.int32,
+    first_segment=np.int32,  # in `State.segments`; it has none if it has no data
+    stop_segment=np.int32,
+    first_sender=np.int32,  # in `State.senders`
+    stop_sender=np.int32,
+    longest=np.int32,  # of its candidates
+    pauses=np.int32,  # whether a contact keeps it from recording
+    capacity=np.float64,
+    stored=np.float64,
+    fill=np.float64,
+)
+
+# A stretch of time in which only a spacecraft's new contacts start or end.
+SEGMENT = _record(
+    start=np.int32,
+    end=np.int32,
+    is_booked=np.int32,  # whether a booked contact is under way
+    booked_rate=np.float64,
+    recording=np.float64,
+    # What becomes of the data.
+    level=np.float64,  # at its start
+    delivered=np.float64,
+    lost=np.float64,
+    waiting=np.float64,
+)
+
 # The contacts of one antenna, spacecraft or request, in order of start.
 TIMELINE = _record(
     first=np.int32,  # in `State.contacts`
@@ -114,6 +144,11 @@ HEADER = _record(
     targets=np.int32,
     earlier=np.int32,
     insertions=np.int32,
+    senders=np.int32,
+    # The data on board.
+    data_unit=np.float64,  # the megabits in which the totals count
+    offered=np.float64,  # in that unit
+    cursor=np.int32,  # the sender at which the last move was made
     # The log of the step under way.
     logged=np.int32,
     log_limit=np.int32,
@@ -137,9 +172,12 @@ class State(NamedTuple):
     listed: Array
     targets: Array  # the requirements that could get more than the booked contacts give them
     earlier: Array  # of CONTACT: those of the plan that this one replaces
+    senders: Array  # those candidates in order of start, and then again by spacecraft
+    recorders: Array
     follows: Array  # for each total that is slow to keep up, whether it is needed
     requirements: Array
     missions: Array
+    segments: Array
     timelines: Array  # of the antennas, then of the spacecraft, then of the requests
     contacts: Array
     header: Array  # one row

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gss_torch.compiled.kernel import Array, helper, inlined, kernel
-from gss_torch.compiled.pointers import pointers
+from gss_torch.compiled.pointers import move_rows, pointers
+from gss_torch.planner.data.levels import recorder_of, update_levels
 from gss_torch.planner.state.tables import ADDED, State
-from gss_torch.planner.state.totals import count_contact
+from gss_torch.planner.state.totals import DELIVERED, count_contact
 from gss_torch.planner.state.work import count_work, end_of_call, has_reached, may_change
 
 
@@ -16,6 +17,19 @@ def first_ending_after(state: State, timeline: Array, time: int) -> int:
     while low < high:
         middle = (low + high) >> 1
         if state.contacts[middle].end > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlined
+def first_listed_after(state: State, timeline: Array, time: int) -> int:
+    """The row of an antenna's listed candidates before which all are over by that time."""
+    low, high = timeline.first_listed, timeline.stop_listed
+    while low < high:
+        middle = (low + high) >> 1
+        if state.listed[middle].latest_end > time:
             high = middle
         else:
             low = middle + 1
@@ -49,18 +63,28 @@ def _kept_timelines(state: State, candidate: Array) -> int:
 
 @inlined
 def request_of(state: State, candidate: Array) -> Array:
-    """Where there are requests, each candidate serves one."""
+    """Of a candidate that serves one."""
     return state.requirements[state.served[candidate.first_served]]
 
 
 @inlined
+def _first_starting_from(state: State, timeline: Array, time: int) -> int:
+    low, high = timeline.first, timeline.stop
+    while low < high:
+        middle = (low + high) >> 1
+        if state.contacts[middle].start >= time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@inlined
 def _insert(state: State, timeline: Array, index: int, start: int, end: int) -> None:
-    contacts, row = state.contacts, timeline.stop
-    while row > timeline.first and contacts[row - 1].start > start:
-        contacts[row] = contacts[row - 1]
-        row -= 1
+    row = _first_starting_from(state, timeline, start + 1)
+    move_rows(state.contacts, row + 1, row, timeline.stop - row)
     count_work(state, timeline.stop - row)
-    contact, candidate = contacts[row], state.candidates[index]
+    contact, candidate = state.contacts[row], state.candidates[index]
     contact.start, contact.end, contact.candidate = start, end, index
     contact.setup, contact.teardown = candidate.setup, candidate.teardown
     timeline.stop += 1
@@ -68,18 +92,11 @@ def _insert(state: State, timeline: Array, index: int, start: int, end: int) -> 
 
 @inlined
 def _delete(state: State, timeline: Array, index: int, start: int) -> None:
-    contacts, low, high = state.contacts, timeline.first, timeline.stop
-    while low < high:
-        middle = (low + high) >> 1
-        if contacts[middle].start >= start:
-            high = middle
-        else:
-            low = middle + 1
-    while contacts[low].candidate != index:  # several may start together
-        low += 1
-    for row in range(low + 1, timeline.stop):
-        contacts[row - 1] = contacts[row]
-    count_work(state, timeline.stop - low)
+    row = _first_starting_from(state, timeline, start)
+    while state.contacts[row].candidate != index:  # several may start together
+        row += 1
+    move_rows(state.contacts, row, row + 1, timeline.stop - row - 1)
+    count_work(state, timeline.stop - row)
     timeline.stop -= 1
 
 
@@ -97,9 +114,11 @@ def _apply(state: State, index: int, start: int, end: int, sign: int) -> None:
     candidate = state.candidates[index]
     for place in range(_kept_timelines(state, candidate)):
         _edit(state, timeline_of(state, candidate, place), index, start, end, sign)
-    if state.header[0].has_requests:
+    if candidate.serves_request:
         _edit(state, state.timelines[request_of(state, candidate).timeline], index, start, end, sign)
     count_contact(state, candidate, start, end, sign)
+    if state.follows[DELIVERED]:
+        update_levels(state, recorder_of(state, candidate), start, end)
 
 
 @inlined
@@ -132,7 +151,7 @@ def has_capacity(state: State, candidate: Array) -> bool:
         timeline = timeline_of(state, candidate, place)
         if timeline.stop == timeline.full_at:
             return False
-    if state.header[0].has_requests:
+    if candidate.serves_request:
         timeline = state.timelines[request_of(state, candidate).timeline]
         if timeline.stop >= timeline.full_at:
             return False

@@ -28,12 +28,16 @@ NORM_OF_LACKS = _total("norm_of_lacks")  # a smooth stand-in for that, in which 
 LATENCY = _total("latency")  # ticks, summed over the requirements
 GAP = _total("gap")  # the longest that any spacecraft is without contact
 SQUARED_GAPS = _total("squared_gaps")  # of each spacecraft's longest
+DELIVERED = _total("delivered")  # these four are kept by `data.levels`
+LOST = _total("lost")
+WAITING = _total("waiting")  # the level on board, integrated over ticks
+AGE = _total("age")  # ticks
 KEPT = _total("kept")  # earlier contacts that are as they were
 NEARLY_KEPT = _total("nearly_kept")  # the shares of them that are still covered
 PARTLY_SERVED = _total("partly_served")  # requests that have new contacts but are not met, which breaks a rule
 TOTALS = len(TOTAL_NAMED)
 
-FROM_SPACECRAFT_TIMELINES = (GAP, LATENCY)
+FROM_SPACECRAFT_TIMELINES = (GAP, LATENCY, DELIVERED)
 _NORM_POWER = 8
 
 
@@ -189,7 +193,7 @@ def count_contact(state: State, candidate: Array, start: int, end: int, sign: in
         _count_mission(state, mission, -1)
         mission.got -= _part_of_mission(mission, requirement)
         requirement.time += sign * overlap(requirement, start, end)
-        if state.header[0].has_requests:
+        if candidate.serves_request:
             requirement.contacts += sign
             requirement.new_contacts += sign
             requirement.kept += sign * kept

@@ -1,6 +1,8 @@
 """The data that the report's scripts draw. `report_data.js` names the fields of each list."""
 
+import math
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from gss_torch.model.contact import Contact
 from gss_torch.model.instance import Instance
 from gss_torch.objectives.registry import MEASURES
 from gss_torch.results import quantities
+from gss_torch.results.assessment import Assessment
 from gss_torch.results.contacts import antenna_name
 from gss_torch.results.front import Front
 from gss_torch.results.report.changes import drawn_changes
@@ -18,6 +21,7 @@ from gss_torch.results.summary import describe_scores, summarise
 _MOST_SCHEDULES = 200
 _MOST_ITEMS = 400_000  # of contacts; a browser is slow with more
 _UNMET_AS_CONTACTS = 10  # a reason takes about as much room as so many contacts
+_POINTS_AS_CONTACTS = 2  # for the levels at a contact's or a recording's two ends
 _WINDOWS_AS_A_CONTACT = 3  # the reasons for each schedule take a pass over the windows
 
 
@@ -98,6 +102,8 @@ def _rows_shown(front: Front) -> list[int]:
         most_unmet *= 1 - front.columns["requirements"].min() / 100
     items = max(map(len, front.schedules)) + _UNMET_AS_CONTACTS * most_unmet
     items += len(instance.windows) / _WINDOWS_AS_A_CONTACT
+    if instance.has_data:
+        items += _POINTS_AS_CONTACTS * (max(map(len, front.schedules)) + len(instance.recordings))
     room = int(min(total, _MOST_SCHEDULES, max(1, _MOST_ITEMS // max(items, 1))))
     return sorted({front.recommended, *np.linspace(0, total - 1, room).round().astype(int).tolist()})
 
@@ -117,5 +123,26 @@ def _schedule_data(front: Front, row: int, lanes: _Lanes, has_missions: bool) ->
         "unmet": [(one.requirement, one.delivered, one.reason) for one in assessment.unmet],
         "costs": quantities.by_station(assessment) if assessment.problem.has_costs else [],
         "shares": quantities.by_mission(assessment) if has_missions else [],
+        "recorders": [
+            _recorder_data(assessment, index) for index in np.flatnonzero(front.instance.carries_data).tolist()
+        ],
         "changes": drawn_changes(changes, front.instance, lanes.names) if changes else None,
+    }
+
+
+def _recorder_data(assessment: Assessment, index: int) -> dict[str, Any]:
+    """`losing` are the points from which data is lost until the next."""
+    instance, account = assessment.problem.instance, assessment.service.accounts[index]
+    capacity = instance.recorder(index).storage
+    return {
+        "craft": index,
+        "capacity": None if math.isinf(capacity) else capacity,
+        "offered": instance.offered[index],
+        "delivered": account.delivered,
+        "left": account.left,
+        "lost": account.lost,
+        "reason": assessment.losses[index].reason,
+        "times": [round(point.time, 1) for point in account.points],
+        "levels": [round(point.level, 1) for point in account.points],
+        "losing": [at for at, (one, following) in enumerate(pairwise(account.points)) if following.lost > one.lost],
     }

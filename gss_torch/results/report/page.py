@@ -9,7 +9,14 @@ from importlib.resources import files
 from gss_torch.results.front import Front
 from gss_torch.results.report.data import page_data
 
-_SCRIPTS = ("report_data.js", "report_timeline.js", "report_front.js", "report_tables.js", "report.js")
+_SCRIPTS = (
+    "report_data.js",
+    "report_timeline.js",
+    "report_front.js",
+    "report_tables.js",
+    "report_storage.js",
+    "report.js",
+)
 
 
 def format_report(outcome: Front) -> bytes:

@@ -12,7 +12,7 @@ function show(index) {
   element("command").textContent = `gss-torch export . --id ${id} --out ${NOUN}-${id}.ics${onCalendar ? "" : " --start TIME"}`;
   if (hasList) markPlan(index);
   fillTables(shown);
-  return Promise.all([drawTimeline(), hasFront && drawPairs(), hasParallel && drawParallel()]);
+  return Promise.all([drawOverTime(), hasFront && drawPairs(), hasParallel && drawParallel()]);
 }
 
 // Where the point is to choose a plan, the front comes first, with a list in place of the parallel axes.
@@ -24,6 +24,8 @@ function arrange() {
     parallel: hasParallel,
     list: hasList,
     "convergence-section": hasCourse,
+    "storage-section": hasData,
+    "unmet-section": data.requirements.length,
     "costs-section": first.costs.length,
     "shares-section": first.shares.length,
     "changes-section": first.changes,
@@ -56,15 +58,14 @@ async function start() {
 
   element("schedule").onchange = (event) => show(Number(event.target.value));
   element("whole").onclick = () => zoom(...WHOLE);
-  element("spacecraft").onchange = (event) => {
-    view.craft = Number(event.target.value);
-    drawTimeline();
-  };
+  element("spacecraft").onchange = (event) => chooseSpacecraft(Number(event.target.value));
   for (const id of ["pairs", "parallel"].filter((one) => !element(one).hidden)) element(id).on("plotly_click", (event) => show(event.points[0].customdata));
-  element("timeline").on("plotly_relayout", (change) => {
-    if (change["xaxis.autorange"]) zoom(...WHOLE);
-    else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) zoom(...element("timeline").layout.xaxis.range.map(fromAxis));
-  });
+  for (const id of hasData ? ["timeline", "levels"] : ["timeline"]) {
+    element(id).on("plotly_relayout", (change) => {
+      if (change["xaxis.autorange"]) zoom(...WHOLE);
+      else if (Object.keys(change).some((key) => key.startsWith("xaxis.range"))) zoom(...element(id).layout.xaxis.range.map(fromAxis));
+    });
+  }
   document.body.dataset.ready = "true";
 }
 

@@ -15,9 +15,10 @@ const WHOLE = data.front.flatMap((one) => one.contacts).reduce(([from, to], [, ,
   return [setup ? Math.min(from, start - setup) : from, teardown ? Math.max(to, end + teardown) : to];
 }, [0, data.horizon]);
 const NOUN = data.isTradeOff ? "plan" : "schedule";
+const hasData = data.front[0].recorders.length > 0;
 const hasRequests = data.requests.length > 0;
-// A trade-off's trace follows priority and usage, which need not be its objectives.
-const hasCourse = data.course.length > 0 && !data.isTradeOff;
+// A plan's trace follows priority and usage, which need not be its objectives.
+const hasCourse = data.course.length > 0 && !data.isTradeOff && (data.showsObjectives || !hasData);
 const hasFront = data.showsObjectives && data.objectives.length > 1 && (hasCourse || data.front.length > 1);
 const hasList = data.isTradeOff && data.front.length > 1;
 const hasParallel = hasFront && !hasList;

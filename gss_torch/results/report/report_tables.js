@@ -75,6 +75,7 @@ function fillChanges({ changes }) {
 function fillTables(shown) {
   if (shown.costs.length) fillCosts(shown);
   if (shown.shares.length) fillShares(shown);
+  if (hasData) fillRecorders(shown);
   if (shown.changes) fillChanges(shown);
   fillTable("unmet", hasRequests ? "Unmet requests" : "Unmet requirements", [...named("Request"), "Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], shown.unmet.map(([row, got, reason]) => {
     const [craft, start, end, need] = data.requirements[row];

@@ -99,6 +99,10 @@ function hoverText(one) {
   return lines.concat((one.broken ?? []).map(([rule]) => `breaks: ${rule}`)).map(plain).join("<br>");
 }
 
+function timeAxis() {
+  return { type: onCalendar ? "date" : "linear", range: [toAxis(view.from), toAxis(view.to)], title: { text: onCalendar ? "UTC" : "minutes" }, zeroline: false };
+}
+
 function drawTimeline() {
   const span = view.to - view.from;
   const near = (start, end) => end >= view.from - span && start <= view.to + span;
@@ -140,12 +144,23 @@ function drawTimeline() {
     ...STYLE,
     height: 80 + count * Math.max(22, Math.min(80, 540 / count)),
     margin: { l: 40, r: 10, t: 26, b: 54 },
-    xaxis: { type: onCalendar ? "date" : "linear", range: [toAxis(view.from), toAxis(view.to)], title: { text: onCalendar ? "UTC" : "minutes" }, zeroline: false },
+    xaxis: timeAxis(),
     yaxis: { tickvals: data.lanes.map((_, index) => index), ticktext: data.lanes.map(plain), range: [count - 0.5, -0.5], title: { text: data.lanes.every((name) => data.stations.includes(name)) ? "station" : "antenna", standoff: 8 }, fixedrange: true, automargin: true, showgrid: false, zeroline: false },
   }, { ...CONFIG, doubleClick: "autosize" });
 }
 
 function zoom(from, to) {
   Object.assign(view, { from, to });
-  return drawTimeline();
+  return drawOverTime();
+}
+
+// The panels that share the time axis.
+function drawOverTime() {
+  return Promise.all([drawTimeline(), hasData && drawLevels()]);
+}
+
+function chooseSpacecraft(craft) {
+  view.craft = craft;
+  element("spacecraft").value = craft;
+  return drawOverTime();
 }
