@@ -24,6 +24,7 @@ nav:
       - fronts.md
       - data.md
       - replanning.md
+      - providers.md
       - results.md
       - report.md
   - Research:

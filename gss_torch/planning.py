@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,14 +29,14 @@ from gss_torch.planner.fronts import FrontSearch, followed_totals
 from gss_torch.planner.priority_first import PriorityFirst
 from gss_torch.planner.solution import Solution
 from gss_torch.planner.state.building import schedule_of
-from gss_torch.planner.state.totals import DELIVERED, GIVEN, PRIORITY, TIME
+from gss_torch.planner.state.totals import DELIVERED, GIVEN, KEPT, PRIORITY, TIME
 from gss_torch.replanning.carrying_over import carry_over, rules_of
 from gss_torch.replanning.earlier import Moment, open_earlier
 from gss_torch.results.front import Front, versions
 from gss_torch.results.plan import Plan
 from gss_torch.rules.checker import check_booked
 from gss_torch.rules.service import Service
-from gss_torch.wording import option
+from gss_torch.wording import counted, option
 
 DEFAULT_SECONDS = 30
 REPEATABLE_WORKERS = 2  # under a budget in moves, whatever the machine
@@ -60,6 +61,8 @@ def plan(
     max_cost: float | None = None,
     earlier: Any = None,
     freeze_before: Moment | None = None,
+    max_changes: int | None = None,
+    tolerance: str | int | None = None,
 ) -> Plan:
     """Find the best schedule that can be flown.
 
@@ -80,12 +83,14 @@ def plan(
         max_cost: The most that a plan may cost, with its booked contacts.
         earlier: The plan to change as little as possible: a result, a folder, a table of contacts, or an array.
         freeze_before: Text, a datetime or a tick. Earlier contacts that start before it stay, and no new one does.
+        max_changes: The most earlier contacts that may be moved or dropped. `changes` is then always an objective.
+        tolerance: A duration such as "30s", or ticks, by which an earlier contact may shift and still count as kept.
 
     Returns:
         The plan, with its bounds and the reasons for what it leaves unmet.
 
     Raises:
-        InputError: If an argument is out of range, or contacts that must stay break the rules or the cap.
+        InputError: If an argument is out of range, or contacts that must stay break the rules or a cap.
 
     Examples:
         >>> import gss_torch as gss
@@ -108,19 +113,35 @@ def plan(
             "say which you mean with Rules(single_link=True) or Rules(single_link=False)"
         )
     inherits_rules, rules = rules is None, rules or rules_of(source)
+    if tolerance is not None:
+        rules = replace(rules, tolerance=instance.clock.ticks(tolerance))
     if source:
         instance, rules = carry_over(source, instance, rules, inherits_rules)
+    elif not rules.earlier and (tolerance is not None or max_changes is not None):
+        raise InputError("max_changes and tolerance need the plan that is to be changed; give it as earlier")
     check_booked(instance, rules)
     problem = Problem(instance, rules)
     measures = _measures(objectives, problem, has_earlier=bool(source or rules.earlier))
-    most_cost = _most_cost(max_cost, problem)
+    most_cost, least_kept = _most_cost(max_cost, problem), _least_kept(max_changes, problem)
+    if max_changes is not None and MEASURES["changes"] not in measures:
+        measures = _measures([*(measure.name for measure in measures), "changes"], problem, has_earlier=True)
 
     budget = Budget(seconds, evaluations, callback)
     followed = followed_totals(measures)
-    context = Context(Candidates(problem), budget, seed=seed, workers=workers, followed=followed, most_cost=most_cost)
+    context = Context(
+        Candidates(problem),
+        budget,
+        seed=seed,
+        workers=workers,
+        followed=followed,
+        most_cost=most_cost,
+        least_kept=least_kept,
+    )
+    _check_changes(context.keepable, least_kept, max_changes, "the new tables force")
     budget.reserve(2 * budget.elapsed)  # scoring and explaining a plan take about as long as setting up
     search = _strategy(context, measures, only_required)
     search.search()
+    _check_changes(int(search.front[0].totals[KEPT]), least_kept, max_changes, "every plan that was found has")
 
     settings: dict[str, Any] = {
         "time_limit": None if time_limit is None else seconds,
@@ -133,6 +154,8 @@ def plan(
         settings["objectives"] = [measure.name for measure in measures]
     if max_cost is not None:
         settings["max_cost"] = float(max_cost)
+    if max_changes is not None:
+        settings["max_changes"] = int(max_changes)
     schedules = [_schedule(context, solution) for solution in search.front]
     rows, values, scale = _ranked(problem, schedules, measures)
     facts = _facts(search, search.front[rows[0]], schedules[rows[0]], settings, scale.hypervolume(values))
@@ -184,6 +207,22 @@ def _most_cost(max_cost: float | None, problem: Problem) -> float:
     if not problem.has_costs:
         warn("max_cost has no effect, since no station has a cost")
     return max_cost
+
+
+def _least_kept(max_changes: int | None, problem: Problem) -> int:
+    """Of the earlier contacts that are not booked."""
+    if max_changes is None:
+        return 0
+    check_number(option("--max-changes", "max_changes"), max_changes, 0, 2**31, whole=True)
+    return max(int(measured(problem, problem.booked, ["changes"])["changes"]) - max_changes, 0)
+
+
+def _check_changes(kept: int, least_kept: int, max_changes: int | None, cause: str) -> None:
+    if max_changes is not None and kept < least_kept:
+        raise InputError(
+            f"{cause} at least {counted(max_changes + least_kept - kept, 'change')}, which is above the cap of "
+            f"{max_changes:,}; raise it, or let contacts shift with {option('--tolerance', 'tolerance=')}"
+        )
 
 
 def _strategy(context: Context, measures: Sequence[Measure], only_required: bool) -> Search:

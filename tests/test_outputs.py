@@ -125,7 +125,7 @@ def test_the_report_shows_names_as_text_and_zooms_in_utc(planned, browse):
     assert set(page.locator("#timeline .ytick text").all_text_contents()) == set(NAMES)
     assert page.locator("#spacecraft option").count() == 1 + len(NAMES)
     assert page.locator("body img, body b").count() == 0
-    assert page.locator("#unmet td").all_text_contents()[::6] == [
+    assert page.locator("#unmet td").all_text_contents()[::5] == [
         "<b>x</b>",
         "too little visibility: 1h of the 1h30m needed",
     ]
@@ -143,6 +143,38 @@ def test_the_report_has_a_lane_for_each_antenna(browse):
     assert contacts["text"][2].startswith("c: Ada at North/2+South")
     assert [time[11:16] for time in trace(page, "set-up")["x"][::6]] == ["00:05", "00:20"]
     assert page.locator("#unmet td").all_text_contents()[:2] == ["b", "Bo"]
+
+
+def test_the_report_leads_with_what_needs_action(cli, browse):
+    shutil.copytree(EXAMPLES / "network", "tables")
+    cli("plan", "tables", "--evaluations", 300, "--out", "first")
+    with open("tables/outages.csv", "a", encoding="utf-8") as file:
+        file.write("Awarua,2027-01-06T00:00Z,2027-01-06T12:00Z\n")
+    cli("plan", "tables", "--from", "first", "--evaluations", 300, "--out", "second")
+    page, changes = browse("second/report.html"), gss.diff("first", "second")
+    tops = [page.locator(f"#{name}").bounding_box()["y"] for name in ("unmet", "book", "cancel", "timeline")]
+    assert tops == sorted(tops)
+    assert page.locator("#book tr:has(td)").count() == len(changes.moved) + len(changes.added) > 0
+    assert page.locator("#cancel tr:has(td)").count() == len(changes.moved) + len(changes.dropped) > 0
+
+
+def test_a_reason_opens_to_its_rivals_and_short_contacts_show_in_a_week(cli, browse):
+    span, week = "2027-01-06T10:00Z,2027-01-06T10:10Z", "2027-01-04T00:00Z,2027-01-11T00:00Z"
+    written("tables/windows.csv", f"spacecraft,station,start,end,rate_mbps\nAda,North,{span},10\nBo,North,{span},10")
+    requests = [f"winner,Ada,{week},2,10,,", f"data,Bo,{week},1,,6000,", f"visits,Bo,{week},1,,,2"]
+    header = "request,spacecraft,start,end,priority,required_min,required_mbit,min_contacts"
+    written("tables/requirements.csv", "\n".join([header, *requests]))
+    cli("plan", "tables", "--evaluations", 100, "--out", "out")
+    page = browse("out/report.html")
+    assert page.locator("#unmet td").all_text_contents()[3::7] == ["6,000 Mbit", "2 contacts"]
+    assert page.locator("#timeline .barlayer .point").last.bounding_box()["width"] >= 2
+
+    summary = page.locator("#unmet summary").first
+    assert summary.inner_text() == "its time is taken by winner"
+    summary.click()
+    page.wait_for_function("document.getElementById('timeline').data.some(one => one.name === 'rivals')")
+    assert page.locator("#unmet li").inner_text().startswith("winner at North")
+    assert trace(page, "rivals")["x"][0].startswith("2027-01-06T10:05")
 
 
 def test_choosing_a_point_shows_its_schedule(cli, browse):

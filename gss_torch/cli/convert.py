@@ -1,10 +1,10 @@
-"""Turn the reports of STK, GMAT or Gpredict into windows or recordings, or a week of SatNet into an instance."""
+"""Turn access reports, a listing of AWS Ground Station or a week of SatNet into an instance's tables."""
 
 import argparse
 from pathlib import Path
 
 from gss_torch.cli import options as shared
-from gss_torch.cli.accounting import describe_windows
+from gss_torch.cli.accounting import describe_windows, note_unused
 from gss_torch.errors import InputError, warn
 from gss_torch.files.formats.new_tables import (
     RECORDINGS_FILE,
@@ -14,19 +14,21 @@ from gss_torch.files.formats.new_tables import (
     write_tables,
 )
 from gss_torch.files.formats.satnet import is_satnet, read_week
+from gss_torch.files.providers import aws
+from gss_torch.files.providers.listing import Standing
 from gss_torch.files.writing import write_atomically
 from gss_torch.results.counts import describe_read
 from gss_torch.wording import counted
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    text = "access reports, as text, CSV or .xlsx; or SatNet's problems.json"
+    text = "reports of STK, GMAT or Gpredict; the JSON of AWS's list-contacts; or SatNet's problems.json"
     parser.add_argument("reports", type=Path, nargs="+", metavar="FILE", help=text)
-    text = "for tables that do not name it; give it once, or once for each such table"
+    text = "for tables that do not name it; give it once, or once for each such table. For AWS, NAME=UUID"
     parser.add_argument("--spacecraft", "--satellite", action="append", default=[], metavar="NAME", help=text)
     parser.add_argument("--station", action="append", default=[], metavar="NAME", help="likewise")
-    text = "what the accesses are: windows, or the times at which a spacecraft records over an area (default: windows)"
-    parser.add_argument("--as", dest="table", choices=("windows", "recordings"), help=text)
+    text = "windows (the default); recordings, from an area's accesses; or only the bookings of an AWS listing"
+    parser.add_argument("--as", dest="table", choices=("windows", "recordings", "bookings"), help=text)
     parser.add_argument("--week", metavar="NAME", help="of SatNet's problems, such as W10_2018")
     parser.add_argument("--maintenance", type=Path, metavar="FILE", help="SatNet's maintenance.csv")
     shared.add_output(parser, "the current folder")
@@ -34,6 +36,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(options: argparse.Namespace) -> None:
     json_files = [path for path in options.reports if path.suffix.lower() == ".json"]
+    if json_files and aws.is_aws_listing(json_files[0]):
+        _convert_aws(options)
+        return
+    if options.table == "bookings":
+        raise InputError(f"{options.reports[0]}: --as bookings is for the JSON of `aws groundstation list-contacts`")
     for path in json_files:
         if not is_satnet(path):
             raise InputError(
@@ -48,6 +55,27 @@ def main(options: argparse.Namespace) -> None:
         _convert_recordings(options)
     else:
         _convert_reports(options)
+
+
+def _convert_aws(options: argparse.Namespace) -> None:
+    if options.table == "recordings":
+        raise InputError(f"{options.reports[0]}: a listing of contacts holds no recordings; leave out --as")
+    note_unused(options, "on a listing of AWS", "week", "maintenance")
+    folder, entries = options.out or Path(), aws.read_contacts(options.reports)
+    names = aws.satellite_names(entries, shared.identifiers(options.spacecraft))
+    stations = {theirs: ours for ours, theirs in shared.identifiers(options.station).items()}
+    if unused := [ours for theirs, ours in stations.items() if all(entry.station != theirs for entry in entries)]:
+        warn(f"--station {unused[0]} has no effect; to rename one of the listing's, give NAME=ITS NAME")
+    tables = aws.format_tables([one._replace(station=stations.get(one.station, one.station)) for one in entries], names)
+    if options.table == "bookings":
+        del tables[WINDOWS_FILE]
+    # An earlier table of refusals must not outlive its listing.
+    if all(entry.standing != Standing.REFUSED for entry in entries) and not (folder / "refused.csv").exists():
+        del tables["refused.csv"]
+    check_free(folder, tables, options.overwrite, options.reports)
+    print(f"Read {counted(len(entries), 'contact')}: {aws.describe_entries(entries)}.")
+    write_tables(folder, tables)
+    print(f"Wrote {', '.join(tables)} to {folder}")
 
 
 def _convert_reports(options: argparse.Namespace) -> None:

@@ -1,4 +1,4 @@
-"""Write a schedule as CCSDS 902.1 Simple Schedule XML, as iCalendar, or as SatNet's tracks."""
+"""Write a schedule as CCSDS Simple Schedule XML, iCalendar or SatNet's tracks; or as calls to AWS or SatNOGS."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,7 @@ from gss_torch.cli import options as shared
 from gss_torch.errors import InputError, located
 from gss_torch.files.writing import check_new
 from gss_torch.results.counts import count_read, describe_read
+from gss_torch.results.export.providers import Provider
 from gss_torch.results.export.writing import FORMATS, choose_format, export
 from gss_torch.results.folder import read_front, stored_files
 from gss_torch.results.opening import folder_of, open_table
@@ -26,6 +27,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--organization", metavar="NAME", help="the originator that CCSDS names (default: gss_torch)")
     parser.add_argument("--overwrite", action="store_true", help="replace the file")
+    group = parser.add_argument_group("for --format aws and satnogs")
+    text = "the provider's listings: the output of list-contacts, or SatNOGS's observations and stations"
+    group.add_argument("--offers", type=Path, nargs="+", action="extend", metavar="FILE", help=text)
+    text = "nothing that starts before this is reserved or cancelled (default: the present)"
+    group.add_argument("--now", type=shared.moment, metavar="ISO", help=text)
+    text = "a spacecraft's UUID at AWS, or its transmitter's at SatNOGS"
+    group.add_argument("--spacecraft", action="append", default=[], metavar="NAME=ID", help=text)
+    text = "a station's name at AWS, or its number at SatNOGS"
+    group.add_argument("--station", action="append", default=[], metavar="NAME=ID", help=text)
+    group.add_argument("--mission-profile", metavar="ARN", help="with which to reserve, if the offers leave a choice")
 
 
 def main(options: argparse.Namespace) -> None:
@@ -34,11 +45,13 @@ def main(options: argparse.Namespace) -> None:
         raise InputError(f"{path}: --id chooses among the plans of a result; give its folder")
     folder = path if path.is_dir() else _replanned_folder(path)
     source = _of_result(folder, path, options.id) if folder else open_table(str(path), path)
-    check_new(options.out, options.overwrite, stored_files(folder) if folder else [path])
+    check_new(options.out, options.overwrite, [*(stored_files(folder) if folder else [path]), *(options.offers or ())])
     contacts = source.history.contacts
     counts = count_read(source.front.instance, contacts=contacts) if source.front else {"contacts": len(contacts)}
     print(describe_read(counts))
-    written = export(source, options.out, kind, options.start, options.organization)
+    names = shared.identifiers(options.spacecraft), shared.identifiers(options.station)
+    provider = Provider(options.offers, options.now, *names, options.mission_profile)
+    written = export(source, options.out, kind, options.start, options.organization, provider)
     print(f"Wrote {written} to {options.out}")
 
 

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from gss_torch.errors import InputError, located
 from gss_torch.files.formats.listing import find_table
 from gss_torch.files.formats.moments import unix_seconds
 from gss_torch.files.formats.schedules import with_booked
+from gss_torch.files.tables.text import clean_name
 from gss_torch.model.clock import parse_duration, seconds_in
 from gss_torch.model.instance import Instance
 from gss_torch.model.rules import Rules
@@ -91,8 +92,8 @@ def add_rules(parser: argparse.ArgumentParser, single_link: bool) -> None:
 
 def read_rules(options: argparse.Namespace, instance: Instance, defaults: Rules) -> Rules:
     rules = defaults if options.single_link is None else replace(defaults, single_link=options.single_link)
-    for name in ("turnaround", "min_contact"):
-        if (text := getattr(options, name)) is not None:
+    for name in ("turnaround", "min_contact", "tolerance"):
+        if (text := getattr(options, name, None)) is not None:
             with located(f"--{name.replace('_', '-')}"):
                 rules = replace(rules, **{name: instance.clock.ticks(text)})  # type: ignore[arg-type]
     return with_booked(rules, options.keep, instance) if options.keep else rules
@@ -116,6 +117,20 @@ def windows_file(options: argparse.Namespace) -> Path:
     return folder / "windows.csv"
 
 
-def check_freeze(options: argparse.Namespace) -> None:
+def add_tolerance(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+    text = "by which each end of an earlier contact may shift on its pass, and the contact still count as kept"
+    parser.add_argument("--tolerance", type=duration, metavar="TIME", help=text)
+
+
+def identifiers(texts: Iterable[str]) -> dict[str, str]:
+    """From `NAME=ID`. A name alone gets an empty one."""
+    pairs = (text.rpartition("=") if "=" in text else (text, "", "") for text in texts)
+    return {clean_name(name): identifier.strip() for name, _, identifier in pairs}
+
+
+def check_needs_earlier(options: argparse.Namespace) -> None:
+    for name in ("tolerance", "max_changes"):
+        if getattr(options, name, None) is not None and options.earlier is None:
+            raise InputError(f"--{name.replace('_', '-')} needs the plan that is changed; give it with --from")
     if options.freeze_before is not None and options.earlier is None:
         raise InputError("--freeze-before needs the plan whose contacts are to stay; give it with --from")

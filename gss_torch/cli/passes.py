@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="FILE",
-        help="TLEs as text or JSON, or OMM as KVN, JSON, CSV or XML",
+        help="TLEs; OMM; or ephemerides, as CCSDS OEM or STK's .e",
     )
     parser.add_argument(
         "--stations",

@@ -61,6 +61,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--freeze-before", metavar="TIME", help="its contacts that start before this stay, and no new one does"
     )
+    group.add_argument(
+        "--max-changes", type=int, metavar="N", help="the most of its contacts that may move or be dropped"
+    )
+    shared.add_tolerance(group)
     shared.add_rules(parser, single_link=True)
 
 
@@ -112,7 +116,7 @@ def _print_unmet(assessment: Assessment) -> None:
 
 def main(options: argparse.Namespace) -> int:
     began = time.monotonic()
-    shared.check_freeze(options)
+    shared.check_needs_earlier(options)
     given = load_instance(options.instance, daily=options.daily)
     source: Source | None = None
     if options.earlier:
@@ -129,7 +133,7 @@ def main(options: argparse.Namespace) -> int:
         return stop.is_set()
 
     names = "time_limit", "evaluations", "seed", "workers", "only_required", "objectives", "max_cost", "freeze_before"
-    settings = {name: getattr(options, name) for name in names}
+    settings = {name: getattr(options, name) for name in (*names, "max_changes")}
     # A result may be replaced by its own successor, which remembers it. A table is an input like any other.
     table = options.earlier if source and source.front is None else None
     with shared.destination(options, f"{instance.name}-plan") as out:

@@ -27,11 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--freeze-before", metavar="TIME", help="its contacts that start before this must stay, and are held to no rule"
     )
+    shared.add_tolerance(parser)
     shared.add_rules(parser, single_link=False)
 
 
 def main(options: argparse.Namespace) -> int:
-    shared.check_freeze(options)
+    shared.check_needs_earlier(options)
     instance = None if options.daily else load_windows(options.instance)
     instance = instance or load_instance(options.instance, daily=options.daily)
     rules = shared.read_rules(options, instance, Rules())

@@ -39,7 +39,7 @@ def fitted(objective: Objective, instance: Instance, rules: Rules, device: torch
         return objective
     measure, earlier, settled = MEASURES[objective.name], None, None
     if measure.needs_earlier_plan and rules.earlier:
-        earlier = ListedContacts(rules.earlier, instance, device)
+        earlier = ListedContacts(rules.earlier, instance, device, rules.tolerance)
     elif measure.needs_earlier_plan:
         warn(f"{measure.name} is always 0, since there is no earlier plan; give its contacts as Rules(earlier=...)")
     if rules.settled:

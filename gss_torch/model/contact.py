@@ -76,6 +76,17 @@ def agree(one: int, other: int) -> bool:
     return one == other or min(one, other) < 0
 
 
+def is_near(one: tuple[int, int], other: tuple[int, int], tolerance: int) -> bool:
+    """Whether two spans count as the same: neither end differs by more than that, and each is mostly the other."""
+    (start, end), (other_start, other_end) = one, other
+    if one == other:
+        return True
+    if abs(start - other_start) > tolerance or abs(end - other_end) > tolerance:
+        return False
+    shared = min(end, other_end) - max(start, other_start)
+    return 2 * shared > max(end - start, other_end - other_start)
+
+
 def contacts_of(table: Ints | Iterable[Sequence[int]]) -> list[Contact]:
     """From rows of four or six columns."""
     rows = table.tolist() if isinstance(table, np.ndarray) else table

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from gss_torch.errors import InputError, check_number
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, Clock
-from gss_torch.model.contact import ALL_COLUMNS, NONE, PLAIN_COLUMNS, SPACECRAFT, STATION, Contact
+from gss_torch.model.contact import ALL_COLUMNS, NONE, PLAIN_COLUMNS, SPACECRAFT, STATION, Contact, NamedContact
 from gss_torch.model.fingerprint import request_terms, spacecraft_terms, station_terms
 from gss_torch.model.intervals import Ints, as_rows, subtract, union
 from gss_torch.model.request import NO_TERMS, Request
@@ -42,6 +42,7 @@ class Instance:
             it counts for every requirement of its spacecraft that it overlaps.
         fleet: The recorder and transmitter of each spacecraft, or nothing if none is described.
         recordings: Records of `spacecraft`, `start`, `end` and `rate`, in megabits a second.
+        refused: Contacts that a provider has refused. The windows lack their time already, and they are not stored.
     """
 
     name: str
@@ -58,6 +59,7 @@ class Instance:
     window_details: NDArray[np.void] | None = field(default=None, repr=False)  # [W] of WINDOW_DETAILS
     fleet: tuple[Spacecraft, ...] = field(default=(), repr=False)
     recordings: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, RECORDING), repr=False)
+    refused: tuple[NamedContact, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         limits.check(f"{self.name}: spacecraft", len(self.spacecraft), limits.SPACECRAFT)
@@ -79,6 +81,7 @@ class Instance:
         stations: Any = None,
         spacecraft: Any = None,
         recordings: Any = None,
+        refused: Any = None,
         *,
         name: str = "tables",
         daily: str | None = None,
@@ -95,6 +98,7 @@ class Instance:
             stations: Their names and equipment.
             spacecraft: Their names, recorders and transmitters.
             recordings: Spacecraft, start and end, and perhaps a rate or a volume.
+            refused: Contacts that a provider has refused, whose time is cut from the windows.
             name: For messages and reports.
             daily: A duration such as "30m", which adds a requirement for each spacecraft and UTC day.
 
@@ -114,7 +118,7 @@ class Instance:
         from gss_torch.files.formats.instances import instance_from_frames  # the one import that points upwards
 
         tables = {"windows": windows, "requirements": requirements, "outages": outages, "stations": stations}
-        tables |= {"spacecraft": spacecraft, "recordings": recordings}
+        tables |= {"spacecraft": spacecraft, "recordings": recordings, "refused": refused}
         return instance_from_frames(tables, name, daily)
 
     @property

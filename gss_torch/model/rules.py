@@ -31,8 +31,8 @@ class Rules:
     """An operator's rules for a whole plan. The defaults are those of the paper's benchmark.
 
     Durations are in ticks; `instance.clock.ticks("75m")` converts. A contact is a row of spacecraft, station, start
-    and end in the instance's ids and ticks, and perhaps of request and antenna. `plan(earlier=...)` fills in the last
-    four arguments for you.
+    and end in the instance's ids and ticks, and perhaps of request and antenna. `plan(earlier=...)` fills in
+    `frozen`, `earlier`, `not_before` and `settled` for you.
 
     Args:
         turnaround: The least gap between two contacts of an antenna, unless its station states its own.
@@ -44,6 +44,7 @@ class Rules:
         earlier: The contacts of the plan that this one replaces, with -1 for a name that the instance lacks.
         not_before: No new contact starts before this tick.
         settled: The rate and cost of each frozen contact, which then go before what the instance says.
+        tolerance: How far each end of an earlier contact may shift on its pass, and the contact still count as kept.
 
     Raises:
         InputError: If a number is out of range, or a contact has the wrong columns.
@@ -64,6 +65,7 @@ class Rules:
     earlier: tuple[tuple[int, ...], ...] = ()
     not_before: int = 0
     settled: tuple[Settled, ...] = ()
+    tolerance: int = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_states_links", self.single_link is not _UNSTATED)
@@ -75,6 +77,7 @@ class Rules:
         object.__setattr__(self, "settled", tuple(Settled(*map(float, pair)) for pair in self.settled))
         check_number("turnaround, in ticks,", self.turnaround, 0, limits.TICKS, whole=True)
         check_number("min_contact, in ticks,", self.min_contact, 0, limits.TICKS, whole=True)
+        check_number("tolerance, in ticks,", self.tolerance, 0, limits.TICKS, whole=True)
         check_number("not_before, in ticks,", self.not_before, 0, 2 * limits.TICKS, whole=True)
         if any(
             len(contact) not in (PLAIN_COLUMNS, ALL_COLUMNS) for contact in (*self.keep, *self.frozen, *self.earlier)
@@ -106,6 +109,7 @@ def with_links_unstated(rules: Rules) -> Rules:
 def stored_rules(rules: Rules) -> dict[str, Any]:
     """The arguments that give these rules again. Those that a format's earlier versions lack are there only if used."""
     stored = asdict(rules)
-    if not rules.settled:
-        del stored["settled"]
+    for name in ("settled", "tolerance"):
+        if not stored[name]:
+            del stored[name]
     return stored

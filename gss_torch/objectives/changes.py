@@ -1,8 +1,10 @@
-"""The contacts of the earlier plan that are not kept exactly."""
+"""The contacts of the earlier plan that are not kept: exactly, or within the rules' tolerance."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from typing import TYPE_CHECKING
 
+from gss_torch.model.contact import Contact, agree, by_start, is_near
 from gss_torch.model.problem import Problem
 from gss_torch.objectives.measure import Guide, Measure, Steering
 from gss_torch.rules.service import Service
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 class Changes(Measure):
     name = "changes"
     maximize = False
-    meaning = "contacts of the earlier plan not kept exactly"
+    meaning = "contacts of the earlier plan not kept"
     decimals = 0
     counts_broken_contacts = True
     needs_earlier_plan = True
@@ -30,15 +32,18 @@ class Changes(Measure):
 
     def plain(self, service: Service) -> float:
         """An earlier contact that names its request or its antenna is kept only with the same."""
-        unmatched, changed = defaultdict(list), 0
-        for contact in service.contacts:
-            unmatched[contact.booking].append(contact)
+        unmatched, changed, tolerance = defaultdict(list), 0, service.problem.rules.tolerance
+        for contact in by_start(service.contacts):
+            unmatched[contact.spacecraft, contact.station].append(contact)
         for earlier in service.problem.bookings.earlier:
-            alike = unmatched[earlier.booking]
-            if kept := next(filter(earlier.may_be, alike), None):
-                alike.remove(kept)
-            else:
+            of_pair = unmatched[earlier.spacecraft, earlier.station]
+            first = bisect_left(of_pair, earlier.start - tolerance, key=lambda contact: contact.start)
+            stop = bisect_right(of_pair, earlier.start + tolerance, key=lambda contact: contact.start)
+            kept = next((row for row in range(first, stop) if _keeps(of_pair[row], earlier, tolerance)), None)
+            if kept is None:
                 changed += 1
+            else:
+                del of_pair[kept]
         return changed
 
     def tensor(self, batch: "Batch") -> "Tensor":
@@ -58,3 +63,8 @@ class Changes(Measure):
 
     def is_telling(self, problem: Problem) -> bool:
         return bool(problem.bookings.earlier)
+
+
+def _keeps(contact: Contact, earlier: Contact, tolerance: int) -> bool:
+    is_alike = agree(contact.request, earlier.request) and agree(contact.antenna, earlier.antenna)
+    return is_alike and is_near((contact.start, contact.end), (earlier.start, earlier.end), tolerance)

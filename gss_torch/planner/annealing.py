@@ -12,7 +12,7 @@ from gss_torch.planner.moves.move import move, move_with_data
 from gss_torch.planner.moves.repair import QUEUE_LENGTH
 from gss_torch.planner.state.tables import State
 from gss_torch.planner.state.timelines import copy_contacts, undo
-from gss_torch.planner.state.totals import CONTACTS, COST, PARTLY_SERVED, TOTALS
+from gss_torch.planner.state.totals import CONTACTS, COST, KEPT, PARTLY_SERVED, TOTALS
 from gss_torch.planner.state.work import begin_step, end_of_call, has_reached
 
 BEST = 0  # the row of `Finds` that holds the best schedule by the ranking
@@ -84,8 +84,11 @@ def _keep_as_best(state: State, finds: Finds) -> None:
 
 @inlined
 def _is_flyable(state: State, before: Array) -> bool:
-    """And within the cap on cost, or at least no further from it."""
-    return state.totals[PARTLY_SERVED] <= 0 and state.totals[COST] <= max(state.header[0].most_cost, before[COST])
+    """And within the caps on cost and on changes, or at least no further from them."""
+    totals, header = state.totals, state.header[0]
+    if totals[COST] > max(header.most_cost, before[COST]) or totals[KEPT] < min(header.least_kept, before[KEPT]):
+        return False
+    return totals[PARTLY_SERVED] <= 0
 
 
 @inlined

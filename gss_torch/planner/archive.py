@@ -1,6 +1,6 @@
 """The solutions found that no other beats in every objective."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import moocore
 import numpy as np
@@ -31,6 +31,10 @@ class Archive:
         points = np.round(totals[order] @ self.axes.T, DECIMALS)
         kept = order[front_of(points, self._most)]
         self.solutions, self.totals = [solutions[row] for row in kept], totals[kept]
+
+    def keep_only(self, is_allowed: Callable[[Solution], bool]) -> None:
+        """`add` must follow."""
+        self.solutions = list(filter(is_allowed, self.solutions))
 
     def thin(self, most: int) -> None:
         self._most = most

@@ -47,7 +47,7 @@ class Progress(NamedTuple):
 
 
 class Context:
-    """`followed` are the totals that the search needs beyond the usual ones.
+    """`followed` are the totals that the search needs beyond the usual ones. `least_kept` is the cap on changes.
 
     Attributes:
         booked: the solution with no new contact.
@@ -66,6 +66,7 @@ class Context:
         workers: int,
         followed: Iterable[int],
         most_cost: float,
+        least_kept: int = 0,
     ) -> None:
         self.candidates, self.problem, self.budget = candidates, candidates.problem, budget
         self.rng = np.random.default_rng(seed)
@@ -79,7 +80,8 @@ class Context:
                 f"{most_cost:,.10g}; raise it"
             )
         self.most_cost = most_cost * (1 + 1e-12) + 1e-9  # sums of floats drift a little
-        self.state.header["most_cost"] = self.most_cost
+        self.state.header["most_cost"], self.state.header["least_kept"] = self.most_cost, least_kept
+        self.least_kept = least_kept
         self.chains = Chains(self.state, self.rng, workers)
         self._seeds = self.rng.integers(_SEEDS, size=len(candidates.missing))
         self.trace: list[Progress] = []
@@ -96,7 +98,8 @@ class Context:
         """No plan keeps more of the earlier contacts that are not booked."""
         earlier = self.state.earlier
         candidate = self.state.candidates[earlier["candidate"]]
-        return int(((candidate["start"] <= earlier["start"]) & (earlier["end"] <= candidate["end"])).sum())
+        cut_off = np.maximum(candidate["start"] - earlier["start"], earlier["end"] - candidate["end"])
+        return int((cut_off <= self.problem.rules.tolerance).sum())
 
     def completed(self, start: Solution, fills: bool, weights: Weights | None = None, trims: bool = True) -> Solution:
         """Greedily: with every requirement that still fits, and then the idle time used or the spare time cut.

@@ -276,5 +276,10 @@ class FrontSearch:
             self._add([DataAnnealing(context, self.bounds, self._ranking, above, self._tops_up).search(self.front[0])])
 
     def _add(self, found: list[Solution]) -> None:
-        self._archive.add([solution for solution in found if solution.totals[COST] <= self.context.most_cost])
+        """While none keeps the cap on changes, only those that come nearest to it stay."""
+        affordable = [solution for solution in found if solution.totals[COST] <= self.context.most_cost]
+        most_kept = max(solution.totals[KEPT] for solution in (*self.front, *affordable))
+        least_kept = min(self.context.least_kept, most_kept)
+        self._archive.keep_only(lambda solution: solution.totals[KEPT] >= least_kept)
+        self._archive.add([solution for solution in affordable if solution.totals[KEPT] >= least_kept])
         self.context.note_best(self.front[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 from gss_torch.errors import InputError, warn
 from gss_torch.files.tables.names import Spellings, id_of, some
@@ -22,7 +23,7 @@ def rules_of(source: Source | None) -> Rules:
     if source is None or source.front is None:
         return Rules(single_link=True)
     old = source.front.rules
-    return Rules(old.turnaround, old.min_contact, old.single_link)
+    return Rules(old.turnaround, old.min_contact, old.single_link, tolerance=old.tolerance)
 
 
 def carry_over(source: Source, given: Instance, rules: Rules, inherit_booked: bool = False) -> tuple[Instance, Rules]:
@@ -35,11 +36,12 @@ def carry_over(source: Source, given: Instance, rules: Rules, inherit_booked: bo
         _check_spelling(source, given)
     scope = Scope(given, history.frozen_before)
     listed = _renamed([one for one in history.contacts if history.is_frozen(one) or not scope.is_past(one)], scope)
-    named_frozen = [one for one in listed if history.is_frozen(one)]
+    stays = [history.is_frozen(one) and not _was_refused(one, given) for one in listed]
+    named_frozen = list(compress(listed, stays))
     instance = with_names_of(named_frozen, given)
     states_requests = source.front is not None or any(one.request for one in listed)
     earlier = list(map(Translator(instance, states_requests), listed))
-    frozen = [contact for contact, named in zip(earlier, listed, strict=True) if history.is_frozen(named)]
+    frozen = list(compress(earlier, stays))
     if any(contact.spacecraft == NONE for contact in frozen):
         raise InputError(
             f"{source.name}: a frozen contact lies years from the horizon; check that it is the right plan"
@@ -66,6 +68,15 @@ def carry_over(source: Source, given: Instance, rules: Rules, inherit_booked: bo
             raise InputError(f"{error}, or list those that still stand with --keep") from None
     _note_losses(source, listed, instance)
     return instance, rules
+
+
+def _was_refused(contact: NamedContact, instance: Instance) -> bool:
+    """Then it was never flown, even if its time has passed."""
+    link = contact.spacecraft, contact.station
+    return any(
+        (one.spacecraft, one.station) == link and one.start < contact.end and one.end > contact.start
+        for one in instance.refused
+    )
 
 
 def _renamed(contacts: list[NamedContact], scope: Scope) -> list[NamedContact]:
@@ -110,7 +121,8 @@ def _note_losses(source: Source, listed: Sequence[NamedContact], instance: Insta
 
 def _with_booked_of(old: Instance, booked: Rules, instance: Instance, rules: Rules, scope: Scope) -> Rules:
     """`rules`, with the contacts that `booked` has in the ids and ticks of `old`, but for those that are over."""
-    named = [one for one in _renamed(named_contacts(old, contacts_of(booked.keep)), scope) if not scope.is_past(one)]
+    named = _renamed(named_contacts(old, contacts_of(booked.keep)), scope)
+    named = [one for one in named if not scope.is_past(one) and not _was_refused(one, instance)]
     kept = list(map(Translator(instance), named))
     for contact, was in zip(kept, named, strict=True):
         if NONE in (contact.spacecraft, contact.station):

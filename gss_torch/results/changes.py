@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gss_torch.files.formats.antenna_numbers import is_first_antenna
 from gss_torch.model.clock import format_duration, iso_time
-from gss_torch.model.contact import NamedContact
+from gss_torch.model.contact import NamedContact, is_near
 from gss_torch.results.contacts import is_default_name
 from gss_torch.results.scope import Scope
 
@@ -145,13 +145,15 @@ class _Tie(NamedTuple):
 class _Matcher:
     """`scope` is that of the later plan. A schedule without its tables has none."""
 
-    def __init__(self, before: Sequence[NamedContact], scope: Scope | None) -> None:
-        self._before, self._scope = before, scope
+    def __init__(self, before: Sequence[NamedContact], scope: Scope | None, tolerance: int) -> None:
+        self._before, self._scope, self._tolerance = before, scope, tolerance
         self._renamed = scope.renamed(before) if scope else {}
 
     def is_kept(self, old: NamedContact, new: NamedContact) -> bool:
         """A request that the tables have lost may have become any other."""
-        if old.booking != new.booking or not _same_antenna(old, new):
+        if (old.spacecraft, old.station) != (new.spacecraft, new.station) or not _same_antenna(old, new):
+            return False
+        if not is_near((old.start, old.end), (new.start, new.end), self._tolerance):
             return False
         if old.request in self._renamed:
             return self._renamed[old.request] in (None, new.request)
@@ -171,6 +173,7 @@ class _Matcher:
         ties = [
             _Tie(lambda one: (one.booking, one.request, one.antenna)),
             _Tie(lambda one: one.booking, self.is_kept),
+            _Tie(lambda one: (one.spacecraft, one.station) if self._tolerance else None, self.is_kept),
             _Tie(_own_name),
             _Tie(lambda one: one.asked or None),
             _Tie(_any_name, self._may_share_period),
@@ -205,9 +208,13 @@ class _Matcher:
 
 
 def compare(
-    before: Sequence[NamedContact], after: Sequence[NamedContact], dated: bool = True, scope: Scope | None = None
+    before: Sequence[NamedContact],
+    after: Sequence[NamedContact],
+    dated: bool = True,
+    scope: Scope | None = None,
+    tolerance: int = 0,
 ) -> Changes:
-    """`scope` is that of the plan `after`."""
+    """`scope` is that of the plan `after`. A contact that shifts by no more seconds than `tolerance` is kept."""
     before, after = (
         sorted(side, key=lambda one: (one.start, one.booking, one.request, one.antenna)) for side in (before, after)
     )
@@ -217,7 +224,7 @@ def compare(
             past.append(one)
         else:
             present.append(one)
-    matcher = _Matcher(present, scope)
+    matcher = _Matcher(present, scope, tolerance)
     found = matcher.match(after)
     pairs, taken = [Move(present[found[new]], after[new]) for new in sorted(found)], set(found.values())
     return Changes(

@@ -27,6 +27,8 @@ def count_read(
     if len(instance.recordings):
         counts["recordings"] = len(instance.recordings)
     counts["outages"] = len(instance.outages)
+    if instance.refused:
+        counts["refused_contacts"] = len(instance.refused)
     if rules and (rules.keep or rules.blocked):
         counts["booked_contacts"] = len(rules.keep) + len(rules.blocked)
     for name, things in others.items():

@@ -38,7 +38,7 @@ from gss_torch.results.ownership import (
 )
 from gss_torch.results.report.page import format_report
 
-# Version 2 adds `values`, 3 the rules' `settled`, and 4 the instance's spacecraft and recordings. A folder is written
+# Version 2 adds `values`, 3 the rules' `settled`, and 4 their `tolerance` and the data on board. A folder is written
 # in the earliest version that holds it.
 FORMAT_VERSION = 4
 
@@ -109,7 +109,7 @@ def format_outcome(outcome: Front, beside: Mapping[str, str | bytes]) -> dict[st
 
 
 def _version(outcome: Front) -> int:
-    if outcome.instance.fleet or len(outcome.instance.recordings):
+    if outcome.instance.fleet or len(outcome.instance.recordings) or outcome.rules.tolerance:
         return FORMAT_VERSION
     if outcome.rules.settled:
         return 3

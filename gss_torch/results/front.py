@@ -125,6 +125,8 @@ class Front:
         """What a plan may have left a requirement out for on purpose."""
         settings = self.facts.get("settings", {}) if self.is_plan else {}
         sakes = ["the cap on cost"] if settings.get("max_cost") is not None else []
+        if "max_changes" in settings:
+            sakes.append("the cap on changes")
         return sakes + [name for name in settings.get("objectives", ()) if name != "priority"]
 
     @cached_property
@@ -160,11 +162,18 @@ class Front:
             return self.earlier.followed_by(contacts, self._scope)
         return History(identified(contacts), dated=self.instance.clock.origin is not None, scope=self._scope)
 
+    @property
+    def tolerance(self) -> int:
+        """That of the rules, in seconds."""
+        return self.rules.tolerance * self.instance.clock.tick_seconds
+
     def changes(self, row: int) -> Changes | None:
         """From the earlier plan to a schedule, if there was an earlier plan."""
         if self.earlier is None:
             return None
-        return compare(self.earlier.contacts, self.history(row).contacts, self.earlier.dated, self._scope)
+        return compare(
+            self.earlier.contacts, self.history(row).contacts, self.earlier.dated, self._scope, self.tolerance
+        )
 
     @cached_property
     def _scope(self) -> Scope:

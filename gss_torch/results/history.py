@@ -14,7 +14,8 @@ from gss_torch.results.changes import compare
 from gss_torch.results.contacts import event_text, is_default_name
 from gss_torch.results.scope import Scope
 
-FORMAT_VERSION = 2  # adds `retired`; a history with none is still written as version 1
+FORMAT_VERSION = 3  # 2 adds `retired`, and 3 `vacated`; a history is written in the earliest version that holds it
+Booking = tuple[str, str, int, int]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,12 @@ class History:
     frozen_before: int | None = None
     retired: tuple[tuple[Any, ...], ...] = ()  # the identities of contacts that were over, and are no longer listed
     scope: Scope | None = field(default=None, compare=False)  # of its tables; it is not stored
+    vacated: tuple[Booking, ...] = ()  # where contacts were before they moved, which may still be booked
+
+    @property
+    def ever_held(self) -> set[Booking]:
+        """By this plan or any before it."""
+        return {*self.vacated, *(one.booking for one in (*self.contacts, *self.cancelled))}
 
     def is_frozen(self, contact: NamedContact) -> bool:
         return self.frozen_before is not None and contact.start < self.frozen_before
@@ -52,7 +59,9 @@ class History:
         found.sort(key=lambda one: one.start)
         cancelled = (*self.cancelled, *(one._replace(sequence=one.sequence + 1) for one in changes.dropped))
         retired = (*self.retired, *(one.identity for one in changes.past))
-        return History(tuple(found), cancelled, self.dated, retired=retired, scope=scope)
+        vacated = dict.fromkeys((*self.vacated, *(old.booking for old, _ in changes.moved)))
+        to_come = tuple(one for one in vacated if not (scope and scope.is_past(NamedContact(*one))))
+        return History(tuple(found), cancelled, self.dated, retired=retired, scope=scope, vacated=to_come)
 
     def as_they_were(self, contacts: Sequence[NamedContact]) -> list[NamedContact]:
         """The next plan's contacts, with what was known of each frozen one in place of what the new tables say.
@@ -101,13 +110,15 @@ def identified(contacts: Sequence[NamedContact]) -> tuple[NamedContact, ...]:
 
 def format_history(history: History) -> str:
     stored: dict[str, Any] = {
-        "format_version": FORMAT_VERSION if history.retired else 1,
+        "format_version": 1,
         "dated": history.dated,
         "frozen_before": history.frozen_before,
         **{name: [one._asdict() for one in getattr(history, name)] for name in ("contacts", "cancelled")},
     }
-    if history.retired:
-        stored["retired"] = history.retired
+    if history.retired or history.vacated:
+        stored |= {"format_version": 2, "retired": history.retired}
+    if history.vacated:
+        stored |= {"format_version": FORMAT_VERSION, "vacated": history.vacated}
     return json.dumps(stored) + "\n"
 
 
@@ -128,13 +139,15 @@ def read_history(path: Path) -> History:
         raise InputError(f"{path}: missing, and with it the contacts' identifiers; {cure}")
     stored = parse_json(read_text(path), path)
     try:
-        retired: tuple[Any, ...] = ()
-        if str(stored["format_version"]) != "1":
+        if str(stored["format_version"]) not in ("1", "2"):
             check_version(stored["format_version"], FORMAT_VERSION, path)
-            retired = tuple(map(tuples, stored["retired"]))
+        retired = tuple(map(tuples, stored.get("retired", ())))
+        vacated = tuple(
+            (str(craft), str(station), int(start), int(end)) for craft, station, start, end in stored.get("vacated", ())
+        )
         contacts, cancelled = (tuple(map(contact, stored[name])) for name in ("contacts", "cancelled"))
         frozen_before = None if stored["frozen_before"] is None else int(stored["frozen_before"])
-        return History(contacts, cancelled, bool(stored["dated"]), frozen_before, retired)
+        return History(contacts, cancelled, bool(stored["dated"]), frozen_before, retired, vacated=vacated)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError) as error:

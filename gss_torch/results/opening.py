@@ -4,8 +4,10 @@ import os
 from pathlib import Path
 from typing import Any
 
-from gss_torch.errors import InputError
+from gss_torch.errors import InputError, check_number
 from gss_torch.files.formats.schedules import read_named_contacts
+from gss_torch.model import limits
+from gss_torch.model.clock import parse_duration
 from gss_torch.results.changes import Changes, compare
 from gss_torch.results.folder import read_front
 from gss_torch.results.history import History, identified
@@ -78,12 +80,13 @@ def open_table(name: str, table: Any) -> Source:
     return Source(name, History(identified(contacts), dated=is_dated))
 
 
-def diff(before: Any, after: Any) -> Changes:
+def diff(before: Any, after: Any, tolerance: str | float | None = None) -> Changes:
     """Say which contacts are kept, moved, added and dropped from one plan to another.
 
     Args:
         before: A result, its folder, or a table of contacts as a file or a DataFrame.
         after: The same, for the later plan.
+        tolerance: Seconds, or a duration, by which a kept contact may shift. By default it is the later plan's own.
 
     Returns:
         The four lists. Printing them gives what `gss-torch diff` prints.
@@ -105,4 +108,8 @@ def diff(before: Any, after: Any) -> Changes:
             f"{undated.name}: its times are minutes with no date, but the other's are in the calendar; "
             "compare two plans of one kind"
         )
-    return compare(old.contacts, new.contacts, old.dated if old.contacts else new.dated, new.scope)
+    seconds: Any = later.tolerance if tolerance is None else tolerance
+    if isinstance(seconds, str):
+        seconds = float(parse_duration(seconds))
+    check_number("tolerance, in seconds,", seconds, 0, limits.TICKS)
+    return compare(old.contacts, new.contacts, old.dated if old.contacts else new.dated, new.scope, int(seconds))

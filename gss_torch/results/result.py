@@ -1,6 +1,7 @@
 """The one type of result, whether a search made it, the planner did, or a folder held it."""
 
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from gss_torch.planner.explain.unmet import Unmet
 from gss_torch.results import quantities
 from gss_torch.results.destination import claim
 from gss_torch.results.export import writing
+from gss_torch.results.export.providers import Provider
 from gss_torch.results.front import Front
 from gss_torch.results.source import Source
 from gss_torch.results.summary import describe_scores, describe_value
@@ -145,16 +147,26 @@ class Result:
         id: int | None = None,
         start: CalendarTime | None = None,
         organization: str | None = None,
+        offers: Any = None,
+        now: CalendarTime | None = None,
+        spacecraft: Mapping[str, str] | None = None,
+        stations: Mapping[str, str | int] | None = None,
+        mission_profile: str | None = None,
         overwrite: bool = False,
     ) -> Path:
         """Write one schedule for another tool, as `gss-torch export` does.
 
         Args:
             path: The file.
-            format: "ccsds", "ical" or "satnet". By default `.xml` means the first, and `.ics` the second.
+            format: "ccsds" (for `.xml`), "ical" (for `.ics`), "satnet", "aws" or "satnogs".
             id: Which schedule of the front. By default it is the recommended one.
             start: The time of minute 0, for an instance with no dates.
             organization: The originator that CCSDS names.
+            offers: For a provider, its listings: files, or the answers of its library.
+            now: Nothing that starts before this time is reserved or cancelled. By default it is the present.
+            spacecraft: By name, each one's UUID at AWS, or its transmitter's at SatNOGS.
+            stations: By name, what the provider calls each one.
+            mission_profile: The ARN with which to reserve at AWS, if the offers leave a choice.
             overwrite: Replace the file.
 
         Returns:
@@ -171,9 +183,17 @@ class Result:
         """
         target, row = Path(path).expanduser(), self.outcome.chosen(id)
         format = writing.choose_format(target, format)
-        check_new(target, overwrite)
+        listings = offers if isinstance(offers, list | tuple) else [offers]
+        check_new(target, overwrite, [Path(one).expanduser() for one in listings if isinstance(one, str | os.PathLike)])
+        provider = Provider(
+            offers=offers,
+            now=None if now is None else unix_seconds(now),
+            spacecraft=dict(spacecraft or {}),
+            stations={name: str(identifier) for name, identifier in (stations or {}).items()},
+            mission_profile=mission_profile,
+        )
         source = Source.of(f"schedule {row}", self.outcome, row)
-        writing.export(source, target, format, None if start is None else unix_seconds(start), organization)
+        writing.export(source, target, format, None if start is None else unix_seconds(start), organization, provider)
         return target
 
     def _remarks(self) -> list[str]:

@@ -13,6 +13,11 @@ class Source:
     front: Front | None = None  # a table has none
     row: int = 0  # of the front's schedules
 
+    @property
+    def tolerance(self) -> int:
+        """The seconds within which a contact counts as unchanged."""
+        return self.front.tolerance if self.front else 0
+
     @classmethod
     def of(cls, name: str, front: Front, row: int) -> "Source":
         return cls(name, front.history(row), front, row)

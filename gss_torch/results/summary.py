@@ -68,6 +68,8 @@ def describe_rules(rules: Rules, clock: Clock) -> str:
         parts.append(f"turnaround {clock.duration(rules.turnaround)}")
     if rules.min_contact > 1:
         parts.append(f"contacts of at least {clock.duration(rules.min_contact)}")
+    if rules.tolerance:
+        parts.append(f"shifts of up to {clock.duration(rules.tolerance)} are no change")
     if rules.keep:
         parts.append(f"{counted(len(rules.keep), 'booked contact')} kept")
     if rules.blocked:

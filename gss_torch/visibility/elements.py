@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
 from sgp4.api import WGS72, Satrec
 from sgp4.earth_gravity import wgs72
 from sgp4.io import compute_checksum, twoline2rv
@@ -13,6 +15,7 @@ from gss_torch.files.tables.numbers import parse_number
 from gss_torch.files.tables.text import clean_name
 from gss_torch.files.tables.times import SECOND, TimeReader
 from gss_torch.model.clock import DAY
+from gss_torch.model.intervals import Ints
 
 UNIX_JULIAN_DAY = 2440587.5
 _DAYS_FROM_SGP4_TO_UNIX_EPOCH = 7306
@@ -44,6 +47,18 @@ class Orbit:
     def epoch(self) -> float:
         """In Unix time."""
         return (self.model.jdsatepoch - UNIX_JULIAN_DAY + self.model.jdsatepochF) * DAY
+
+    def propagate(self, unix: Ints) -> tuple[Ints, NDArray[np.float64]]:
+        """SGP4's error codes [T], which are 0 where all is well, and its positions."""
+        days, seconds = np.divmod(unix, DAY)
+        errors, positions, _ = self.model.sgp4_array(UNIX_JULIAN_DAY + days, seconds / DAY)
+        failed_silently = ~np.isfinite(positions[:, 0]) & (errors == 0)
+        return np.where(failed_silently, 1, errors), positions
+
+    def positions(self, unix: Ints) -> NDArray[np.float64]:
+        """In TEME, in kilometres: [T, 3]."""
+        _, positions = self.propagate(unix)
+        return positions
 
 
 def from_omm(fields: Mapping[str, str], times: TimeReader | None = None) -> Orbit:

@@ -1,4 +1,4 @@
-"""The element sets in a file: TLEs as text, JSON or a table, or OMM as KVN, JSON, XML or a table."""
+"""The orbits in a file. Here are TLEs as text, JSON or a table, and OMM as KVN, JSON, XML or a table."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -14,10 +14,13 @@ from gss_torch.files.tables.text import decode, read_bytes
 from gss_torch.files.tables.times import TimeReader
 from gss_torch.model import limits
 from gss_torch.visibility.elements import NEEDED, OPTIONAL, Orbit, from_omm, from_tle
+from gss_torch.visibility.ephemeris import Ephemeris
 from gss_torch.visibility.leftovers import Line, note_fields, note_lines
+from gss_torch.visibility.oem import is_oem, read_oem
 from gss_torch.visibility.records import is_json, read_records
+from gss_torch.visibility.stk_ephemeris import is_stk_ephemeris, read_stk_ephemeris
 
-FORMS = "TLEs as text or JSON, or OMM as KVN, JSON, CSV or XML"
+FORMS = "TLEs as text or JSON, OMM as KVN, JSON, CSV or XML, or an ephemeris as OEM or STK's .e"
 _TLE = (
     Column("line1", "tle1 tle_line1"),
     Column("line2", "tle2 tle_line2"),
@@ -53,9 +56,13 @@ class _TextSet(NamedTuple):
     second: str
 
 
-def read_element_sets(path: Path) -> Iterator[Orbit]:
+def read_orbit_file(path: Path) -> Iterator[Orbit] | Iterator[Ephemeris]:
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, path)
+    if is_oem(text[:20_000]):
+        return read_oem(text, path)
+    if is_stk_ephemeris(text[:200]):
+        return iter([read_stk_ephemeris(text, path)])
     trimmed = (line.replace("\xa0", " ").strip() for line in text.split("\n"))
     lines = [Line(number, line) for number, line in enumerate(trimmed, 1) if line]
     top = text[:20_000]

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -11,25 +12,51 @@ from gss_torch.files.tables.names import loose
 from gss_torch.files.tables.phrases import first_few
 from gss_torch.model.clock import DAY
 from gss_torch.visibility.elements import Orbit
-from gss_torch.visibility.orbit_files import FORMS, element_sets_in_table, read_element_sets
+from gss_torch.visibility.ephemeris import Ephemeris
+from gss_torch.visibility.orbit_files import FORMS, element_sets_in_table, read_orbit_file
 
+Trajectory = Orbit | Ephemeris
 _PLACEHOLDERS = ("", "0", "99999")  # which predictions before launch share
 _MOST_NAMES = 10  # a number with more is a placeholder too
 
 
-def read_orbits(sources: list[Any], near: float) -> list[Orbit]:
+def read_orbits(sources: list[Any], near: float) -> list[Trajectory]:
     """From files and tables in memory, each under a name of its own.
 
-    Of several element sets for one object, that nearest the Unix time `near` wins.
+    An ephemeris goes before elements of the same name. Of several element sets, that nearest the Unix time `near` wins.
     """
-    sets: dict[str, dict[str, list[Orbit]]] = defaultdict(lambda: defaultdict(list))  # by number, then by name
+    given: list[Trajectory] = []
     for position, source in enumerate(sources):
-        table_name = "orbits" if len(sources) == 1 else f"orbits[{position}]"
-        for orbit in _element_sets(source, table_name):
-            sets[orbit.number][loose(orbit.name)].append(orbit)
+        given += _read_source(source, "orbits" if len(sources) == 1 else f"orbits[{position}]")
+    ephemerides = _joined([one for one in given if isinstance(one, Ephemeris)])
+    orbits = _one_for_each_object([one for one in given if isinstance(one, Orbit)], near)
+    if both := [orbit.name for orbit in orbits if loose(orbit.name) in ephemerides]:
+        warn(f"both elements and an ephemeris for {first_few(both)}; the ephemeris alone is used")
+    return [*(orbit for orbit in orbits if orbit.name not in both), *ephemerides.values()]
+
+
+def _joined(parts: list[Ephemeris]) -> dict[str, Ephemeris]:
+    """By their loose names."""
+    found: dict[str, Ephemeris] = {}
+    for part in parts:
+        so_far = found.get(loose(part.name), Ephemeris(part.name, ()))
+        found[loose(part.name)] = replace(so_far, segments=so_far.segments + part.segments)
+    for name, segments in ((one.name, one.segments) for one in found.values()):
+        if not segments:
+            raise InputError(f"the ephemeris of {name} has no two states within its usable times; export it again")
+        ordered = sorted(segments, key=lambda segment: segment.start)
+        if any(later.start < earlier.end - 1 for earlier, later in pairwise(ordered)):
+            warn(f"the segments of {name}'s ephemeris overlap; the one that starts later is used there")
+    return found
+
+
+def _one_for_each_object(orbits: list[Orbit], near: float) -> list[Orbit]:
+    sets: dict[str, dict[str, list[Orbit]]] = defaultdict(lambda: defaultdict(list))  # by number, then by name
+    for orbit in orbits:
+        sets[orbit.number][loose(orbit.name)].append(orbit)
     objects = []
     for number, by_name in sets.items():
-        found = [own for orbits in by_name.values() for own in _split(orbits)]
+        found = [own for alike in by_name.values() for own in _split(alike)]
         is_catalogued = number not in _PLACEHOLDERS
         has_one_object_a_name = len(found) == len(by_name)
         if is_catalogued and has_one_object_a_name and 1 < len(found) <= _MOST_NAMES:
@@ -43,9 +70,10 @@ def read_orbits(sources: list[Any], near: float) -> list[Orbit]:
     return _named_apart([_nearest(own, near) for own in objects])
 
 
-def _element_sets(source: Any, table_name: str) -> list[Orbit]:
+def _read_source(source: Any, table_name: str) -> list[Trajectory]:
+    orbits: list[Trajectory]
     if isinstance(source, Path):
-        orbits = list(read_element_sets(source))
+        orbits = list(read_orbit_file(source))
         if not orbits:
             raise InputError(f"{source}: no orbits; give {FORMS}")
     else:

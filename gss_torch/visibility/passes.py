@@ -1,4 +1,4 @@
-"""The whole seconds in which orbits are above stations' masks: geometric elevation, by SGP4 and Skyfield."""
+"""The whole seconds in which orbits are above stations' masks, by geometric elevation."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,23 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from sgp4.api import SGP4_ERRORS
-from skyfield.api import load, wgs84
-from skyfield.sgp4lib import theta_GMST1982
+from skyfield.api import wgs84
 
 from gss_torch.errors import warn
 from gss_torch.files.tables.phrases import first_few
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
 from gss_torch.model.intervals import Ints, subtract, union
-from gss_torch.visibility.elements import UNIX_JULIAN_DAY, Orbit
+from gss_torch.visibility.elements import Orbit
+from gss_torch.visibility.frames import EarthAngle, Floats, turned
+from gss_torch.visibility.orbits import Trajectory
 from gss_torch.visibility.sites import Site
 
-Floats = NDArray[np.float64]
 STALE_DAYS = 14
 _STEP = 60  # seconds; no orbit's elevation turns twice in two steps, so every pass shows as a peak, however short
 _SAMPLES_AT_ONCE = 2**21
 _PROBES = 2000  # times between the epoch and the horizon at which an orbit is checked for decay
-_STEPS_AN_HOUR = 3600 // _STEP
 
 
 class Pass(NamedTuple):
@@ -35,14 +34,15 @@ class Pass(NamedTuple):
     peak: float  # the highest elevation between them, in degrees
 
 
-def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, mask: float) -> Iterator[list[Pass]]:
+def find_passes(orbits: list[Trajectory], sites: list[Site], start: int, end: int, mask: float) -> Iterator[list[Pass]]:
     """Each orbit's windows in turn, from `start` to `end` in Unix time. `mask` is for sites that have none."""
     limits.check("spacecraft", len(orbits), limits.SPACECRAFT)
     limits.check("stations", len(sites), limits.STATIONS)
     limits.check(
         "spacecraft times stations times days", len(orbits) * len(sites) * (end - start) // DAY, limits.PAIR_DAYS
     )
-    ages = {orbit.name: max(abs(start - orbit.epoch), abs(end - orbit.epoch)) / DAY for orbit in orbits}
+    epochs = {orbit.name: orbit.epoch for orbit in orbits if isinstance(orbit, Orbit)}
+    ages = {name: max(abs(start - epoch), abs(end - epoch)) / DAY for name, epoch in epochs.items()}
     if stale := [name for name, age in ages.items() if age > STALE_DAYS]:
         warn(
             f"stale elements for {first_few(stale)}: up to {max(ages.values()):.0f} days from the times asked for, "
@@ -53,25 +53,28 @@ def find_passes(orbits: list[Orbit], sites: list[Site], start: int, end: int, ma
     earth = _Earth(sites, mask, times)
     total = 0
     for orbit in orbits:
-        usable = _usable(orbit, times, start, end)
-        passes = list(earth.passes(orbit, usable, start, end)) if len(usable) > 1 else []
+        runs = _runs_of_samples(orbit, times, start, end)
+        passes = [one for run in runs if len(run) > 1 for one in earth.passes(orbit, run, start, end)]
         total += len(passes)
         limits.check("windows", total, limits.WINDOWS)
         yield passes
 
 
-def _propagate(orbit: Orbit, times: Ints) -> tuple[Ints, Floats]:
-    """SGP4's error codes [T], which are 0 where all is well, and its positions in kilometres [T, 3]."""
-    days, seconds = np.divmod(times, DAY)
-    errors, position, _ = orbit.model.sgp4_array(UNIX_JULIAN_DAY + days, seconds / DAY)
-    failed_silently = ~np.isfinite(position[:, 0]) & (errors == 0)
-    return np.where(failed_silently, 1, errors), position
+def _runs_of_samples(orbit: Trajectory, times: Ints, start: int, end: int) -> list[Ints]:
+    """The times at which to look, in a run for each stretch in which the orbit is known."""
+    if isinstance(orbit, Orbit):
+        return [_usable(orbit, times, start, end)]
+    runs = []
+    for first, last in orbit.spans(start, end).clip(times[0], times[-1]).tolist():
+        # With no sample beyond an end, one just inside it shows a peak that lies near.
+        runs.append(np.unique(np.r_[first, first + 1, times, last - 1, last].clip(first, last)))
+    return runs
 
 
 def _usable(orbit: Orbit, times: Ints, start: int, end: int) -> Ints:
     """The times that SGP4 reaches from the epoch without failing. Long after a decay it gives positions again."""
     probes = np.r_[np.linspace(orbit.epoch, np.clip(orbit.epoch, start, end), _PROBES).astype(np.int64), times]
-    errors, _ = _propagate(orbit, probes)
+    errors, _ = orbit.propagate(probes)
     if not errors.any():
         return times
     failed = probes[errors > 0]
@@ -103,18 +106,11 @@ class _Earth:
         highest = [max((elevation for _, elevation in site.horizon), default=-90) for site in sites]
         self._least = np.sin(np.radians(np.maximum(plain, lowest)))
         self._most = np.sin(np.radians(np.maximum(plain, highest)))
-        # The Earth turns so evenly that its angle is worked out once an hour, and interpolated.
-        self._times = np.append(times[:-1:_STEPS_AN_HOUR], times[-1])
-        moments = load.timescale(builtin=True).utc(1970, 1, 1 + self._times // DAY, 0, 0, self._times % DAY)
-        angles, _ = theta_GMST1982(moments.whole, moments.ut1_fraction)
-        self._turns = np.unwrap(angles)
+        self._origin, self._angle = int(times[0]), EarthAngle(times[0], times[-1])
 
-    def _position(self, orbit: Orbit, times: Ints) -> Floats:
+    def _position(self, orbit: Trajectory, times: Ints) -> Floats:
         """Fixed to the Earth, in kilometres: [T, 3]. Polar motion, some metres, is left out."""
-        _, inertial = _propagate(orbit, times)
-        x, y, z = inertial.T
-        turn = np.interp(times, self._times, self._turns)
-        return np.column_stack([np.cos(turn) * x + np.sin(turn) * y, np.cos(turn) * y - np.sin(turn) * x, z])
+        return turned(orbit.positions(times), self._angle.at(times))
 
     def _sine(self, position: Floats, site: Ints) -> Floats:
         """Of the elevation."""
@@ -122,7 +118,7 @@ class _Earth:
         up, square = (np.einsum("...i,...i->...", sight, other) for other in (self._up[site], sight))
         return up / np.sqrt(square)
 
-    def passes(self, orbit: Orbit, times: Ints, start: int, end: int) -> Iterator[Pass]:
+    def passes(self, orbit: Trajectory, times: Ints, start: int, end: int) -> Iterator[Pass]:
         """Those that the samples at `times` show, cut to `start` and `end`."""
         position = self._position(orbit, times)
 
@@ -144,9 +140,9 @@ class _Earth:
                 for (site, first, last), peak in zip(spans.tolist(), _peaks(spans, sine).tolist(), strict=True):
                     yield Pass(orbit.name, self._names[site], first, last, peak)
 
-    def _over_horizons(self, orbit: Orbit, possible: Ints, certain: Ints) -> Ints:
+    def _over_horizons(self, orbit: Trajectory, possible: Ints, certain: Ints) -> Ints:
         """A mast can hide a craft for a moment, so each second between a mask's lowest and highest is looked at."""
-        origin = int(self._times[0])
+        origin = self._origin
         shift = np.array([0, origin, origin - 1])  # to small numbers, and to the second after the last
         clear = [certain - shift]
         in_doubt = subtract(possible - shift, 0, certain - shift)

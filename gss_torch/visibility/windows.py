@@ -22,8 +22,7 @@ from gss_torch.files.tables.times import TimeReader, round_up
 from gss_torch.model import limits
 from gss_torch.model.clock import DAY, iso_time
 from gss_torch.model.station import Station
-from gss_torch.visibility.elements import Orbit
-from gss_torch.visibility.orbits import read_orbits
+from gss_torch.visibility.orbits import Trajectory, read_orbits
 from gss_torch.visibility.passes import Pass, find_passes
 from gss_torch.visibility.sites import Site, read_sites
 from gss_torch.wording import option
@@ -48,12 +47,12 @@ def find_windows(
 ) -> "pd.DataFrame":
     """Find the windows in which each spacecraft is in view of each station, as `gss-torch passes` does.
 
-    Orbits are propagated by SGP4, and nothing is downloaded. Whatever is assumed or left unused, such as stale
-    elements or a station that sees nothing, is reported with a warning.
+    Elements are propagated by SGP4, ephemerides are interpolated, and nothing is downloaded. Whatever is assumed or
+    left unused, such as stale elements or a station that sees nothing, is reported with a warning.
 
     Args:
-        orbits: A file of TLEs or OMM; or a DataFrame with the columns `name`, `line1` and `line2`, or with those of
-            OMM; or a list of such files and DataFrames. A dict of columns or a list of dicts will do for a DataFrame.
+        orbits: A file of TLEs, OMM, OEM or STK's `.e`; or a DataFrame with `name`, `line1` and `line2`, or with the
+            columns of OMM; or a list of those. A dict of columns or a list of dicts will do for a DataFrame.
         stations: A file (a table, JSON or GeoJSON) or a DataFrame, with `name`, `lat_deg` and `lon_deg`, and
             optionally `alt_m`, `min_elevation_deg`, `horizon` and the columns of a station's equipment.
         start: When to begin, as text, a `datetime` or a `datetime64`. With no zone it is read as UTC, with a warning.
@@ -109,7 +108,7 @@ def find_windows(
 class PassJob:
     """Inputs that have been read and checked, and where their windows are to go."""
 
-    orbits: list[Orbit]
+    orbits: list[Trajectory]
     sites: list[Site]
     start: int  # in Unix time
     end: int

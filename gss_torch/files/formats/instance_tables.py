@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from gss_torch.errors import InputError, warn
-from gss_torch.files.formats import data_tables, station_table
+from gss_torch.files.formats import data_tables, refused_table, station_table
 from gss_torch.files.formats.request_table import DETAILS, TERMS, check_measured, read_details, read_requests
 from gss_torch.files.tables import statuses, terms
 from gss_torch.files.tables.bands import check_comparable
@@ -35,6 +35,7 @@ COLUMNS = {
     "stations": station_table.COLUMNS,
     "spacecraft": data_tables.SPACECRAFT_COLUMNS,
     "recordings": data_tables.RECORDING_COLUMNS,
+    "refused": refused_table.COLUMNS,
 }
 
 
@@ -59,6 +60,8 @@ def build_instance(name: str, tables: Mapping[str, Table]) -> Instance:
     fleet = tuple(listed[name].spacecraft if name in listed else Spacecraft() for name in spacecraft)
     network = station_table.read_network(tables.get("stations"), windows, station_names)
     seen = np.column_stack([_ids(craft_names, spacecraft), _ids(station_names, network.ids), spans])
+    refused = refused_table.read_refused(tables.get("refused"), spacecraft, network.ids)
+    seen, pieces_of = refused_table.without_refused(seen, refused, spacecraft, network.ids)
     needs, priorities, requests = as_rows([], 4), [], []
     if requirements is not None:
         has_terms = "request" in windows or any(column.name in requirements for column in TERMS)
@@ -90,9 +93,10 @@ def build_instance(name: str, tables: Mapping[str, Table]) -> Instance:
         clock=clock,
         network=network.stations,
         requests=tuple(requests),
-        window_details=None if details is None else details[kept],
+        window_details=None if details is None else details[kept[pieces_of]],
         fleet=fleet if listed or len(recordings) else (),
         recordings=recordings,
+        refused=refused,
     )
     data_tables.check_downlinks(instance, tables.get("spacecraft"), tables.get("recordings"))
     if listed and not tables["spacecraft"].verbatim:

@@ -18,6 +18,7 @@ _TABLES = (
     Column("requirements", "requirement", signs="reqs requests needs"),
     Column("outages", "outage", signs="maintenance downtime downtimes unavailability blackout blackouts"),
     Column("recordings", "recording", signs="acquisitions"),
+    Column("refused", "refusals", signs="rejected"),
 )
 _STATIONS = Column("stations", "station", signs="sites antennas")  # under another name, it may be for `passes` alone
 _SPACECRAFT = Column("spacecraft", "spacecrafts", signs="satellites satellite sats fleet recorders storage")  # likewise

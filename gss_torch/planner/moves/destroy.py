@@ -10,7 +10,7 @@ from gss_torch.planner.state.free_time import NO_ROW, least_gap
 from gss_torch.planner.state.restoring import put_back
 from gss_torch.planner.state.tables import ADDED, BOOKED, FREED, NEVER, State
 from gss_torch.planner.state.timelines import change, exclusive_timelines, first_ending_after, has_capacity, timeline_of
-from gss_torch.planner.state.totals import CONTACTS, KEPT, TIME, first_long_gap, overlap
+from gss_torch.planner.state.totals import CONTACTS, KEPT, TIME, first_long_gap, is_kept_by, overlap
 from gss_torch.planner.state.work import may_change
 
 TARGET_DRAWS = 32  # to find a requirement that lacks something
@@ -124,11 +124,11 @@ def clear_at_random(state: State, stream: Array) -> tuple[int, int, int]:
 @inlined
 def _is_kept(state: State, earlier: Array) -> bool:
     timeline = timeline_of(state, state.candidates[earlier.candidate], 0)
-    row = first_ending_after(state, timeline, earlier.start)
+    row = first_ending_after(state, timeline, (earlier.start + earlier.end - 1) // 2)
     if row == timeline.stop:
         return False
     there = state.contacts[row]
-    return there.candidate == earlier.candidate and there.start == earlier.start and there.end == earlier.end
+    return there.candidate == earlier.candidate and is_kept_by(state, earlier, there.start, there.end)
 
 
 @helper

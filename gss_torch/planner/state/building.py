@@ -68,6 +68,7 @@ def empty_state(candidates: Candidates, followed: Iterable[int] = ()) -> State:
         insertions=insertions,
         log_limit=log_limit,
         most_cost=np.inf,
+        tolerance=problem.rules.tolerance,
     )
     state = State(
         candidates=table,

@@ -159,6 +159,8 @@ HEADER = _record(
     # What the search is after.
     wants_front=np.int32,
     most_cost=np.float64,
+    least_kept=np.int32,  # of the earlier contacts
+    tolerance=np.int32,  # within which one counts as kept
 )
 
 

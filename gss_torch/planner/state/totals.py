@@ -47,6 +47,15 @@ def overlap(span: Array, start: int, end: int) -> int:
 
 
 @inlined
+def is_kept_by(state: State, earlier: Array, start: int, end: int) -> bool:
+    """As `model.contact.is_near` has it."""
+    tolerance = state.header[0].tolerance
+    if abs(earlier.start - start) > tolerance or abs(earlier.end - end) > tolerance:
+        return False
+    return 2 * overlap(earlier, start, end) > max(end - start, earlier.end - earlier.start)
+
+
+@inlined
 def cost_of(state: State, candidate: Array, length: int) -> float:
     minutes_begun = (length * state.header[0].tick_seconds + 59) // 60
     return candidate.cost_per_contact + candidate.cost_per_minute * minutes_begun
@@ -181,7 +190,7 @@ def count_contact(state: State, candidate: Array, start: int, end: int, sign: in
     kept = 0
     for row in range(candidate.first_earlier, candidate.stop_earlier):
         earlier = state.earlier[row]
-        if earlier.start == start and earlier.end == end:
+        if is_kept_by(state, earlier, start, end):
             kept += 1
         totals[NEARLY_KEPT] += sign * overlap(earlier, start, end) / (earlier.end - earlier.start)
     totals[KEPT] += sign * kept

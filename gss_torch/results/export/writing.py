@@ -1,17 +1,20 @@
 """Writing one schedule in another tool's format."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from gss_torch.errors import InputError, check_choice, located, warn
 from gss_torch.files.tables.text import clean_name
 from gss_torch.files.writing import write_atomically
+from gss_torch.results.export.providers import Provider, aws_calls, satnogs_calls
 from gss_torch.results.export.satnet import format_satnet
 from gss_torch.results.export.standards import ORGANIZATION, format_ccsds, format_icalendar
 from gss_torch.results.history import History
 from gss_torch.results.source import Source
 from gss_torch.wording import counted, option
 
-FORMATS = {"ccsds": "CCSDS", "ical": "iCalendar", "satnet": "SatNet's tracks"}
+FORMATS = {"ccsds": "CCSDS", "ical": "iCalendar", "satnet": "SatNet's tracks", "aws": "AWS", "satnogs": "SatNOGS"}
+_PROVIDERS = {"aws": aws_calls, "satnogs": satnogs_calls}
 _OF_SUFFIXES = {".xml": "ccsds", ".ics": "ical"}
 
 
@@ -26,13 +29,23 @@ def choose_format(path: Path, given: str | None) -> str:
     return _OF_SUFFIXES[path.suffix.lower()]
 
 
-def export(source: Source, path: Path, format: str, start: int | None, organization: str | None) -> str:
+def export(
+    source: Source, path: Path, format: str, start: int | None, organization: str | None, provider: Provider
+) -> str:
     """`start` is the Unix time of minute 0. Returns words for what was written."""
-    if source.front and not source.front.flyable[source.row]:
-        warn(f"{source.name} is not flyable")
     if organization is not None and format != "ccsds":
         warn(f"{option('--organization', 'organization')} has no effect on {FORMATS[format]}")
     history = _in_the_calendar(source, start)
+    if format in _PROVIDERS:
+        if provider.mission_profile and format != "aws":
+            warn(f"a mission profile has no effect on {FORMATS[format]}")
+        calls = _PROVIDERS[format](replace(source, history=history), provider)
+        write_atomically(path, calls.as_json())
+        return str(calls)
+    if provider != Provider():
+        warn(f"a provider's offers, names and time have no effect on {FORMATS[format]}")
+    if source.front and not source.front.flyable[source.row]:
+        warn(f"{source.name} is not flyable")
     written = counted(len(history.contacts), "contact")
     if format == "ccsds":
         text = format_ccsds(history.contacts, ORGANIZATION if organization is None else clean_name(organization))

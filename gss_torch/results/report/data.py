@@ -11,14 +11,18 @@ from gss_torch.model.antennas import Antenna
 from gss_torch.model.contact import Contact
 from gss_torch.model.instance import Instance
 from gss_torch.objectives.registry import MEASURES
+from gss_torch.planner.explain.unmet import Cause, Unmet
 from gss_torch.results import quantities
 from gss_torch.results.assessment import Assessment
-from gss_torch.results.contacts import antenna_name
+from gss_torch.results.changes import Changes
+from gss_torch.results.contacts import antenna_name, named_contacts
 from gss_torch.results.front import Front
 from gss_torch.results.report.changes import drawn_changes
 from gss_torch.results.summary import describe_scores, summarise
+from gss_torch.wording import counted
 
 _MOST_SCHEDULES = 200
+_MOST_RIVALS = 12  # that are listed for an unmet requirement
 _MOST_ITEMS = 400_000  # of contacts; a browser is slow with more
 _UNMET_AS_CONTACTS = 10  # a reason takes about as much room as so many contacts
 _POINTS_AS_CONTACTS = 2  # for the levels at a contact's or a recording's two ends
@@ -67,6 +71,7 @@ def page_data(front: Front) -> dict[str, Any]:
     return {
         "summary": summary,
         "objectives": [objective.as_dict() for objective in front.scale.objectives],
+        "isForBooking": not front.is_search and instance.clock.origin is not None,
         "isTradeOff": is_trade_off,
         "showsObjectives": not quantities.replace_the_papers(front),
         "units": [MEASURES[name].unit if is_trade_off else "" for name in front.scale.names],
@@ -120,12 +125,13 @@ def _schedule_data(front: Front, row: int, lanes: _Lanes, has_missions: bool) ->
         "described": describe_scores(front, row),
         "contacts": [[*one.booking, one.request, lanes.of_contact(one)] for one in assessment.contacts],
         "violations": assessment.violations,
-        "unmet": [(one.requirement, one.delivered, one.reason) for one in assessment.unmet],
+        "unmet": [_unmet_data(assessment, one) for one in assessment.unmet],
         "costs": quantities.by_station(assessment) if assessment.problem.has_costs else [],
         "shares": quantities.by_mission(assessment) if has_missions else [],
         "recorders": [
             _recorder_data(assessment, index) for index in np.flatnonzero(front.instance.carries_data).tolist()
         ],
+        "toBook": _to_book(front, row, changes),
         "changes": drawn_changes(changes, front.instance, lanes.names) if changes else None,
     }
 
@@ -146,3 +152,42 @@ def _recorder_data(assessment: Assessment, index: int) -> dict[str, Any]:
         "levels": [round(point.level, 1) for point in account.points],
         "losing": [at for at, (one, following) in enumerate(pairwise(account.points)) if following.lost > one.lost],
     }
+
+
+def _unmet_data(assessment: Assessment, unmet: Unmet) -> dict[str, Any]:
+    """The page makes its own short line where rivals are the cause. `rivals` are rows of the schedule."""
+    problem, service, row = assessment.problem, assessment.service, unmet.requirement
+    request, required = problem.request(row), problem.requirements[row].required
+    needs, gets = [], []
+    if required:
+        needs.append(problem.clock.duration(required))
+        gets.append(problem.clock.duration(unmet.delivered))
+    if request.volume:
+        needs.append(f"{request.volume:,.10g} Mbit")
+        gets.append(f"{service.moved[row]:,.0f} Mbit")
+    if request.min_contacts:
+        needs.append(counted(request.min_contacts, "contact"))
+        gets.append(counted(int(service.counts[row]), "contact"))
+    if request.max_gap is not None:
+        needs.append(f"no gap over {problem.clock.duration(request.max_gap)}")
+    return {
+        "row": row,
+        "needs": ", ".join(needs),
+        "gets": ", ".join(gets) if unmet.delivered else "nothing",
+        "brief": unmet.reason.brief,
+        "reason": unmet.reason if unmet.reason != unmet.reason.brief else "",
+        "isTaken": unmet.reason.cause == Cause.TAKEN,
+        "rivals": unmet.blockers[:_MOST_RIVALS],
+        "rivalCount": len(unmet.blockers),
+    }
+
+
+def _to_book(front: Front, row: int, changes: Changes | None) -> list[int]:
+    """The schedule's rows that are neither booked, nor frozen, nor kept from the earlier plan."""
+    assessment = front.assessments[row]
+    booked = {contact.booking for contact in assessment.problem.booked}
+    rows = [index for index, contact in enumerate(assessment.contacts) if contact.booking not in booked]
+    if changes:
+        kept, named = {one.booking for one in changes.kept}, named_contacts(front.instance, assessment.contacts)
+        rows = [index for index in rows if named[index].booking not in kept]
+    return [] if front.is_search else rows

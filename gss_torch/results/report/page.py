@@ -14,6 +14,7 @@ _SCRIPTS = (
     "report_timeline.js",
     "report_front.js",
     "report_tables.js",
+    "report_actions.js",
     "report_storage.js",
     "report.js",
 )

@@ -1,7 +1,8 @@
 // Choosing a schedule, and setting the page up.
 
 function show(index) {
-  view.schedule = index;
+  Object.assign(view, { schedule: index, unmet: null });
+  element("rivals-key").hidden = true;
   const shown = data.front[index];
   const { id, described, contacts, violations } = shown;
   element("schedule").value = index;
@@ -26,6 +27,8 @@ function arrange() {
     "convergence-section": hasCourse,
     "storage-section": hasData,
     "unmet-section": data.requirements.length,
+    "booking-section": data.isForBooking,
+    "cancel-section": first.changes,
     "costs-section": first.costs.length,
     "shares-section": first.shares.length,
     "changes-section": first.changes,

@@ -8,6 +8,7 @@ const [RED, GREEN, GREY, ORANGE] = ["#c01c28", "#3f9d5b", "#98a2ad", "#e8710a"];
 const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
 const STYLE = { showlegend: false, hovermode: "closest", font: { family: "system-ui, sans-serif", size: 12 } };
 const MOST_HOVERED = 3000;
+const LEAST_PIXELS = 3; // of a contact's width
 const MOST_ROWS = 2000;
 // The first set-up and the last teardown may lie outside the horizon.
 const WHOLE = data.front.flatMap((one) => one.contacts).reduce(([from, to], [, , start, end, owner]) => {
@@ -22,7 +23,7 @@ const hasCourse = data.course.length > 0 && !data.isTradeOff && (data.showsObjec
 const hasFront = data.showsObjectives && data.objectives.length > 1 && (hasCourse || data.front.length > 1);
 const hasList = data.isTradeOff && data.front.length > 1;
 const hasParallel = hasFront && !hasList;
-const view = { schedule: data.recommended, craft: -1, from: WHOLE[0], to: WHOLE[1] };
+const view = { schedule: data.recommended, craft: -1, unmet: null, from: WHOLE[0], to: WHOLE[1] };
 
 // Plotly reads a subset of HTML in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");

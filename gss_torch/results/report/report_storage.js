@@ -31,7 +31,7 @@ function recorderTraces(recorder, lane, contacts) {
   const name = plain(data.spacecraft[recorder.craft]);
   return [
     rectangles([[...WHOLE, lane - 0.4, lane + 0.4]], "#f3f5f7"),
-    rectangles(contacts.map(([, , start, end]) => [start, end, lane - 0.4, lane + 0.4]), CONTACT_COLOUR),
+    rectangles(contacts.map(([, , start, end]) => [...wideEnough(start, end), lane - 0.4, lane + 0.4]), CONTACT_COLOUR),
     {
       name: "level",
       x: recorder.times.map(toAxis),

@@ -77,9 +77,7 @@ function fillTables(shown) {
   if (shown.shares.length) fillShares(shown);
   if (hasData) fillRecorders(shown);
   if (shown.changes) fillChanges(shown);
-  fillTable("unmet", hasRequests ? "Unmet requests" : "Unmet requirements", [...named("Request"), "Spacecraft", "From", "To", "Needs", "Gets", "Priority", "Why"], shown.unmet.map(([row, got, reason]) => {
-    const [craft, start, end, need] = data.requirements[row];
-    return [...named(data.requests[row]?.[0]), data.spacecraft[craft], time(start), time(end), need ? duration(need) : "–", duration(got), data.priorities[row], reason];
-  }));
+  fillUnmet(shown);
+  if (data.isForBooking) fillBooking(shown);
   fillTable("violations", "Broken rules", ["Rule", "Contact"], shown.violations.map(([rule, , message]) => [rule, message]));
 }

@@ -36,7 +36,7 @@ function placedContacts() {
   const broken = grouped(violations, (violation) => violation[1]);
   const all = contacts.flatMap(([craft, station, start, end, owner, lanes], row) => {
     const [request, setup, teardown] = data.requests[owner] ?? ["", 0, 0];
-    return lanes.map((lane) => ({ craft, station, start, end, request, setup, teardown, lane, lanes, broken: broken.get(row) }));
+    return lanes.map((lane) => ({ row, craft, station, start, end, request, setup, teardown, lane, lanes, broken: broken.get(row) }));
   });
   const shown = all.filter((one) => view.craft < 0 || one.craft === view.craft).sort((a, b) => a.start - b.start);
   for (const [lane, own] of grouped(shown, (one) => one.lane)) {
@@ -99,6 +99,13 @@ function hoverText(one) {
   return lines.concat((one.broken ?? []).map(([rule]) => `breaks: ${rule}`)).map(plain).join("<br>");
 }
 
+// A span that would be too thin to see is widened about its middle.
+function wideEnough(start, end) {
+  const least = (LEAST_PIXELS * (view.to - view.from)) / Math.max(element("timeline").clientWidth - 160, 100);
+  const more = Math.max(least - (end - start), 0) / 2;
+  return [start - more, end + more];
+}
+
 function timeAxis() {
   return { type: onCalendar ? "date" : "linear", range: [toAxis(view.from), toAxis(view.to)], title: { text: onCalendar ? "UTC" : "minutes" }, zeroline: false };
 }
@@ -107,7 +114,7 @@ function drawTimeline() {
   const span = view.to - view.from;
   const near = (start, end) => end >= view.from - span && start <= view.to + span;
   const contacts = placedContacts().filter((one) => near(one.start - one.setup, one.end + one.teardown));
-  const box = (one) => [one.start, one.end, one.top, one.bottom];
+  const box = (one) => [...wideEnough(one.start, one.end), one.top, one.bottom];
   const marks = (some, rest) => ({
     x: some.map((one) => toAxis((Math.max(one.start, view.from) + Math.min(one.end, view.to)) / 2)),
     y: some.map((one) => (one.top + one.bottom) / 2),
@@ -127,7 +134,7 @@ function drawTimeline() {
   traces.push(rectangles(outages, "#39424e"));
   traces.push(rectangles(contacts.filter((one) => one.broken).map(box), "rgba(0,0,0,0)", RED));
 
-  traces.push(...changeTraces(near));
+  traces.push(...changeTraces(near), ...rivalTraces(contacts));
 
   const seen = contacts.filter((one) => one.end >= view.from && one.start <= view.to);
   const pixels = (one) => ((Math.min(one.end, view.to) - Math.max(one.start, view.from)) / span) * (element("timeline").clientWidth - 160);

@@ -1,0 +1,1 @@
+"""The files of ground-station providers. Nothing here contacts one."""
