@@ -40,12 +40,12 @@ def test_the_cap_holds_back_a_chain_of_moves(plan, cap, met):
     assert len(gss.diff("first", "new").moved) == (2 if met == 3 else 0)
 
 
-def test_a_shift_within_the_tolerance_is_no_change(plan, cli, refusal):
+def test_a_shift_within_the_tolerance_is_no_change(plan, cli):
     plan(tables("monday", [window("A", 1)], {"A": 1}), "--out", "first")
     tables("tuesday", [window("A", 1, shift=20)], {"A": 1})
     again = "tuesday", "--from", "first", "--max-changes", 0, "--out", "new"
-    assert "at least 1 change, which is above the cap of 0" in refusal("plan", *again)
-    assert "at least 1 change" in refusal("plan", *again, "--tolerance", "19s")
+    assert "at least 1 change, which is above the cap of 0" in cli("plan", *again, status=2).err
+    assert "at least 1 change" in cli("plan", *again, "--tolerance", "19s", status=2).err
     plan(*again, "--tolerance", "20s")
     assert rows_of("new/schedule.csv")[0]["start"] == at(4, 1, 0, 20)
     assert gss.load_result("new").outcome.rules.tolerance == 20

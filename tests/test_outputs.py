@@ -167,10 +167,12 @@ def test_a_reason_opens_to_its_rivals_and_short_contacts_show_in_a_week(cli, bro
     cli("plan", "tables", "--evaluations", 100, "--out", "out")
     page = browse("out/report.html")
     assert page.locator("#unmet td").all_text_contents()[3::7] == ["6,000 Mbit", "2 contacts"]
-    assert page.locator("#timeline .barlayer .point").last.bounding_box()["width"] >= 2
+    solid = page.locator('#timeline path.js-fill[style*="fill-opacity: 1"]').all()
+    (contact,) = (one for one in solid[1:] if one.get_attribute("d"))  # the first is the windows
+    assert contact.bounding_box()["width"] >= 2.5
 
     summary = page.locator("#unmet summary").first
-    assert summary.inner_text() == "its time is taken by winner"
+    assert summary.inner_text() == "taken by winner"
     summary.click()
     page.wait_for_function("document.getElementById('timeline').data.some(one => one.name === 'rivals')")
     assert page.locator("#unmet li").inner_text().startswith("winner at North")

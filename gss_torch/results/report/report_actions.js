@@ -5,12 +5,20 @@ const MOST_NAMED = 2; // rivals in a reason's one line
 const ownerOf = ([craft, , , , request]) => data.requests[request]?.[0] ?? data.spacecraft[craft];
 const spanOf = (start, end) => `${time(start)} to ${time(end).slice(onCalendar && end - start < 86400 ? 11 : 0)}`;
 
+// Without the second year, and without seconds where both are zero, which leaves the reason room for its line.
+function periodOf(start, end) {
+  if (!onCalendar) return spanOf(start, end);
+  const [from, to] = [time(start), time(end)];
+  const length = from.endsWith(":00") && to.endsWith(":00") ? 16 : 19;
+  return `${from.slice(0, length)} to ${to.slice(from.slice(0, 4) === to.slice(0, 4) ? 5 : 0, length)}`;
+}
+
 function shortReason(unmet, contacts) {
   if (!unmet.isTaken) return unmet.brief;
   const names = [...new Set(unmet.rivals.map((row) => ownerOf(contacts[row])))];
-  if (!names.length) return "its time is taken by other people's contacts";
+  if (!names.length) return "taken by other people's contacts";
   const hasMore = names.length > MOST_NAMED || unmet.rivalCount > unmet.rivals.length;
-  return `its time is taken by ${names.slice(0, MOST_NAMED).join(hasMore ? ", " : " and ")}${hasMore ? " and others" : ""}`;
+  return `taken by ${names.slice(0, MOST_NAMED).join(hasMore ? ", " : " and ")}${hasMore ? " and others" : ""}`;
 }
 
 // One line, which opens to the rivals and marks them on the timeline.
@@ -69,7 +77,7 @@ function fillUnmet({ unmet, contacts }) {
   const byPriority = [...unmet].sort((a, b) => data.priorities[b.row] - data.priorities[a.row]);
   const rows = byPriority.map((one) => {
     const [craft, start, end] = data.requirements[one.row];
-    return [...named(data.requests[one.row]?.[0]), data.spacecraft[craft], spanOf(start, end), one.needs, one.gets, data.priorities[one.row], reasonCell(one, contacts)];
+    return [...named(data.requests[one.row]?.[0]), data.spacecraft[craft], periodOf(start, end), one.needs, one.gets, data.priorities[one.row], reasonCell(one, contacts)];
   });
   fillTable("unmet", hasRequests ? "Unmet requests" : "Unmet requirements", header, rows);
 }
@@ -82,5 +90,5 @@ function fillBooking({ toBook, contacts, changes }) {
   });
   fillTable("book", "To book", header, toReserve);
   const toCancel = (changes?.listed ?? []).filter(([, before]) => before).map(([, [, start, end, , antennas], , craft, request]) => [...named(request), craft, antennas, spanOf(start, end)]);
-  fillTable("cancel", "To cancel", header, toCancel);
+  fillTable("cancel", "To cancel, if still booked", header, toCancel);
 }
