@@ -350,7 +350,7 @@ def test_gpredicts_lists_of_passes_are_read(cli):
     assert "Number of events" not in notes
 
 
-@pytest.mark.parametrize("document", [{"contactList": [{"contactId": "a"}]}, [{"name": "North", "lat": 1}], {}])
+@pytest.mark.parametrize("document", [{"groundStationList": [{"region": "a"}]}, [{"name": "North", "lat": 1}], {}])
 def test_other_json_is_not_taken_for_satnets(document, refusal):
     line = refusal("convert", written("other.json", json.dumps(document)))
     assert "JSON of a kind that convert does not read" in line

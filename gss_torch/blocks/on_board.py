@@ -183,6 +183,6 @@ def _follow(links: _Links, terms: Terms) -> Storage:
         delivered=by_spacecraft(sending * ticks + unbounded.clamp(max=0)),
         lost=by_spacecraft(forgone * ticks + (unbounded - capacity).clamp(min=0)),
         left=by_spacecraft(after * (pad(spacecraft, (-1, 1), value=-1) != spacecraft)),
-        waiting=by_spacecraft((after + (before - after) / 2 * moving) * ticks),
+        waiting=by_spacecraft((after + 0.5 * (before - after) * moving) * ticks),
         peak=by_spacecraft(after, "amax"),
     )
