@@ -10,7 +10,6 @@ from typing import TypeVar
 from gss_torch.cli.accounting import note_unused
 from gss_torch.cli.seeds import parse_seeds
 from gss_torch.errors import InputError, located
-from gss_torch.files.formats.listing import find_table
 from gss_torch.files.formats.moments import unix_seconds
 from gss_torch.files.formats.schedules import with_booked
 from gss_torch.files.tables.text import clean_name
@@ -104,17 +103,6 @@ def destination(options: argparse.Namespace, name: str) -> AbstractContextManage
     if not options.out:
         note_unused(options, "without --out, since a new folder is made", "overwrite")
     return claim(options.out or Path("results", name), fresh=not options.out)
-
-
-def windows_file(options: argparse.Namespace) -> Path:
-    """Where windows may be written. The folder can hold an instance's other tables already."""
-    folder = options.out or Path()
-    if folder.is_file():
-        raise InputError(f"{folder}: a file, not a folder; choose another --out")
-    earlier = find_table(folder, "windows") if folder.is_dir() else None
-    if earlier and not (options.overwrite and earlier.name == "windows.csv"):
-        raise InputError(f"{earlier}: already exists; choose another --out, or add --overwrite to replace windows.csv")
-    return folder / "windows.csv"
 
 
 def add_tolerance(parser: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +12,6 @@ from gss_torch.files.tables.times import SECOND, date_alone
 from gss_torch.files.tables.titles import ANYTHING
 from gss_torch.model.clock import DAY, UNITS
 from gss_torch.model.intervals import Ints
-
-
-class NamedSpan(NamedTuple):
-    """A window or a contact, by names and in Unix time."""
-
-    spacecraft: str
-    station: str
-    start: int
-    end: int
-
 
 _FULL_TIME_WIDTH = len("2026-03-05T21:40:07")  # a date alone is shorter
 _ZONES = "utc utcg gmt z iso local"
