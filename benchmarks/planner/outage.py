@@ -11,16 +11,15 @@ import shutil
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from harness.commands import command
 from harness.contacts import Contact, read_contacts
 from harness.options import add_satnet, new_parser, seconds
 from harness.planning import load, plan
-from harness.satnet import convert, judge_plan
+from harness.satnet import convert, each_week, judge_plan
 from harness.tables import Table
 from inputs.files import HOUR, iso_time, unix_time
-from inputs.satnet import Maintenance, Week, read_weeks
+from inputs.satnet import Maintenance, Week
 
 PLAN_TIME_LIMIT = 30
 REPLAN_TIME_LIMIT = 5
@@ -89,9 +88,8 @@ def main() -> None:
     add_satnet(parser)
     options = parser.parse_args()
     table = Table()
-    for week in read_weeks(options.satnet, options.weeks):
-        with TemporaryDirectory() as work:
-            table.add(compare(week, options, Path(work)))
+    for week, work in each_week(options):
+        table.add(compare(week, options, work))
 
 
 if __name__ == "__main__":

@@ -8,16 +8,15 @@ README.md says where the data comes from.
 import argparse
 import sys
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from harness.commands import score
 from harness.contacts import write_contacts
 from harness.options import add_satnet, new_parser
 from harness.planning import load, plan
-from harness.satnet import convert, judge_contacts, judge_plan, score_cells
+from harness.satnet import convert, each_week, judge_contacts, judge_plan, score_cells
 from harness.tables import Table
 from inputs.files import HOUR
-from inputs.satnet import Week, read_weeks
+from inputs.satnet import Week
 
 TIME_LIMIT = 30
 
@@ -51,9 +50,8 @@ def main() -> None:
     add_satnet(parser)
     options = parser.parse_args()
     table = Table()
-    for week in read_weeks(options.satnet, options.weeks):
-        with TemporaryDirectory() as work:
-            compare(week, options, table, Path(work))
+    for week, work in each_week(options):
+        compare(week, options, table, work)
 
 
 if __name__ == "__main__":

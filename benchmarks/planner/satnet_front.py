@@ -7,14 +7,13 @@ It has no peer. README.md says where the data comes from.
 
 import argparse
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from harness.options import add_satnet, new_parser
 from harness.planning import load, plan
-from harness.satnet import convert, judge_plan, score_cells
+from harness.satnet import convert, each_week, judge_plan, score_cells
 from harness.tables import Table
 from inputs.files import read_table
-from inputs.satnet import Week, read_weeks
+from inputs.satnet import Week
 
 TIME_LIMIT = 60
 OBJECTIVES = ["time", "fairness", "priority"]
@@ -40,9 +39,8 @@ def main() -> None:
     add_satnet(parser)
     options = parser.parse_args()
     table = Table()
-    for week in read_weeks(options.satnet, options.weeks):
-        with TemporaryDirectory() as work:
-            add_ends(week, options, table, Path(work))
+    for week, work in each_week(options):
+        add_ends(week, options, table, work)
 
 
 if __name__ == "__main__":

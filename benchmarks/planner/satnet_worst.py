@@ -7,13 +7,12 @@ U is the share of a mission's asked time that it does not get. It has no peer. R
 
 import argparse
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from harness.options import add_satnet, new_parser
 from harness.planning import load, plan
-from harness.satnet import convert, judge_plan, score_cells
+from harness.satnet import convert, each_week, judge_plan, score_cells
 from harness.tables import Table
-from inputs.satnet import Week, read_weeks
+from inputs.satnet import Week
 
 TIME_LIMIT = 60
 
@@ -38,9 +37,8 @@ def main() -> None:
     parser.add_argument("--objectives", default="worst", help="as in `gss-torch plan` (default: worst)")
     options = parser.parse_args()
     table = Table()
-    for week in read_weeks(options.satnet, options.weeks):
-        with TemporaryDirectory() as work:
-            table.add(measure(week, options, Path(work)))
+    for week, work in each_week(options):
+        table.add(measure(week, options, work))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,24 @@
 """From a week of SatNet to an instance, and from a schedule to the judge's score."""
 
+import argparse
 import json
+from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from harness.commands import command
 from harness.contacts import Contact
 from harness.planning import Planned
 from inputs.files import unix_time
-from inputs.satnet import Week
+from inputs.satnet import Week, read_weeks
 from judges.satnet import Score, judge
+
+
+def each_week(options: argparse.Namespace) -> Iterator[tuple[Week, Path]]:
+    """The weeks that were asked for, each with an empty folder that lasts until the next."""
+    for week in read_weeks(options.satnet, options.weeks):
+        with TemporaryDirectory() as work:
+            yield week, Path(work)
 
 
 def convert(week: Week, folder: Path) -> Path:
